@@ -1,0 +1,1 @@
+"""Site one facility on a road network under uncertain demand."""

@@ -1,0 +1,65 @@
+"""Demand as the solvers use it: only what counts, grouped by point."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cactus_facility.core.arrays import Bools, Floats, Ints, group_order, run_starts, sum_by
+from cactus_facility.core.model import Demand
+
+
+@dataclass(frozen=True)
+class Locations:
+    """Locations sorted by point. A location's *mass* is its probability times its weight."""
+
+    point: Ints
+    edge: Ints
+    fraction: Floats
+    mass: Floats
+    source: Ints
+    """For each point, its number in the `Demand`."""
+
+    @classmethod
+    def of(cls, demand: Demand) -> "Locations":
+        """The locations that have mass; if none has, one of them, which costs nothing to serve."""
+        mass = demand.probability * demand.weight[demand.point]
+        rows = np.flatnonzero(mass > 0) if mass.any() else np.zeros(1, np.intp)
+        rows = rows[group_order(demand.point[rows])]
+        starts = run_starts(demand.point[rows])
+        return cls(
+            np.cumsum(starts) - 1,
+            demand.edge[rows],
+            demand.fraction[rows],
+            mass[rows],
+            demand.point[rows[starts]],
+        )
+
+    @cached_property
+    def first(self) -> Ints:
+        """The row at which each point begins, and the number of rows."""
+        return np.append(np.flatnonzero(run_starts(self.point)), len(self.point))
+
+    @cached_property
+    def weight(self) -> Floats:
+        """The total mass of each point."""
+        return self.weighted(1.0)
+
+    def weighted(self, cost: Floats | Bools | float) -> Floats:
+        """Each point's weighted expected cost, from a cost per location."""
+        return sum_by(self.point, self.mass * cost, len(self.source))
+
+    def rows(self, point: int) -> slice:
+        """The rows of one point."""
+        return slice(self.first[point], self.first[point + 1])
+
+    def only(self, points: Bools) -> "Locations":
+        """The locations of some points, which are numbered anew."""
+        rows = points[self.point]
+        return Locations(
+            (np.cumsum(points) - 1)[self.point[rows]],
+            self.edge[rows],
+            self.fraction[rows],
+            self.mass[rows],
+            self.source[points],
+        )

@@ -1,0 +1,90 @@
+"""Small problems in the brute force's form: the recorded ones, and strategies for more."""
+
+import json
+from fractions import Fraction
+from math import inf
+from pathlib import Path
+
+import pytest
+from hypothesis import strategies as st
+
+from cactus_facility.core import Demand, Network
+
+COSTS = st.sampled_from([0, 1, 1, 2, 3, 7])
+WILD_COSTS = st.sampled_from([1e-6, 3e-6, 1e-3, 1, 1e9])
+FRACTIONS = st.sampled_from([0.0, 1.0, 0.5, 0.25, 0.875])
+
+
+def recorded(*kinds):
+    for line in Path(__file__).with_name("small.jsonl").read_text().splitlines():
+        case = json.loads(line)
+        if not kinds or case["kind"] in kinds:
+            points = [
+                (p["weight"], [(e, Fraction(s), Fraction(f)) for e, s, f in p["locations"]])
+                for p in case["points"]
+            ]
+            yield pytest.param(case["edges"], points, Fraction(case["radius"]), id=case["kind"])
+
+
+def arrays(edges, points):
+    rows = [(u, v, *(inf if c is None else c for c in costs)) for u, v, *costs in edges]
+    places = [(i, *place) for i, (_, locations) in enumerate(points) for place in locations]
+    weights = [weight for weight, _ in points]
+    return Network(*zip(*rows, strict=True)), Demand(*zip(*places, strict=True), weights)
+
+
+def close_to(value):
+    return pytest.approx(float(value), rel=1e-9, abs=0 if value else 1e-12)
+
+
+@st.composite
+def cacti(draw, costs=COSTS):
+    pairs, nodes = [], 1
+    for size in draw(st.lists(st.sampled_from([0, 0, 1, 2, 3, 5]), min_size=1, max_size=5)):
+        hinge = draw(st.integers(0, nodes - 1))
+        ring = [hinge, *range(nodes, nodes + size - 1)]
+        pairs += zip(ring, [*ring[1:], hinge], strict=True) if size else [(hinge, nodes)]
+        nodes += size - 1 if size else 1
+    label = draw(st.permutations(range(nodes)))
+    edges = []
+    for pair in draw(st.permutations(pairs)):
+        (u, v), cost = draw(st.permutations(pair)), draw(costs)
+        edges.append((label[u], label[v], cost, cost))
+    return edges
+
+
+@st.composite
+def networks(draw, costs=COSTS, directed=False):
+    """Connected networks. Directed ones need not be strongly connected."""
+    nodes = draw(st.integers(2, 6))
+    node = st.integers(0, nodes - 1)
+    pairs = [(draw(st.integers(0, child - 1)), child) for child in range(1, nodes)]
+    edges = []
+    for u, v in pairs + draw(st.lists(st.tuples(node, node), min_size=1, max_size=6)):
+        both = [draw(costs)] * 2
+        if directed:
+            both = draw(st.permutations([both[0], draw(st.none() | costs)]))
+        edges.append((u, v, *both))
+    return edges
+
+
+@st.composite
+def problems(draw, graphs):
+    edges, points = draw(graphs), []
+    place = st.tuples(st.integers(0, len(edges) - 1), FRACTIONS, st.sampled_from([1, 1, 2, 5, 0]))
+    for _ in range(draw(st.integers(1, 4))):
+        places = draw(st.lists(place, min_size=1, max_size=5).filter(lambda p: p[0][2]))
+        total = sum(count for _, _, count in places)
+        weight = draw(st.sampled_from([1, 1, 2, 3, 0]))
+        points.append((weight, [(e, s, Fraction(count, total)) for e, s, count in places]))
+    return edges, points
+
+
+def positions(edges):
+    return st.lists(st.tuples(st.integers(0, len(edges) - 1), FRACTIONS), min_size=1, max_size=2)
+
+
+def stretches(edges):
+    stretch = st.tuples(st.integers(0, len(edges) - 1), FRACTIONS, FRACTIONS)
+    ordered = stretch.map(lambda s: (s[0], min(s[1:]), max(s[1:])))
+    return st.lists(ordered, min_size=1, max_size=5, unique_by=lambda s: s[0])

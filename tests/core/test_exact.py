@@ -1,0 +1,66 @@
+from math import inf
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cactus_facility.core import exact_center
+from cactus_facility.core.exact import solve_exact
+from cactus_facility.core.locations import Locations
+from cactus_facility.core.model import Stretches
+from cactus_facility.errors import InputError
+from tests.brute_force import BruteForce
+from tests.core import cases
+from tests.core.cases import WILD_COSTS, arrays, close_to, networks, problems, recorded
+
+
+def assert_optimal(solve, reference, radius):
+    if radius == inf:
+        with pytest.raises(InputError, match="No site reaches all"):
+            solve()
+        return None
+    center = solve()
+    assert center.radius == center.lower_bound == close_to(radius)
+    assert reference.radius_at(center.edge, center.fraction) == close_to(radius)
+    return center
+
+
+@pytest.mark.parametrize(("edges", "points", "radius"), list(recorded()))
+def test_recorded_cases(edges, points, radius):
+    assert_optimal(lambda: exact_center(*arrays(edges, points)), BruteForce(edges, points), radius)
+
+
+@pytest.mark.parametrize(("edges", "points", "radius"), list(recorded())[::10])
+def test_the_brute_force_itself(edges, points, radius):
+    assert BruteForce(edges, points).optimum() == radius
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("costs", [cases.COSTS, WILD_COSTS], ids=["ties", "wild"])
+@given(data=st.data())
+def test_matches_brute_force(directed, costs, data):
+    problem = data.draw(problems(networks(costs, directed)))
+    reference = BruteForce(*problem)
+    assert_optimal(lambda: exact_center(*arrays(*problem)), reference, reference.optimum())
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@given(data=st.data())
+def test_restricted_sites_and_existing_facilities(directed, data):
+    edges, points = data.draw(problems(networks(directed=directed)))
+    sites = data.draw(cases.stretches(edges))
+    reference, caps = BruteForce(edges, points), None
+    if inf not in reference.between.values() and data.draw(st.booleans()):
+        reference = BruteForce(edges, points, data.draw(cases.positions(edges)))
+        caps = np.array(reference.caps, dtype=float)
+    stretches = Stretches(*map(np.array, zip(*sites, strict=True)))
+    network, demand = arrays(edges, points)
+    center = assert_optimal(
+        lambda: solve_exact(network, Locations.of(demand), stretches, caps),
+        reference,
+        reference.optimum(sites),
+    )
+    assert center is None or any(
+        e == center.edge and a <= center.fraction <= b for e, a, b in sites
+    )
