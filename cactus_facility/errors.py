@@ -1,7 +1,11 @@
 """The error and the warning that bad or doubtful input gets."""
 
-from collections.abc import Iterable, Sequence
+import sys
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
+from types import FrameType
 
 _MOST_LISTED = 8
 
@@ -45,13 +49,31 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def refuse(faults: Sequence[str], source: str | None = None) -> None:
+def refuse(faults: Sequence[str]) -> None:
     """Raise one error for all the faults, if there are any."""
-    if len(faults) == 1:
-        raise InputError(f"{source}: {faults[0]}" if source else faults[0])
     if faults:
-        heading = f"{source or 'The input'} has {len(faults)} faults:"
-        raise InputError("\n- ".join([heading, *faults]))
+        heading = [f"{len(faults)} faults:"] if len(faults) > 1 else []
+        raise InputError("\n- ".join([*heading, *faults]))
+
+
+def warn(message: str) -> None:
+    """Issue an `InputWarning` from the line that called the package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith("cactus_facility."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Begin the errors raised inside with the file or option that they are about, if any."""
+    try:
+        yield
+    except InputError as error:
+        if source and not str(error).startswith(str(source)):
+            error.args = (f"{source}: {error}",)
+        raise
 
 
 def require_choice(name: str, value: object, choices: Iterable[str]) -> None:

@@ -5,7 +5,9 @@ import time
 
 import numpy as np
 
+from cactus_facility.core.arrays import Floats
 from cactus_facility.core.bounds import Bounds, floor_terms
+from cactus_facility.core.funnel import Funnel
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Center, Network, Position, Progress, Stretches
 from cactus_facility.core.paths import Targets, search_from, undirected
@@ -70,7 +72,8 @@ class _Scorer:
     def __init__(self, network: Network, locations: Locations) -> None:
         self._network, self._locations = network, locations
         self._targets = Targets.on(network, locations.edge, locations.fraction)
-        self._views: list[np.ndarray] = []
+        self._funnel = Funnel(network, self._targets)
+        self._views: list[Floats] = []
         self._bounded_exactly: set[int] = set()
         self.bounds = Bounds(network, locations, Stretches.whole(np.arange(len(network.u))))
         self.radius = math.inf
@@ -87,10 +90,8 @@ class _Scorer:
         point, radius = int(np.argmax(weighted)), float(weighted.max())
         self.radius = min(self.radius, radius)
         if point not in self._bounded_exactly:
-            rows = locations.rows(point)
-            if rows.stop - rows.start <= _SEARCHES_A_BOUND:
+            if locations.first[point + 1] - locations.first[point] <= _SEARCHES_A_BOUND:
                 self._bounded_exactly.add(point)
-            targets, views = self._targets.take(rows), [view[rows] for view in self._views]
-            terms = floor_terms(network, targets, locations.mass[rows], views, _SEARCHES_A_BOUND)
+            terms = floor_terms(self._funnel, locations, point, self._views, _SEARCHES_A_BOUND)
             self.bounds.tighten(point, sum(terms, np.zeros(network.node_count)), self.radius)
         return radius

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
+from cactus_facility.core.funnel import Funnel
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Network, Position, Stretches
-from cactus_facility.core.paths import Targets, search_to
 
 
 class Bounds:
@@ -29,6 +29,10 @@ class Bounds:
         """The stretch with the lowest bound, and the place of that bound."""
         row = int(np.argmin(self.floor))
         return row, Position(int(self.open.edge[row]), float(self.where[row]))
+
+    def nodes(self) -> Ints:
+        """The ends of the open stretches' edges."""
+        return np.append(self._network.u[self.open.edge], self._network.v[self.open.edge])
 
     def keep(self, kept: Bools) -> None:
         """Close all the other stretches."""
@@ -93,18 +97,20 @@ def floor_near_site(weight: float, at_site: float, node_cost: Floats) -> Floats:
 
 
 def floor_terms(
-    network: Network, targets: Targets, mass: Floats, views: Sequence[Floats], searches: int
+    funnel: Funnel, locations: Locations, point: int, views: Sequence[Floats], searches: int
 ) -> Iterator[Floats]:
     """Arrays, one per search, whose sum bounds one point's weighted cost at each node.
 
-    `views` holds the costs of its locations from some sites, the latest last. For a group of
+    `views` holds the costs of all locations from some sites, the latest last. For a group of
     locations, one search finds at each node the most that any of them gains against the latest
     site, and all are granted that gain. The bound is exact at that site, wherever a group's routes
     share their first part, and everywhere once each location is a group of its own.
     """
-    for group in _groups(np.array(views) - views[-1], mass, searches):
-        from_site = views[-1][group] if len(group) > 1 else np.zeros(1)
-        loss = search_to(network, targets.take(group), from_site)
+    rows = locations.rows(point)
+    mass, costs = locations.mass[rows], np.array([view[rows] for view in views])
+    for group in _groups(costs - costs[-1], mass, searches):
+        from_site = costs[-1][group] if len(group) > 1 else np.zeros(1)
+        loss = funnel.search_to(rows.start + group, from_site)
         yield mass[group] @ from_site + mass[group].sum() * loss
 
 

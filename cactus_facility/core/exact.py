@@ -11,6 +11,7 @@ from cactus_facility.core.blocks import Blocks
 from cactus_facility.core.bounds import Bounds, floor_near_site, floor_terms
 from cactus_facility.core.cactus import solve_cactus
 from cactus_facility.core.envelope import upper_envelope
+from cactus_facility.core.funnel import Funnel
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import (
     Center,
@@ -103,6 +104,10 @@ def solve_exact(
     """
     if sites is None and caps is None and _is_cactus(network):
         return solve_cactus(network, locations)
+    if sites is None:
+        sites = Stretches.whole(np.arange(len(network.u)))
+    if not locations.mass.any():
+        return Center(int(sites.edge[0]), float(sites.start[0]), 0.0, 0.0)
     search = _Search(network, locations, sites, caps, deadline)
     while True:
         search.step()
@@ -129,7 +134,7 @@ class _Search:
         self,
         network: Network,
         locations: Locations,
-        sites: Stretches | None,
+        sites: Stretches,
         caps: Floats | None,
         deadline: float,
     ) -> None:
@@ -139,10 +144,10 @@ class _Search:
         self._caps = np.full(count, np.inf) if caps is None else caps[locations.source]
         self._searches_spent = np.zeros(count, np.intp)
         self._views: deque[tuple[int | Position, Floats]] = deque(maxlen=_VIEWS_KEPT)
-        if sites is None:
-            sites = Stretches.whole(np.arange(len(network.u)))
         self.bounds = Bounds(network, locations, reaching(network, self._targets, sites))
         self.best, self.radius = self.bounds.most_promising()[1], math.inf
+        self._from_best = np.empty(0)
+        self._funnel, self._funnel_width = Funnel(network, self._targets), len(network.u)
 
     @property
     def _limit(self) -> float:
@@ -167,7 +172,7 @@ class _Search:
     def _offer(self, site: Position, cost: Floats) -> float:
         radius = float(np.minimum(self._locations.weighted(cost), self._caps).max())
         if radius < self.radius:
-            self.best, self.radius = site, radius
+            self.best, self.radius, self._from_best = site, radius, cost
         return radius
 
     def _worst_served(self, cost: Floats) -> tuple[int, float]:
@@ -234,23 +239,33 @@ class _Search:
         return min(offers, key=lambda offer: offer[0])[1]
 
     def _bound_from_demand(self, cost: Floats) -> None:
-        """Search from the worst-served point, in finer groups each time, if that is the cheaper."""
+        """Search from the worst-served point, unless trying the open stretches is the cheaper."""
         point, _ = self._worst_served(cost)
-        rows, spent = self._locations.rows(point), self._searches_spent[point]
-        size = rows.stop - rows.start
-        searches = max(1, GROW * spent)
-        if FULL * searches >= size:
-            searches = size
-        if spent == size or searches * CHEAP > len(self.bounds.floor):
+        size = int(self._locations.first[point + 1] - self._locations.first[point])
+        spent, stretches = int(self._searches_spent[point]), len(self.bounds.floor)
+        searches = _next_effort(spent, size)
+        if spent == size or 3 * searches > stretches:
             return
         self._searches_spent[point] = searches
-        views = [view[rows] for _, view in self._views] + [cost[rows]]
-        mass, floor = self._locations.mass[rows], np.zeros(self._network.node_count)
-        for term in floor_terms(self._network, self._targets.take(rows), mass, views, searches):
+        # Narrowing costs two searches, which many searches in a much smaller corridor repay.
+        if searches >= 8 and 3 * stretches < self._funnel_width:
+            self._funnel_width = stretches
+            scale = self.radius / self._locations.weight.max()
+            self._funnel.narrow(self.bounds.nodes(), self.best, self._from_best, scale)
+        views = [*(view for _, view in self._views), cost]
+        floor = np.zeros(self._network.node_count)
+        for term in floor_terms(self._funnel, self._locations, point, views, searches):
             floor += term
             if time.monotonic() >= self._deadline:
                 break
         self.bounds.tighten(point, floor, self._limit)
 
 
-GROW, FULL, CHEAP = 2, 2, 1
+def _next_effort(spent: int, size: int) -> int:
+    """How many searches a point of `size` locations gets when it is the worst served once more.
+
+    One is enough for a compact point. Doubling wastes at most half on a scattered one, and a small
+    one is soon searched from every location.
+    """
+    searches = max(2 * spent, 4) if spent else 1
+    return size if 2 * searches >= size or (searches >= 8 and size <= 32) else searches

@@ -124,6 +124,14 @@ class Targets:
         return cost
 
 
+def node_positions(network: Network, nodes: Ints) -> tuple[Ints, Floats]:
+    """For each node, an edge that ends at it and the fraction of that end; -1 if it has none."""
+    touching = np.full(max(network.node_count, nodes.max(initial=0) + 1), -1)
+    touching[network.v] = touching[network.u] = np.arange(len(network.u))
+    edge = touching[nodes]
+    return edge, (network.u[edge] != nodes).astype(float)
+
+
 def along_edge(
     network: Network, edge: Ints | int, start: Floats | float, stop: Floats | float
 ) -> Floats:
@@ -134,8 +142,13 @@ def along_edge(
 
 def search(network: Network, nodes: Ints, head_start: Floats) -> Floats:
     """For every node, the least of ``head_start[k]`` plus its cost from ``nodes[k]``."""
-    graph, shift = _with_source(network, nodes, head_start)
-    cost: Floats = dijkstra(graph, indices=network.node_count)[:-1]
+    return settle_costs(arcs_of(network).matrix, nodes, head_start)
+
+
+def settle_costs(arcs: csr_array, nodes: Ints, head_start: Floats, limit: float = np.inf) -> Floats:
+    """`search` on a matrix of arcs. Costs above the limit are left infinite."""
+    graph, shift = _with_source(arcs, nodes, head_start)
+    cost: Floats = dijkstra(graph, indices=arcs.shape[0], limit=max(limit - shift, 0.0))[:-1]
     return cost + shift if shift else cost
 
 
@@ -144,16 +157,10 @@ def search_from(network: Network, site: Position) -> Floats:
     return search(network, *_exits(network, site))
 
 
-def search_to(network: Network, targets: Targets, bonus: Floats | float = 0.0) -> Floats:
-    """For every node, the least over the targets of its cost to one, less that one's bonus."""
-    head_start = np.append(targets.from_u - bonus, targets.from_v - bonus)
-    return search(reverse(network), np.append(targets.u, targets.v), head_start)
-
-
 def shortest_path_tree(network: Network, site: Position) -> tuple[Floats, Ints]:
     """The cost from a site to each node, and the last arc of the way; -1 where that is none."""
     nodes = network.node_count
-    graph, _ = _with_source(network, *_exits(network, site))
+    graph, _ = _with_source(arcs_of(network).matrix, *_exits(network, site))
     cost, previous = dijkstra(graph, indices=nodes, return_predecessors=True)
     previous = previous[:-1].astype(np.intp)
     reached = np.flatnonzero((previous >= 0) & (previous < nodes))
@@ -167,9 +174,9 @@ def _exits(network: Network, site: Position) -> tuple[Ints, Floats]:
     return ends, along_edge(network, site.edge, site.fraction, np.array([0.0, 1.0]))
 
 
-def _with_source(network: Network, nodes: Ints, head_start: Floats) -> tuple[csr_array, float]:
+def _with_source(matrix: csr_array, nodes: Ints, head_start: Floats) -> tuple[csr_array, float]:
     """The arcs and one more node that leads to the given ones; and the shift of its costs."""
-    matrix, finite = arcs_of(network).matrix, np.isfinite(head_start)
+    finite = np.isfinite(head_start)
     nodes, slot = np.unique(nodes[finite], return_inverse=True)
     cost = np.full(len(nodes), np.inf)
     np.minimum.at(cost, slot, head_start[finite])
@@ -179,4 +186,4 @@ def _with_source(network: Network, nodes: Ints, head_start: Floats) -> tuple[csr
         np.concatenate([matrix.indices, nodes], dtype=np.int32),
         np.concatenate([matrix.indptr, [matrix.nnz + len(nodes)]], dtype=np.int32),
     )
-    return csr_array(parts, (network.node_count + 1,) * 2), shift
+    return csr_array(parts, (matrix.shape[0] + 1,) * 2), shift

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cactus_facility.core.model import Network, Position, Stretches
-from cactus_facility.core.paths import Targets, components, search_from, search_to
+from cactus_facility.core.paths import Targets, components, reverse, search_from
 from cactus_facility.errors import InputError
 
 
@@ -17,7 +17,7 @@ def reaching(network: Network, targets: Targets, sites: Stretches) -> Stretches:
     pending = np.random.default_rng(0).permutation(len(targets.edge))
     while len(pending):
         target = Position(int(targets.edge[pending[0]]), float(targets.fraction[pending[0]]))
-        arrives = np.isfinite(search_to(network, targets.take(pending[:1])))
+        arrives = np.isfinite(search_from(reverse(network), target))
         from_u, from_v = arrives[network.u[sites.edge]], arrives[network.v[sites.edge]]
         beside = sites.edge == target.edge
         stop = np.where(from_v, 1.0, np.where(beside, target.fraction, 0.0))

@@ -11,7 +11,7 @@ from cactus_facility.core.blocks import Blocks, node_near
 from cactus_facility.core.cactus import solve_cactus
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Center, Network, Position, Stretches
-from cactus_facility.core.paths import shortest_path_tree
+from cactus_facility.core.paths import node_positions, shortest_path_tree
 
 
 @dataclass(frozen=True)
@@ -128,7 +128,5 @@ def _carve(network: Network, locations: Locations, parts: Stretches, u: Ints, v:
     # A location on a node may have named an edge that is gone.
     on_node = np.flatnonzero((fraction == 0) | (fraction == 1))
     node = np.where(fraction == 0, network.u[edge], network.v[edge])[on_node]
-    touching = np.zeros(cactus.node_count, np.intp)
-    touching[u], touching[v] = index, index
-    part[on_node], along[on_node] = touching[node], v[touching[node]] == node
+    part[on_node], along[on_node] = node_positions(cactus, node)
     return Cactus(parts, cactus, replace(locations, edge=part, fraction=along))
