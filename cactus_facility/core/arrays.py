@@ -55,7 +55,7 @@ def running_sum(values: Floats, starts: Bools) -> Floats:
     padded[slot] = values
     padded[resets[1:]] = -np.add.reduceat(values, first)[:-1]
     total = np.cumsum(padded)
-    return total[slot] - total[resets][run]
+    return np.asarray(total[slot] - total[resets][run])
 
 
 def ranges(start: Ints, count: Ints) -> tuple[Ints, Ints]:

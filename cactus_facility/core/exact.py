@@ -232,7 +232,7 @@ class _Search:
         # On a one-way edge an end of the stretch can be better than all that is next to it.
         # Where one direction is far dearer, rounding to the wrong side of the optimum shows.
         lowest = upper_envelope(pieces).lowest(start, stop)
-        offers = []
+        offers: list[tuple[float, Floats]] = []
         for at in start, stop, lowest, max(lowest - _NUDGE, start), min(lowest + _NUDGE, stop):
             cost = costs_at(network, edges, np.array([at]), locations, from_u, from_v[None])[0]
             offers.append((self._offer(Position(edge, at), cost), cost))

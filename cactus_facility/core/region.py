@@ -70,7 +70,7 @@ class _Region:
         self._views = [self._from_center]
         self._funnel, self._funnel_width = Funnel(network, self._targets), len(network.u)
         self._scale = limit / locations.weight.max()
-        # For each landmark: the cost from every node to it, and every point's weighted cost from it.
+        # Per landmark: the cost from each node to it, and each point's weighted cost from it.
         self._to_landmarks = [search_from(reverse(network), center)]
         self._values = locations.weighted(self._from_center)[None]
         self.open = self._not_ruled_out(sites)
@@ -138,7 +138,8 @@ class _Region:
         length = self._from_center[row]
         detour = self._node_cost + self._funnel.search_to(np.array([row])) - length
         node = np.argmin(10 * detour + np.abs(self._node_cost - length / 3))
-        site = Position(*(column.item() for column in node_positions(network, np.array([node]))))
+        edge, fraction = node_positions(network, np.array([node]))
+        site = Position(int(edge[0]), float(fraction[0]))
         cost = self._targets.costs_from(network, site, search_from(network, site))
         self._to_landmarks.append(search_from(reverse(network), site))
         self._values = np.vstack([self._values, self._locations.weighted(cost)])

@@ -1,0 +1,1 @@
+"""Graphs, lines, OSM files and tables to the core's arrays, and a cactus back to a graph."""

@@ -1,0 +1,72 @@
+"""The stretches of street that lie inside polygons."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from cactus_facility.adapter.centerlines import Centerlines, project_onto
+from cactus_facility.core.arrays import Floats, Ints, ranges, run_starts
+from cactus_facility.core.model import Stretches
+
+SPACING = 50.0
+"""A zone's probability is put on points at most so many metres apart along its streets."""
+
+
+def clip(lines: Centerlines, streets: Ints, inside: Any = None, outside: Any = None) -> Stretches:
+    """The parts of streets within one area and not within another. Borders belong to both sides."""
+    street, at = [streets, streets], [np.zeros(len(streets)), np.ones(len(streets))]
+    for area in inside, outside:
+        if area is not None:
+            shapely.prepare(area)
+            crossed, fraction = _border_crossings(lines, streets, shapely.boundary(area))
+            street.append(crossed)
+            at.append(fraction)
+    order = np.lexsort((np.concatenate(at), np.concatenate(street)))
+    line, cut = np.concatenate(street)[order], np.concatenate(at)[order]
+    parts = Stretches(line[:-1], cut[:-1], cut[1:]).take(
+        (line[:-1] == line[1:]) & (cut[:-1] < cut[1:])
+    )
+
+    middle = lines.points(parts.edge, (parts.start + parts.stop) / 2)
+    parts = parts.take(permitted(middle, inside, outside))
+    opens = run_starts(parts.edge) | (parts.start > np.roll(parts.stop, 1))
+    return Stretches(parts.edge[opens], parts.start[opens], parts.stop[np.roll(opens, -1)])
+
+
+def permitted(xy: Floats, inside: Any, outside: Any) -> Any:
+    """Which points are within one area and not within another; either may be None."""
+    allowed = np.ones(len(xy), dtype=bool) if inside is None else shapely.intersects_xy(inside, xy)
+    return allowed if outside is None else allowed & ~shapely.contains_xy(outside, xy)
+
+
+def spread_over(lines: Centerlines, zone: Any) -> tuple[Ints, Floats, Floats]:
+    """Evenly spaced positions on the streets in a zone, and the metres that each stands for."""
+    parts = clip(lines, np.sort(lines.tree.query(zone)), zone)
+    metres = (parts.stop - parts.start) * lines.span[parts.edge]
+    spacing = SPACING if lines.crs else lines.span.mean() / 4
+    count = np.ceil(metres / spacing - 1e-6).astype(np.intp)
+    part, rank = ranges(np.zeros_like(count), count)
+    fraction = parts.start[part] + (parts.stop - parts.start)[part] * (rank + 0.5) / count[part]
+    return parts.edge[part], fraction, metres[part] / count[part]
+
+
+def _border_crossings(lines: Centerlines, streets: Ints, border: Any) -> tuple[Ints, Floats]:
+    shapely.prepare(border)
+    segment = lines.segments(streets[shapely.intersects(border, lines.shapes[streets])])
+    pieces = shapely.linestrings(np.stack([lines.xy[segment], lines.xy[segment + 1]], axis=1))
+    # Side by side, so that a border of many vertices is not compared whole with each segment.
+    xy, ring = shapely.get_coordinates(shapely.get_parts(border), return_index=True)
+    sides = shapely.linestrings(np.stack([xy[:-1], xy[1:]], axis=1)[ring[:-1] == ring[1:]])
+    piece, side = shapely.STRtree(sides).query(pieces, "intersects")
+    xy, hit = shapely.get_coordinates(
+        shapely.intersection(pieces[piece], sides[side]), return_index=True
+    )
+    segment = segment[piece[hit]]
+    part, _ = project_onto(xy, lines.xy[segment], lines.xy[segment + 1])
+    return lines.line[segment], lines.fraction_on(segment, part)
+
+
+def as_area(shapes: Any) -> Any:
+    """Valid polygons with the same interior; self-crossing outlines are common in drawn zones."""
+    return shapely.make_valid(shapely.force_2d(shapes), method="structure", keep_collapsed=False)

@@ -1,0 +1,194 @@
+"""From a table to checked uncertain points."""
+
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cactus_facility.adapter.columns import find, is_header, plain
+from cactus_facility.adapter.numbers import NumberReader, row_list
+from cactus_facility.adapter.places import read_places
+from cactus_facility.adapter.projection import parse_crs
+from cactus_facility.adapter.tables import Table, open_table
+from cactus_facility.core.arrays import Floats, Ints, sum_by
+from cactus_facility.errors import InputError, listing, naming, refuse, require_choice, warn
+
+_EXACT_SUM = 1e-6
+_MOST_ROUNDING = 0.05
+
+
+def read_demand(
+    source: Any,
+    *,
+    id: str | None = "id",
+    probability: str | None = "probability",
+    weight: str | None = "weight",
+    normalize: bool = False,
+    crs: Any = None,
+    x: str | None = None,
+    y: str | None = None,
+    wkt: str | None = None,
+    layer: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> pd.DataFrame:
+    """Read and check a table with a row for each possible location of an uncertain point.
+
+    A row is placed by its geometry (a point, a multipoint or a polygon), by coordinate columns, by
+    ``node``, or by ``u``, ``v``, (``key``,) ``fraction``.
+
+    Parameters
+    ----------
+    source : DataFrame, GeoDataFrame or path
+        A path names a CSV, TSV, Excel or GIS file.
+    id, probability, weight : str or None
+        The columns with these roles; None ignores the usual one. Without an id each row is a
+        certain point. Without a probability a point's rows are equally likely. Without a weight
+        every weight is 1.
+    normalize : bool
+        Scale each point's probabilities to sum to 1, so that they may be counts.
+    crs : optional
+        The coordinate system of the places, where the table states none or a wrong one.
+    x, y, wkt : str, optional
+        The columns that place the rows, if their names are not the usual ones.
+    layer : str, optional
+        The layer or sheet to read, where a file has several.
+    encoding : str, optional
+        The encoding of a text file that is neither Unicode nor Windows-1252.
+    decimal : {".", ","}, optional
+        The decimal mark, where the numbers leave it open.
+
+    Returns
+    -------
+    DataFrame or GeoDataFrame
+        The columns ``id``, ``probability`` and ``weight``, and those that place the rows.
+
+    Examples
+    --------
+    >>> calls = pd.DataFrame({"zone": ["a", "a", "b"], "node": [1, 2, 3], "calls": [30, 10, 5]})
+    >>> read_demand(calls, id="zone", probability="calls", normalize=True)
+      id  probability  weight  node
+    0  a         0.75     1.0     1
+    1  a         0.25     1.0     2
+    2  b         1.00     1.0     3
+    """
+    if decimal is not None:
+        require_choice("decimal", decimal, ".,")
+    table = open_demand(source, x=x, y=y, wkt=wkt, layer=layer, encoding=encoding)
+    rows, numbers = table.rows, NumberReader(decimal)
+    asked = {"id": id, "probability": probability, "weight": weight}
+    with naming(table.path):
+        if not isinstance(rows.index, pd.MultiIndex) and id and rows.index.name == id not in rows:
+            rows = rows.assign(**{id: rows.index})
+        found = {role: find(rows, role, name) for role, name in asked.items() if name is not None}
+        used = {role: name for role, name in found.items() if name is not None}
+        demand, placed_by = read_places(rows, {"x": x, "y": y, "wkt": wkt}, parse_crs(crs), numbers)
+
+        labels = rows.index if rows.index.is_unique else pd.RangeIndex(len(rows))
+        ids = rows[used["id"]] if "id" in used else pd.Series(labels.to_flat_index(), rows.index)
+        faults = numbers.faults
+        if ids.isna().any():
+            faults.append(f"no id in {row_list(rows.index[ids.isna()])}. Give every row its id.")
+        point, names = pd.factorize(ids, use_na_sentinel=False)
+        chance, weights = (
+            numbers.read(rows[used[role]], 0) if role in used else np.ones(len(rows))
+            for role in ("probability", "weight")
+        )
+        if "%" in str(used.get("probability")) and chance.max() > 1:
+            chance = chance / 100
+        faults += _uneven_weights(point, names, weights)
+        total = sum_by(point, chance, len(names))
+        if "probability" in used and not normalize:
+            faults += _check_sums(point, names, chance, total, grouped="id" in used)
+        refuse(faults)
+        _check_mass(names, total, chance * weights)
+
+    unused = [name for name in rows if name not in {*used.values(), *placed_by.values()}]
+    _warn_of_oversights(unused, [role for role in found if role not in used], used)
+    demand.insert(0, "id", ids.to_numpy())
+    demand.insert(1, "probability", chance / np.where(total > 0, total, 1)[point])
+    demand.insert(2, "weight", weights)
+    demand = demand[total[point] > 0]
+    described = ", ".join(f"{role} = {name}" for role, name in (used | placed_by).items())
+    described += f"; not used: {listing(unused)}" if unused else ""
+    # Reading the result again should still tell of the user's own file and columns.
+    read_before = "columns" in rows.attrs and not unused
+    demand.attrs = {
+        "columns": rows.attrs["columns"] if read_before else described,
+        "path": table.path and str(table.path),
+    }
+    return demand
+
+
+def open_demand(
+    source: Any, *, layer: str | None = None, encoding: str | None = None, **options: Any
+) -> Table:
+    """The rows of a source, not yet checked. Takes the options of `read_demand`."""
+    asked = {role: options.get(role) for role in ("x", "y", "wkt")}
+    return open_table(source, lambda names: is_header(names, asked), layer, encoding)
+
+
+def _uneven_weights(point: Ints, names: Any, weights: Floats) -> list[str]:
+    spread = pd.Series(weights).groupby(point).agg(["min", "max"])
+    spread = spread[spread["max"] > spread["min"] + 1e-9 * spread["max"].abs()]
+    found = (f"{names[i]} ({low:g} to {high:g})" for i, low, high in spread.itertuples())
+    return [
+        f"the weight differs within the id {listing(found, len(spread))}. Give all rows of a point "
+        "the same weight; what varies between its locations is the probability."
+    ][: len(spread)]
+
+
+def _check_sums(
+    point: Ints, names: Any, chance: Floats, total: Floats, *, grouped: bool
+) -> list[str]:
+    """Sums that rounding explains pass with a warning; the others are faults."""
+    digits = np.select([chance == chance.round(d) for d in range(2, 7)], list(range(2, 7)), 7)
+    finest = pd.Series(digits).groupby(point).max().to_numpy()
+    rounding = np.minimum(np.bincount(point) * 0.5 * 10.0**-finest, _MOST_ROUNDING)
+    error = np.where(total > 0, np.abs(total - 1), 0.0)
+
+    def sums(which: Any) -> str:
+        return listing((f"{names[i]} ({total[i]:.6g})" for i in np.flatnonzero(which)), which.sum())
+
+    wrong = error > rounding + _EXACT_SUM
+    if wrong.any():
+        remedy = "If they are counts or percentages, pass normalize=True (--normalize)."
+        if not grouped:
+            remedy = (
+                "Each row is a point of its own; name the column that groups them with id= (--id)."
+            )
+        return [f"probabilities do not sum to 1 for the id {sums(wrong)}. {remedy}"]
+    if (error > _EXACT_SUM).any():
+        warn(
+            "Rounded probabilities were rescaled to sum to 1, for the id "
+            f"{sums(error > _EXACT_SUM)}."
+        )
+    return []
+
+
+def _check_mass(names: Any, total: Floats, mass: Floats) -> None:
+    if not mass.any():
+        raise InputError(
+            "every row has probability or weight zero. Give some demand a positive one."
+        )
+    if not total.all():
+        warn(
+            "Left out, because all of its probabilities are zero: the id "
+            f"{listing(names[total == 0])}."
+        )
+
+
+def _warn_of_oversights(unused: list[Any], missing: list[str], used: dict[str, Any]) -> None:
+    for role in missing:
+        for name in unused:
+            if role != "id" and get_close_matches(plain(name), [role], cutoff=0.75):
+                warn(
+                    f"The column {name!r} is not used. If it is the {role}, pass "
+                    f"{role}={name!r} (--{role})."
+                )
+    if "probability" in used and "id" in missing:
+        warn(
+            "There is no id column, so each row is a certain point whatever its probability. Name "
+            "the column that groups the rows with id= (--id)."
+        )

@@ -1,0 +1,92 @@
+"""Opening files: the checks that all get, and the GIS formats."""
+
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+from cactus_facility.errors import InputError, listing
+
+PathLike = str | os.PathLike[str]
+
+PARQUET = (".parquet", ".geoparquet")
+GIS_FORMATS = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".zip", ".gml", ".kml", *PARQUET)
+MOST_ROWS = 20_000_000
+_MOST_BYTES = 4 * 2**30
+
+
+def existing_file(source: PathLike) -> Path:
+    """The path of a local file that has something in it, and not more than can be handled."""
+    path = Path(source).expanduser()
+    if not path.is_file():
+        problem = "is a folder; name a file in it" if path.is_dir() else "does not exist"
+        raise InputError(f"{source} {problem}. Check the path.")
+    if not os.access(path, os.R_OK):
+        raise InputError(f"{source} may not be read. Check its permissions.")
+    size = path.stat().st_size
+    if not size:
+        raise InputError(f"{source} is empty. Save or download it again.")
+    if size > _MOST_BYTES:
+        raise InputError(
+            f"{source} has {size / 2**30:.1f} GiB, and the limit is {_MOST_BYTES // 2**30} GiB. "
+            "Cut it down to the area of the study."
+        )
+    return path
+
+
+def check_row_count(count: int) -> None:
+    """Refuse a table that would exhaust the memory."""
+    if count > MOST_ROWS:
+        raise InputError(
+            f"The table has {count:,} rows, and the limit is {MOST_ROWS:,}. Merge nearby rows, or "
+            "cut it down to the area of the study."
+        )
+
+
+def read_layer(path: Path, layer: str | None, kinds: tuple[str, ...]) -> Any:
+    """A layer of a GIS file. With none named, the only one whose geometry is of a fitting kind."""
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+    from shapely.errors import GEOSException
+
+    try:
+        if path.suffix.lower() in PARQUET:
+            return _read_parquet(path)
+        with warnings.catch_warnings():
+            # Rows that share an id are what uncertain points are, and heights are of no concern.
+            warnings.filterwarnings("ignore", "Several features with id|Measured .M. geometry")
+            layer = _choose_layer(dict(pyogrio.list_layers(path)), layer, kinds)
+            check_row_count(pyogrio.read_info(path, layer=layer)["features"])
+            return pyogrio.read_dataframe(path, layer=layer)
+    except InputError:
+        raise
+    except (DataSourceError, DataLayerError, GEOSException, OSError, ValueError) as error:
+        reason = str(error).split(";")[0].strip(". ")
+        raise InputError(
+            f"not a whole {path.suffix} file ({reason}). Save or download it again."
+        ) from error
+
+
+def _choose_layer(
+    geometry: dict[str, str | None], layer: str | None, kinds: tuple[str, ...]
+) -> str:
+    if layer is not None and layer not in geometry:
+        raise InputError(f"no layer {layer!r}. It has: {listing(geometry, most=30)}.")
+    fitting = [name for name, kind in geometry.items() if kind and any(k in kind for k in kinds)]
+    fitting = [layer] if layer is not None else fitting or list(geometry)
+    if len(fitting) != 1:
+        raise InputError(
+            f"it has the layers {listing(fitting, most=30)}. Choose one with layer= (--roads-layer "
+            "or --demand-layer), or save it as a file of its own."
+        )
+    return fitting[0]
+
+
+def _read_parquet(path: Path) -> Any:
+    import geopandas as gpd
+    import pandas as pd
+    import pyarrow.parquet
+
+    header = pyarrow.parquet.read_metadata(path)
+    check_row_count(header.num_rows)
+    return (gpd if b"geo" in (header.metadata or {}) else pd).read_parquet(path)

@@ -1,0 +1,97 @@
+"""Find where loose lines meet, and cut them there."""
+
+import numpy as np
+import shapely
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from cactus_facility.adapter.centerlines import Centerlines, project_onto
+from cactus_facility.core.arrays import Floats, Ints, run_starts
+from cactus_facility.core.model import Stretches
+
+Meetings = tuple[Ints, Floats]
+"""The line and the fraction of places that are one junction, as arrays with two rows."""
+
+
+def split_at_junctions(
+    lines: Centerlines, tolerance: float, *, join_crossings: bool
+) -> tuple[Stretches, Ints, Ints]:
+    """The stretches between junctions, and the junction at the start and the stop of each."""
+    count, same_place = len(lines.span), tolerance / 100
+    segment = lines.segments(np.arange(count))
+    ends = np.stack([lines.metric[segment], lines.metric[segment + 1]], axis=1)
+    tree = shapely.STRtree(shapely.linestrings(ends))
+    found = [_shared_vertices(lines, same_place), _touching_ends(lines, segment, tree, tolerance)]
+    if join_crossings:
+        found.append(_crossings(lines, segment, tree))
+    line, fraction = (np.concatenate(part, axis=1) for part in zip(*found, strict=True))
+    meetings = line.shape[1]
+
+    line = np.concatenate([line.ravel(), np.tile(np.arange(count), 2)])
+    fraction = np.concatenate([fraction.ravel(), np.repeat([0.0, 1.0], count)])
+    order = np.lexsort((fraction, line))
+    line, fraction = line[order], fraction[order]
+    apart = np.diff(fraction, prepend=0) * lines.span[line] > same_place
+    # A line keeps both of its ends, however short it is.
+    is_new = run_starts(line) | apart
+    ending = np.roll(run_starts(line), -1)
+    is_new |= ending & (np.bincount(line[is_new])[line] == 1)
+    cut = np.empty(len(order), np.intp)
+    cut[order] = np.cumsum(is_new) - 1
+    line, fraction = line[is_new], fraction[is_new]
+    ending = np.roll(run_starts(line), -1)
+    fraction[ending] = 1.0
+
+    links = (cut[:meetings], cut[meetings : 2 * meetings])
+    graph = csr_array((np.ones(meetings), links), (len(line),) * 2)
+    junction = connected_components(graph, directed=False)[1].astype(np.intp)
+    start = np.flatnonzero(~ending)
+    stretches = Stretches(line[start], fraction[start], fraction[start + 1])
+    return stretches, junction[start], junction[start + 1]
+
+
+def _shared_vertices(lines: Centerlines, same_place: float) -> Meetings:
+    vertices = KDTree(lines.metric).query_pairs(same_place, output_type="ndarray").T
+    vertices = vertices[
+        :, (np.ptp(vertices, axis=0) > 1) | (np.ptp(lines.line[vertices], axis=0) > 0)
+    ]
+    return lines.line[vertices], lines.share[vertices]
+
+
+def _touching_ends(
+    lines: Centerlines, segment: Ints, tree: shapely.STRtree, tolerance: float
+) -> Meetings:
+    end = np.append(lines.first[:-1], lines.first[1:] - 1)
+    near = tree.query(shapely.points(lines.metric[end]), "dwithin", tolerance)
+    end, segment = end[near[0]], segment[near[1]]
+    part, distance = project_onto(
+        lines.metric[end], lines.metric[segment], lines.metric[segment + 1]
+    )
+    line, fraction = lines.line[segment], lines.fraction_on(segment, part)
+    span = lines.span[line]
+    itself = (line == lines.line[end]) & (
+        np.abs(fraction - lines.share[end]) * span <= 2 * tolerance
+    )
+    # Each end joins each line once: at its nearest point, or at its end if that is as good.
+    order = np.lexsort((distance, line, end))
+    order = order[~itself[order]]
+    order = order[run_starts(end[order]) | run_starts(line[order])]
+    fraction = np.where(
+        np.minimum(fraction, 1 - fraction) * span <= tolerance, fraction.round(), fraction
+    )
+    return np.stack([lines.line[end], line])[:, order], np.stack([lines.share[end], fraction])[
+        :, order
+    ]
+
+
+def _crossings(lines: Centerlines, segment: Ints, tree: shapely.STRtree) -> Meetings:
+    pairs = tree.query(tree.geometries, "intersects")
+    a, b = segment[pairs]
+    pairs = pairs[:, b > a + 1]
+    meeting = shapely.centroid(shapely.intersection(*tree.geometries[pairs]))
+    both = segment[pairs[:, ~shapely.is_empty(meeting)]]
+    part, _ = project_onto(
+        shapely.get_coordinates(meeting), lines.metric[both], lines.metric[both + 1]
+    )
+    return lines.line[both], lines.fraction_on(both, part)

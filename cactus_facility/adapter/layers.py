@@ -1,0 +1,141 @@
+"""Layers of lines as streets."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from cactus_facility.adapter.centerlines import Centerlines
+from cactus_facility.adapter.junctions import split_at_junctions
+from cactus_facility.adapter.roads import Streets, find_twins, pair_up, parallel_rank
+from cactus_facility.core.arrays import Bools, Ints, sum_by
+from cactus_facility.errors import InputError, listing, plural, warn
+
+_ALONG, _BOTH, _AGAINST = 1, 0, -1
+_ONEWAY = {
+    **dict.fromkeys(["yes", "y", "true", "1", "1.0", "ft", "forward"], _ALONG),
+    **dict.fromkeys(["[false, true]", "[true, false]"], _ALONG),  # merged by OSMnx
+    **dict.fromkeys(["-1", "-1.0", "tf", "reverse", "backward"], _AGAINST),
+    **dict.fromkeys(["", "no", "false", "0", "0.0", "b", "both", "alternating"], _BOTH),
+}
+_DEFAULT_TOLERANCE = 0.5
+
+
+def streets_from_layer(
+    layer: Any,
+    crs: CRS | None,
+    oneway: str | None,
+    tolerance: float | None,
+    *,
+    join_crossings: bool,
+) -> Streets:
+    """Lines meet where their u and v columns say so, and otherwise where they touch."""
+    if tolerance is not None and not 0 <= tolerance < np.inf:
+        raise InputError(f"tolerance is {tolerance}; give a distance in metres, zero or more.")
+    if layer.active_geometry_name is None:
+        raise InputError("The roads have no geometry column. Pass a layer of lines.")
+    if {"u", "v"} <= set(layer.index.names):
+        layer = layer.reset_index(drop=bool({"u", "v"} & set(layer.columns)))
+    shapes, row = _single_lines(layer.geometry.to_numpy())
+    rows = pd.DataFrame(layer.drop(columns=layer.active_geometry_name))
+    crs = crs or layer.crs
+    if crs is None:
+        warn(
+            "The roads have no coordinate system, so lengths are in their own units. If they "
+            "have one, give it with crs= (--roads-crs)."
+        )
+    column = find_column(rows, oneway or "oneway", required=oneway is not None)
+    heading = np.zeros(len(row), int) if column is None else _headings(rows[column])[row]
+    shapes = np.where(heading == _AGAINST, shapely.reverse(shapes), shapes)
+    lines, arcs = Centerlines.of(shapes, crs), rows.iloc[row].reset_index(drop=True)
+    if tolerance is None:
+        tolerance = _DEFAULT_TOLERANCE if crs else 1e-6 * float(np.ptp(lines.xy, axis=0).max())
+    two_way, portion = heading == _BOTH, lines.span / sum_by(row, lines.span, len(rows))[row]
+
+    stated = None if join_crossings else _stated_ends(arcs, lines, heading, tolerance)
+    if stated:
+        nodes, u, v = stated
+        keys = arcs["key"].to_numpy() if "key" in arcs else parallel_rank(u, v)
+        # OSMnx's undirected export has `from` and `to`, and a row for each street, not each arc.
+        per_arc = np.full(len(u), "from" not in arcs)
+        twin = find_twins(u, v, shapes, per_arc, arcs.get("length"))
+        two_way &= column is not None or not (twin >= 0).any()
+    else:
+        parts, u, v = split_at_junctions(lines, tolerance, join_crossings=join_crossings)
+        nodes, keys = pd.RangeIndex(max(u.max(), v.max()) + 1), parallel_rank(u, v)
+        shapes, arcs = lines.cut(parts), arcs.iloc[parts.edge].reset_index(drop=True)
+        portion, two_way = portion[parts.edge] * (parts.stop - parts.start), two_way[parts.edge]
+        twin, lines = find_twins(u, v, shapes, ~two_way), Centerlines.of(shapes, crs)
+    # Only OSMnx's `length` is known to be in true metres.
+    if not (stated and {"key", "length"} <= set(arcs.columns)):
+        arcs["length"] = lines.lengths()
+    forward, backward = pair_up(twin, two_way)
+    lines = Centerlines.of(shapes[forward], crs)
+    from_osm = bool({"osmid", "osm_id"} & set(arcs.columns))
+    return Streets(
+        nodes,
+        u[forward],
+        v[forward],
+        forward,
+        backward,
+        arcs,
+        keys,
+        lines,
+        portion,
+        from_osm=from_osm,
+        joined_by_touch=not stated,
+    )
+
+
+def find_column(table: pd.DataFrame, name: str, *, required: bool = True) -> Any:
+    """The column of the roads with a name, in any letter case."""
+    found = [column for column in table if str(column).lower() == name.lower()]
+    if required and not found:
+        raise InputError(
+            f"The roads have no column {name!r}. They have: {listing(table, most=30) or 'none'}."
+        )
+    return name if name in found else next(iter(found), None)
+
+
+def _single_lines(geometry: Any) -> tuple[Any, Ints]:
+    parts, row = shapely.get_parts(shapely.force_2d(geometry), return_index=True)
+    is_line: Bools = shapely.get_num_points(parts) > 0
+    others = len(np.unique(row[~is_line & ~shapely.is_empty(parts)]))
+    is_line &= shapely.length(parts) != 0
+    if not is_line.any():
+        raise InputError("The layer has no lines. Pass the layer that holds the roads.")
+    if others:
+        warn(f"Left out of the roads, for not being lines: {plural(others, 'row')}.")
+    return parts[is_line], row[is_line]
+
+
+def _headings(column: pd.Series) -> Ints:
+    text = column.astype(object).where(column.notna(), "").astype(str).str.strip().str.lower()
+    # In Geofabrik's shapefiles F and T are directions; elsewhere they may be false and true.
+    meaning = _ONEWAY | ({"f": _ALONG, "t": _AGAINST} if (text == "b").any() else {})
+    heading = text.map(meaning)
+    if heading.isna().any():
+        unknown = listing(map(repr, column[heading.isna()].unique().tolist()))
+        raise InputError(
+            f"The one-way column {column.name!r} has values of unclear meaning: {unknown}. Use "
+            "yes or FT (as drawn), -1 or TF (against it), and no or nothing (both ways)."
+        )
+    return np.asarray(heading, dtype=np.intp)
+
+
+def _stated_ends(
+    arcs: pd.DataFrame, lines: Centerlines, heading: Ints, tolerance: float
+) -> tuple[pd.Index, Ints, Ints] | None:
+    """The nodes that the layer's own columns name, if they agree with its geometry."""
+    if not {"u", "v"} <= set(arcs.columns):
+        return None
+    names = ("from", "to") if {"from", "to"} <= set(arcs.columns) else ("u", "v")
+    end, nodes = pd.factorize(pd.concat([arcs[name] for name in names]))
+    u, v = np.where(heading == _AGAINST, end.reshape(2, -1)[::-1], end.reshape(2, -1))
+    end, xy = np.append(u, v), lines.metric[np.append(lines.first[:-1], lines.first[1:] - 1)]
+    place = np.zeros((len(nodes) + 1, 2))
+    place[end] = xy
+    agrees = end.min() >= 0 and np.hypot(*(place[end] - xy).T).max() <= tolerance
+    return (pd.Index(nodes), u, v) if agrees else None

@@ -1,0 +1,111 @@
+"""OpenStreetMap files, and places downloaded through OSMnx, as streets."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cactus_facility.adapter.centerlines import Centerlines
+from cactus_facility.adapter.osm_tags import directions
+from cactus_facility.adapter.projection import WGS84
+from cactus_facility.adapter.roads import Streets, parallel_rank
+from cactus_facility.core.arrays import Floats, Ints, ranges
+from cactus_facility.errors import InputError
+
+_TAGS_KEPT = ("highway", "name", "ref", "maxspeed", "tunnel", "bridge")
+_WKB_HEADER = 18  # hexadecimal digits before a line's coordinates
+
+
+def streets_from_osm(path: Path, mode: str) -> Streets:
+    """The ways that a mode may use, cut at their junctions. A clipped way keeps what it has."""
+    import osmium
+
+    try:
+        ways, count, node, xy = _read_ways(path, mode)
+    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+        raise InputError(f"not a whole OpenStreetMap file ({error}). Download it again.") from error
+    way = np.repeat(np.arange(len(ways)), count)
+    known = np.isfinite(xy[:, 0])
+    repeated = (node == np.roll(node, 1)) & (way == np.roll(way, 1))
+    way, node, xy, known = way[~repeated], node[~repeated], xy[~repeated], known[~repeated]
+    goes_on = np.append((way[1:] == way[:-1]) & known[1:] & known[:-1], False)
+    if not goes_on.any():
+        raise InputError(
+            f"no roads for mode {mode!r}. Choose another with mode= (--mode), or an extract that "
+            "holds both ways and their nodes."
+        )
+    comes_in = np.roll(goes_on, 1)
+    shared = pd.Series(node).duplicated(keep=False).to_numpy()
+    first = np.flatnonzero(goes_on & (shared | ~comes_in))
+    last = np.flatnonzero(comes_in & (shared | ~goes_on))
+    street, vertex = ranges(first, last - first + 1)
+    lines = Centerlines(xy[vertex], street, WGS84)
+
+    arcs = ways.iloc[way[first]].reset_index(drop=True).assign(length=lines.lengths())
+    labels, ends = np.unique(np.append(node[first], node[last]), return_inverse=True)
+    (u, v), index = np.split(ends, 2), np.arange(len(first))
+    forward, backward = (np.where(arcs.pop(side), index, -1) for side in ("along", "against"))
+    keys = parallel_rank(u, v)
+    return Streets(pd.Index(labels), u, v, forward, backward, arcs, keys, lines, from_osm=True)
+
+
+def download_place(place: str, mode: str) -> Any:
+    """The OSMnx graph of a named place."""
+    import osmnx
+
+    try:
+        return osmnx.graph_from_place(place, network_type=mode, retain_all=True)
+    except OSError as error:  # which the errors of requests derive from
+        raise InputError(
+            f"Could not reach OpenStreetMap to download {place!r}. Check the connection, or pass "
+            "a road file."
+        ) from error
+    except (ValueError, TypeError) as error:
+        raise InputError(
+            f"OpenStreetMap gave no roads for {place!r} ({error}). Try a fuller name of an area, "
+            "such as 'Kamppi, Helsinki, Finland'."
+        ) from error
+
+
+def _read_ways(path: Path, mode: str) -> tuple[pd.DataFrame, Ints, Ints, Floats]:
+    """A row for each way with the number of its nodes, then the id and place of every node."""
+    import osmium
+
+    # Nodes get a pass of their own, because Overpass writes them after the ways.
+    places = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+    places.ignore_errors()
+    with osmium.io.Reader(str(path), osmium.osm.NODE) as reader:
+        osmium.apply(reader, places)
+    source = osmium.FileProcessor(str(path), osmium.osm.WAY)
+    source = source.with_filter(osmium.filter.KeyFilter("highway")).with_filter(places)
+
+    rows, counts, refs, coordinates = [], [], [], bytearray()
+    factory = osmium.geom.WKBFactory()
+    way: Any
+    for way in source:
+        tag = way.tags.get
+        along, against = directions(tag, mode)
+        if along or against:
+            ids = [node.ref for node in way.nodes]
+            rows.append((way.id, along, against, *map(tag, _TAGS_KEPT)))
+            counts.append(len(ids))
+            refs += ids
+            try:
+                line = factory.create_linestring(way.nodes, osmium.geom.ALL)
+                coordinates += bytes.fromhex(line[_WKB_HEADER:])
+            except (osmium.InvalidLocationError, RuntimeError):
+                coordinates += np.array([_place(node) for node in way.nodes]).tobytes()
+
+    node, xy = np.array(refs, np.intp), np.frombuffer(coordinates).reshape(-1, 2)
+    if (node < 0).any():
+        # Roads drawn in an editor have negative ids, which osmium's index does not hold.
+        everything: Any = osmium.FileProcessor(str(path), osmium.osm.NODE)
+        drawn = {new.id: _place(new) for new in everything if new.id < 0}
+        xy[node < 0] = [drawn.get(ref, (np.nan, np.nan)) for ref in node[node < 0].tolist()]
+    ways = pd.DataFrame(rows, columns=["osmid", "along", "against", *_TAGS_KEPT])
+    return ways, np.array(counts, np.intp), node, xy
+
+
+def _place(node: Any) -> tuple[float, float]:
+    return (node.lon, node.lat) if node.location.valid() else (np.nan, np.nan)

@@ -1,0 +1,162 @@
+"""A road network, prepared once."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from cactus_facility.adapter.centerlines import Centerlines
+from cactus_facility.core.arrays import Bools, Floats, Ints
+from cactus_facility.errors import InputError, plural
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class Streets:
+    """One entry per street: a two-way street is one entry with an arc for each direction."""
+
+    nodes: pd.Index
+    """The caller's node labels, which `u` and `v` point into."""
+    u: Ints
+    v: Ints
+    forward: Ints
+    """The row of `arcs` for travel from u to v, or -1 if that is not allowed."""
+    backward: Ints
+    arcs: pd.DataFrame
+    """The caller's attributes."""
+    keys: Any
+    """For each row of `arcs`, the caller's key."""
+    lines: Centerlines | None
+    portion: Floats | float = 1.0
+    """For each row of `arcs`, its share of the line that it was cut from, and so of any cost."""
+    mode: str = "drive"
+    from_osm: bool = False
+    joined_by_touch: bool = False
+    path: Path | None = None
+    _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_derived": {}}
+
+    def remember(self, key: Hashable, compute: Callable[[], _T]) -> _T:
+        """Compute something that depends on the streets and the key alone, once."""
+        if key not in self._derived:
+            self._derived[key] = compute()
+        value: _T = self._derived[key]
+        return value
+
+    @property
+    def crs(self) -> CRS | None:
+        """The coordinate system, if there is one."""
+        return self.lines.crs if self.lines else None
+
+    @property
+    def arc(self) -> Ints:
+        """The row of `arcs` that describes each street."""
+        return np.where(self.forward >= 0, self.forward, self.backward)
+
+    def shapes(self, purpose: str) -> Centerlines:
+        """The centerlines, for a purpose that cannot do without."""
+        if not self.lines:
+            raise InputError(
+                f"The roads have no coordinates, which {purpose} needs. Give every node an x "
+                "and a y."
+            )
+        return self.lines
+
+    def labels(self, street: Ints) -> dict[str, Any]:
+        """The u, v and key of some streets, as the caller knows them."""
+        u, v = (self.nodes[ends[street]].to_numpy() for ends in (self.u, self.v))
+        return {"u": u, "v": v, "key": self.keys[self.arc[street]]}
+
+    def points(self, street: Ints, fraction: Floats) -> Any:
+        """Positions as Points; missing geometries if the roads have no coordinates."""
+        if not self.lines:
+            return np.full(len(street), None)
+        return shapely.points(self.lines.points(street, fraction))
+
+    def describe(self, street: int, *, backwards: bool = False) -> str:
+        """A street as (u, v, key), for a message."""
+        ends = self.nodes[[self.u[street], self.v[street]]].tolist()[:: -1 if backwards else 1]
+        key = self.keys[[self.backward[street] if backwards else self.arc[street]]].tolist()
+        return str((*ends, *key))
+
+
+class Roads:
+    """A road network prepared by `read_roads`. Reusable and picklable.
+
+    It keeps what solves derive from it, such as its spatial index, so later solves start faster.
+
+    Attributes
+    ----------
+    crs : pyproj.CRS or None
+        The coordinate system of the roads and of every result.
+
+    Examples
+    --------
+    >>> import cactus_facility as cf
+    >>> cf.read_roads(cf.sample_paths()[0]).crs.name
+    'WGS 84'
+    """
+
+    def __init__(self, streets: Streets) -> None:
+        self._streets = streets
+        self.crs = streets.crs
+
+    def __repr__(self) -> str:
+        streets = self._streets
+        one_way = np.count_nonzero((streets.forward < 0) | (streets.backward < 0))
+        return (
+            f"<Roads: {plural(len(streets.nodes), 'node')}, {plural(len(streets.u), 'street')} "
+            f"({one_way:,} one-way), {self.crs.name if self.crs else 'no CRS'}>"
+        )
+
+
+def streets_of(roads: Roads) -> Streets:
+    """What a `Roads` holds."""
+    return roads._streets
+
+
+def parallel_rank(u: Ints, v: Ints) -> Ints:
+    """Keys 0, 1, ... for the streets that join the same two nodes."""
+    ends = pd.DataFrame({"low": np.minimum(u, v), "high": np.maximum(u, v)})
+    return np.asarray(ends.groupby(["low", "high"]).cumcount())
+
+
+def find_twins(u: Ints, v: Ints, shapes: Any, eligible: Bools, length: Any = None) -> Ints:
+    """For each arc, the one that runs back along the same line, or -1.
+
+    Keys do not pair arcs, and the lengths of twins differ in the last bits. So they are paired by
+    their coordinates, and in order of length where those leave a choice.
+    """
+    arcs = pd.DataFrame({"low": np.minimum(u, v), "high": np.maximum(u, v), "shape": 0})
+    backwards, same_both_ways = u > v, u == v
+    if shapes is not None:
+        onward, back = shapely.to_wkb(shapes), shapely.to_wkb(shapely.reverse(shapes))
+        backwards = np.where(u == v, back < onward, backwards)
+        same_both_ways &= back == onward
+        arcs["shape"] = pd.factorize(np.where(backwards, back, onward))[0]
+    street = ["low", "high", "shape"]
+    turn = arcs.groupby(street).cumcount().to_numpy() % 2 == 1
+    arcs["backwards"] = np.where(same_both_ways, turn, backwards)
+    arcs["length"] = 0 if length is None else pd.to_numeric(np.asarray(length), errors="coerce")
+    arcs = arcs[eligible].sort_values("length", kind="stable")
+    arcs["rank"] = arcs.groupby([*street, "backwards"]).cumcount()
+    arcs = arcs.reset_index()
+    pairs = arcs[~arcs["backwards"]].merge(arcs[arcs["backwards"]], on=[*street, "rank"])
+    twin = np.full(len(u), -1)
+    twin[pairs["index_x"]], twin[pairs["index_y"]] = pairs["index_y"], pairs["index_x"]
+    return twin
+
+
+def pair_up(twin: Ints, two_way: Bools) -> tuple[Ints, Ints]:
+    """The forward and the backward arc of each street. A two-way arc is its own twin."""
+    index = np.arange(len(twin))
+    forward = np.flatnonzero((twin < 0) | (index < twin))
+    return forward, np.where((twin < 0) & two_way, index, twin)[forward]

@@ -1,0 +1,165 @@
+"""Sites: those that a user names, and the stretches of road on which a facility may stand."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from cactus_facility.adapter.areas import as_area, clip, permitted
+from cactus_facility.adapter.attributes import has_value, map_values
+from cactus_facility.adapter.columns import plain
+from cactus_facility.adapter.component import Component
+from cactus_facility.adapter.layers import find_column
+from cactus_facility.adapter.numbers import NumberReader, row_list
+from cactus_facility.adapter.osm_tags import ROAD_CLASSES
+from cactus_facility.adapter.placement import place, settle
+from cactus_facility.adapter.places import in_roads_system, read_places
+from cactus_facility.adapter.roads import Streets
+from cactus_facility.adapter.tables import Table
+from cactus_facility.core.arrays import Bools, Floats, Ints
+from cactus_facility.core.model import Position, Stretches
+from cactus_facility.errors import InputError, listing, naming, refuse, warn
+
+
+@dataclass(frozen=True)
+class Sites:
+    """The rows of a table as positions on a component's edges."""
+
+    names: Any
+    edge: Ints
+    fraction: Floats
+    distance: Floats
+
+    @classmethod
+    def on(cls, component: Component, table: Table, max_snap: float, role: str) -> "Sites":
+        """Snap a table of points."""
+        with naming(table.path or role):
+            places = _places(table)
+            if isinstance(places, gpd.GeoDataFrame):
+                several = shapely.get_num_coordinates(places.geometry.to_numpy()) > 1
+                if several.any():
+                    raise InputError(
+                        f"a site must be one point, unlike {row_list(places.index[several])}. Use "
+                        "a point within each; or, for land to build on, allowed= (--allowed)."
+                    )
+            placed = settle(component, place(component.streets, places), places, max_snap)
+        return cls(
+            site_names(table.rows), component.edge[placed.street], placed.fraction, placed.distance
+        )
+
+    def positions(self) -> list[Position]:
+        """One position for each row."""
+        return list(map(Position, self.edge.tolist(), self.fraction.tolist()))
+
+
+def site_names(rows: pd.DataFrame) -> Any:
+    """What to call each site: its id, else its name, else its row."""
+    columns = [column for name in ("id", "name") for column in rows if plain(column) == name]
+    return (rows[columns[0]] if columns else rows.index).to_numpy()
+
+
+def read_area(streets: Streets, table: Table | None, role: str) -> Any:
+    """The union of a table's polygons, in the roads' coordinate system."""
+    if table is None:
+        return None
+    lines = streets.shapes(role)
+    with naming(table.path or role):
+        if role == "forbidden" and not len(table.rows):
+            return None
+        places = _places(table)
+        if not isinstance(places, gpd.GeoDataFrame) or (
+            (shapely.get_dimensions(places.geometry.to_numpy()) < 2).any()
+        ):
+            raise InputError(
+                f"{role} takes polygons only. Buffer points, or pass them as candidates= "
+                "(--candidates)."
+            )
+        shapes = in_roads_system(places.geometry.to_numpy(), places.crs, lines)
+        if not np.isfinite(shapely.bounds(shapes)).all():
+            raise InputError("the polygons do not fit their coordinate system. Give the right one.")
+        return shapely.union_all(as_area(shapes))
+
+
+def buildable(
+    component: Component,
+    allowed: Any,
+    forbidden: Any,
+    exclude: Sequence[str],
+    candidates: Sites | None,
+) -> Stretches | None:
+    """Where the facility may stand; None for anywhere."""
+    has_areas = allowed is not None or forbidden is not None
+    if not (has_areas or exclude or candidates):
+        return None
+    streets = component.streets
+    open_street = ~_excluded(streets, exclude)
+    if candidates:
+        street = component.street[candidates.edge]
+        kept = open_street[street] | _on_open_junction(
+            streets, street, candidates.fraction, open_street
+        )
+        if has_areas:
+            xy = streets.shapes("polygons").points(street, candidates.fraction)
+            kept &= permitted(xy, allowed, forbidden)
+        if kept.any() and not kept.all():
+            warn(
+                "Candidates left out by the other restrictions: "
+                f"{listing(candidates.names[~kept])}."
+            )
+        sites = Stretches(street, candidates.fraction, candidates.fraction).take(kept)
+    else:
+        sites = Stretches.whole(component.street[open_street[component.street]])
+        if has_areas:
+            sites = clip(streets.shapes("polygons"), sites.edge, allowed, forbidden)
+    if not len(sites.edge):
+        raise InputError(
+            "The restrictions leave nowhere to build on the roads that reach the demand. Check "
+            "that "
+            "allowed, forbidden, candidates and exclude fit these roads, or loosen one."
+        )
+    return sites._replace(edge=component.edge[sites.edge])
+
+
+def _places(table: Table) -> pd.DataFrame:
+    numbers = NumberReader()
+    places, _ = read_places(table.rows, {}, None, numbers)
+    refuse(numbers.faults)
+    return places
+
+
+def _on_open_junction(
+    streets: Streets, street: Ints, fraction: Floats, open_street: Bools
+) -> Bools:
+    node = np.where(fraction == 0, streets.u[street], streets.v[street])
+    ends = np.append(streets.u[open_street], streets.v[open_street])
+    return np.isin(fraction, (0, 1)) & np.isin(node, ends)
+
+
+def _excluded(streets: Streets, exclude: Sequence[str]) -> Bools:
+    arcs = streets.arcs
+    closed = np.zeros(len(arcs), dtype=bool)
+    for entry in exclude:
+        if entry in ("tunnel", "bridge"):
+            # OSMnx has such a column only if some street has the tag.
+            find_column(arcs, entry, required=not streets.from_osm)
+            closed |= map_values(arcs, entry, _is_set)
+            continue
+        column, _, value = entry.rpartition("=")
+        find_column(arcs, column or "highway")
+        matches = has_value(arcs, column or "highway", {value, f"{value}_link"})
+        if not matches.any() and (column or value not in ROAD_CLASSES):
+            present = sorted(set(map_values(arcs, column or "highway", "/".join)) - {""})
+            raise InputError(
+                f"exclude names {entry!r}, which no road has. Use tunnel, bridge, column=value, or "
+                f"one of: {listing(present, most=30)}."
+            )
+        closed |= matches
+    return np.asarray(closed[streets.arc])
+
+
+def _is_set(values: list[str]) -> bool:
+    return any(value.lower() not in ("no", "false", "f", "n", "0", "0.0") for value in values)
