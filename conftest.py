@@ -2,7 +2,10 @@
 
 import os
 
+import matplotlib
+import pytest
 from hypothesis import HealthCheck, settings
+from matplotlib import pyplot
 
 settings.register_profile(
     "seeded",
@@ -15,3 +18,12 @@ settings.register_profile(
     "thorough", settings.get_profile("seeded"), derandomize=False, max_examples=3000
 )
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+matplotlib.use("agg")
+
+
+@pytest.fixture(autouse=True)
+def _scratch_folder(tmp_path, monkeypatch):
+    """Files that a test or an example writes land in a folder of its own."""
+    monkeypatch.chdir(tmp_path)
+    yield
+    pyplot.close("all")

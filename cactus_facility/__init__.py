@@ -1,1 +1,67 @@
-"""Site one facility on a road network under uncertain demand."""
+"""Site one facility on a road network when nobody knows exactly where demand will appear.
+
+The names below and those of `cactus_facility.core` are the public interface.
+
+Examples
+--------
+>>> import cactus_facility as cf
+>>> solution = cf.locate(*cf.sample_paths())
+>>> solution.radius == solution.lower_bound
+True
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cactus_facility._version import __version__
+from cactus_facility.errors import InputError, InputWarning
+from cactus_facility.sample import sample_paths
+
+if TYPE_CHECKING:
+    from cactus_facility.adapter.demand import read_demand
+    from cactus_facility.adapter.road_sources import read_roads
+    from cactus_facility.adapter.roads import Roads
+    from cactus_facility.pipeline import evaluate, extract_cactus, locate
+    from cactus_facility.report.solution import Solution
+    from cactus_facility.report.study import Study
+    from cactus_facility.studies import study
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "Roads",
+    "Solution",
+    "Study",
+    "__version__",
+    "evaluate",
+    "extract_cactus",
+    "locate",
+    "read_demand",
+    "read_roads",
+    "sample_paths",
+    "study",
+]
+
+# Imported on first use, so that the core and the command's help load without the GIS stack.
+_HOMES = {
+    "Roads": "adapter.roads",
+    "Solution": "report.solution",
+    "Study": "report.study",
+    "evaluate": "pipeline",
+    "extract_cactus": "pipeline",
+    "locate": "pipeline",
+    "read_demand": "adapter.demand",
+    "read_roads": "adapter.road_sources",
+    "study": "studies",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

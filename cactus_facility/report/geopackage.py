@@ -1,0 +1,112 @@
+"""Replacing this package's layers in a GeoPackage, and keeping everyone else's."""
+
+import json
+import sqlite3
+import warnings
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyogrio
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from cactus_facility._version import __version__
+from cactus_facility.errors import InputError, listing
+
+RECORD = "cactus_facility"
+"""The table that records the run, and so which layers are ours."""
+FORMAT_VERSION = "1"
+_CATALOGS = (
+    "gpkg_extensions",
+    "gpkg_geometry_columns",
+    "gpkg_ogr_contents",
+    "gpkg_data_columns",
+    "gpkg_metadata_reference",
+    "gpkg_contents",
+)
+
+
+def check_free(path: Path, layers: Iterable[str]) -> None:
+    """Refuse a file in which the user's own layers have the names of ours."""
+    if not path.exists() or not path.stat().st_size:
+        return
+    if Path(f"{path}-wal").exists():
+        raise InputError(
+            f"{path} is open in another program. Close it there, or choose another name."
+        )
+    try:
+        with closing(sqlite3.connect(path)) as database:
+            database.execute("SELECT 1 FROM gpkg_contents")
+            taken = {name.lower() for name in _tables(database)} - set(_ours(database))
+    except (sqlite3.Error, TypeError, ValueError) as error:
+        raise InputError(
+            f"{path} exists and is not a GeoPackage that can be added to. Remove it, or choose "
+            "another name."
+        ) from error
+    if clashes := sorted(taken & set(layers)):
+        raise InputError(
+            f"{path} has layers of your own named {listing(clashes)}, which would be replaced. "
+            "Rename them, or choose another file."
+        )
+
+
+def write(draft: Path, old: Path, frames: Mapping[str, Any], record: Mapping[str, str]) -> None:
+    """Write a draft with the other layers of the old file, the frames, and the record."""
+    if old.exists() and old.stat().st_size:
+        with closing(sqlite3.connect(old)) as source, closing(sqlite3.connect(draft)) as copy:
+            source.backup(copy)
+            for layer in _ours(copy):
+                _drop(copy, layer)
+            copy.commit()
+    rows = {
+        "version": __version__,
+        **record,
+        "format_version": FORMAT_VERSION,
+        "layers": json.dumps(list(frames)),
+    }
+    for name, frame in {
+        **frames,
+        RECORD: pd.DataFrame(rows.items(), columns=["name", "value"]),
+    }.items():
+        # Version 1.2 opens without a warning in older QGIS and GDAL.
+        options = {} if draft.exists() else {"VERSION": "1.2"}
+        own_fid = any(column.lower() == "fid" for column in frame)
+        write_frame(
+            frame, draft, layer=name, dataset_options=options, FID="row_id" if own_fid else "fid"
+        )
+
+
+def write_frame(frame: Any, path: Path, **options: Any) -> None:
+    """Write one layer through GDAL."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        try:
+            pyogrio.write_dataframe(frame, path, **options)
+        except (DataSourceError, DataLayerError) as error:
+            raise OSError(str(error)) from error
+
+
+def _tables(database: sqlite3.Connection) -> set[str]:
+    return {
+        name
+        for (name,) in database.execute(
+            "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')"
+        )
+    }
+
+
+def _ours(database: sqlite3.Connection) -> list[str]:
+    if RECORD not in _tables(database):
+        return []
+    (layers,) = database.execute(f"SELECT value FROM {RECORD} WHERE name = 'layers'").fetchone()
+    return [RECORD, *filter(str.isidentifier, json.loads(layers))]
+
+
+def _drop(database: sqlite3.Connection, layer: str) -> None:
+    """GDAL can do this, but pyogrio has no call for it."""
+    for table in f"rtree_{layer}_geom", layer:
+        database.execute(f'DROP TABLE IF EXISTS "{table}"')
+    for catalog in _tables(database).intersection(_CATALOGS):
+        database.execute(f"DELETE FROM {catalog} WHERE table_name = ?", (layer,))

@@ -1,0 +1,70 @@
+"""Progress on standard error: a live line on a terminal, and plain lines elsewhere."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from typing import Any, Self, TypeVar
+
+_T = TypeVar("_T")
+_SECONDS_BETWEEN_LINES = 1.0
+
+
+class Display:
+    """Shows the stage of a run, and how far it has come."""
+
+    def __init__(self, enabled: bool | None) -> None:
+        terminal = sys.stderr is not None and sys.stderr.isatty()
+        self._enabled = terminal if enabled is None else enabled
+        self._stage, self._last_line = "", 0.0
+        self._bar: Any = None
+        if self._enabled and terminal:
+            from rich import progress
+            from rich.console import Console
+
+            columns = (
+                progress.TextColumn("{task.description}"),
+                progress.BarColumn(),
+                progress.TimeElapsedColumn(),
+            )
+            self._bar = progress.Progress(
+                *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+            )
+            self._task = self._bar.add_task("", total=None)
+
+    def __enter__(self) -> Self:
+        if self._bar:
+            self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar:
+            self._bar.stop()
+
+    def stage(self, name: str) -> None:
+        """Begin a stage."""
+        self._stage, self._last_line = name, -_SECONDS_BETWEEN_LINES
+        self._show(name)
+
+    def gap(self, lower_bound: float, radius: float) -> None:
+        """Show how far apart a solver's bounds are."""
+        closed = lower_bound / radius if radius else 1.0
+        self._show(f"{self._stage}: radius {radius:,.6g}, gap {1 - closed:.2%}", closed)
+
+    def count(self, name: str, items: Iterable[_T], total: int) -> Iterator[_T]:
+        """Pass items on, counting them as a stage."""
+        self.stage(name)
+        for done, item in enumerate(items, 1):
+            self._show(f"{name}: {done} of {total}", done / total)
+            yield item
+
+    def _show(self, text: str, share: float | None = None) -> None:
+        if self._bar:
+            self._bar.update(
+                self._task,
+                description=text,
+                completed=share or 0,
+                total=None if share is None else 1.001,
+            )
+        elif self._enabled and time.monotonic() - self._last_line >= _SECONDS_BETWEEN_LINES:
+            self._last_line = time.monotonic()
+            print(f"{text}...", file=sys.stderr, flush=True)
