@@ -23,7 +23,7 @@ def drivable_graph():
         xml = Path(scratch, "drive.osm")
         with osmium.BackReferenceWriter(str(xml), EXTRACT) as writer:
             for way in osmium.FileProcessor(EXTRACT).with_locations():
-                drivable = way.is_way() and any(directions(way.tags.get, "drive"))
+                drivable = way.is_way() and any(directions(dict(way.tags), "drive"))
                 if drivable and all(node.location.valid() for node in way.nodes):
                     writer.add(way)
         return ox.truncate.largest_component(ox.graph_from_xml(xml), strongly=True)

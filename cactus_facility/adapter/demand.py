@@ -106,6 +106,11 @@ def read_demand(
 
     unused = [name for name in rows if name not in {*used.values(), *placed_by.values()}]
     _warn_of_oversights(unused, [role for role in found if role not in used], used)
+    if len(rows) > 1 and "probability" not in used and list(map(str, names)) == ["0"]:
+        warn(
+            "The id is 0 in every row, as GIS programs leave it, so all rows are one uncertain "
+            "point. If each is a point of its own, pass id=None (--id '')."
+        )
     demand.insert(0, "id", ids.to_numpy())
     demand.insert(1, "probability", chance / np.where(total > 0, total, 1)[point])
     demand.insert(2, "weight", weights)
@@ -135,7 +140,8 @@ def _uneven_weights(point: Ints, names: Any, weights: Floats) -> list[str]:
     found = (f"{names[i]} ({low:g} to {high:g})" for i, low, high in spread.itertuples())
     return [
         f"the weight differs within the id {listing(found, len(spread))}. Give all rows of a point "
-        "the same weight; what varies between its locations is the probability."
+        "the same weight; what varies between its locations is the probability. If each row is a "
+        "point of its own, pass id=None (--id '')."
     ][: len(spread)]
 
 

@@ -1,6 +1,7 @@
 """Numbers as people type them, and the faults found among a table's cells."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -60,6 +61,11 @@ class NumberReader:
         return values
 
     def _from_text(self, text: pd.Series, *, small: bool) -> Floats:
+        if "," not in {self._stated, *self._seen}:
+            with suppress(ValueError):  # most columns need none of what follows
+                values: Floats = text.to_numpy(object).astype(float)
+                self._decimal_mark(text.iloc[:100].str.strip(), small=small)
+                return values
         text = text.str.strip().str.replace("\u2212", "-").str.strip("'\u00b0")
         spaced = text.str.fullmatch(rf"[-+]?\d{{1,3}}({_GAP}\d{{3}})+([.,]\d*)?")
         text = text.mask(spaced, text[spaced].str.replace(_GAP, "", regex=True))

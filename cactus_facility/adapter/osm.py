@@ -1,5 +1,8 @@
 """OpenStreetMap files, and places downloaded through OSMnx, as streets."""
 
+import re
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +17,6 @@ from cactus_facility.core.arrays import Floats, Ints, ranges
 from cactus_facility.errors import InputError
 
 _TAGS_KEPT = ("highway", "name", "ref", "maxspeed", "tunnel", "bridge")
-_WKB_HEADER = 18  # hexadecimal digits before a line's coordinates
 
 
 def streets_from_osm(path: Path, mode: str) -> Streets:
@@ -70,6 +72,28 @@ def download_place(place: str, mode: str) -> Any:
 
 def _read_ways(path: Path, mode: str) -> tuple[pd.DataFrame, Ints, Ints, Floats]:
     """A row for each way with the number of its nodes, then the id and place of every node."""
+    rows, node_lists = [], []
+    for line in _highways_as_text(path):
+        way, tag_list, node_list = line.rstrip("\n").split(" ")
+        tags = dict(pair.split("=") for pair in tag_list[1:].split(","))
+        along, against = directions(tags, mode)
+        if (along or against) and node_list != "N":
+            rows.append((int(way[1:]), along, against, *map(_unescaped, map(tags.get, _TAGS_KEPT))))
+            node_lists.append(node_list[1:])
+
+    # A node is "n7x1.5y2.5", or "n7xy" if the extract lacks it.
+    text = ",".join(node_lists).replace("n", "").replace("xy", ",nan,nan")
+    numbers = np.fromstring(text.replace("x", ",").replace("y", ","), sep=",").reshape(-1, 3)
+    node, xy = numbers[:, 0].astype(np.intp), numbers[:, 1:]
+    if (node < 0).any():
+        drawn = _drawn_nodes(path)
+        xy[node < 0] = [drawn.get(ref, (np.nan, np.nan)) for ref in node[node < 0].tolist()]
+    ways = pd.DataFrame(rows, columns=["osmid", "along", "against", *_TAGS_KEPT])
+    return ways, np.array([nodes.count(",") + 1 for nodes in node_lists], np.intp), node, xy
+
+
+def _highways_as_text(path: Path) -> Iterator[str]:
+    """The ways in osmium's line format, which reads far faster than its objects, node by node."""
     import osmium
 
     # Nodes get a pass of their own, because Overpass writes them after the ways.
@@ -77,35 +101,27 @@ def _read_ways(path: Path, mode: str) -> tuple[pd.DataFrame, Ints, Ints, Floats]
     places.ignore_errors()
     with osmium.io.Reader(str(path), osmium.osm.NODE) as reader:
         osmium.apply(reader, places)
-    source = osmium.FileProcessor(str(path), osmium.osm.WAY)
-    source = source.with_filter(osmium.filter.KeyFilter("highway")).with_filter(places)
-
-    rows, counts, refs, coordinates = [], [], [], bytearray()
-    factory = osmium.geom.WKBFactory()
-    way: Any
-    for way in source:
-        tag = way.tags.get
-        along, against = directions(tag, mode)
-        if along or against:
-            ids = [node.ref for node in way.nodes]
-            rows.append((way.id, along, against, *map(tag, _TAGS_KEPT)))
-            counts.append(len(ids))
-            refs += ids
-            try:
-                line = factory.create_linestring(way.nodes, osmium.geom.ALL)
-                coordinates += bytes.fromhex(line[_WKB_HEADER:])
-            except (osmium.InvalidLocationError, RuntimeError):
-                coordinates += np.array([_place(node) for node in way.nodes]).tobytes()
-
-    node, xy = np.array(refs, np.intp), np.frombuffer(coordinates).reshape(-1, 2)
-    if (node < 0).any():
-        # Roads drawn in an editor have negative ids, which osmium's index does not hold.
-        everything: Any = osmium.FileProcessor(str(path), osmium.osm.NODE)
-        drawn = {new.id: _place(new) for new in everything if new.id < 0}
-        xy[node < 0] = [drawn.get(ref, (np.nan, np.nan)) for ref in node[node < 0].tolist()]
-    ways = pd.DataFrame(rows, columns=["osmid", "along", "against", *_TAGS_KEPT])
-    return ways, np.array(counts, np.intp), node, xy
+    with tempfile.TemporaryDirectory() as folder:
+        text = Path(folder, "ways.opl")
+        target = osmium.io.File(str(text), "opl,add_metadata=false,locations_on_ways=true")
+        with (
+            osmium.SimpleWriter(target) as writer,
+            osmium.io.Reader(str(path), osmium.osm.WAY) as reader,
+        ):
+            osmium.apply(reader, osmium.filter.KeyFilter("highway"), places, writer)
+        with text.open(encoding="utf-8") as lines:
+            yield from lines
 
 
-def _place(node: Any) -> tuple[float, float]:
-    return (node.lon, node.lat) if node.location.valid() else (np.nan, np.nan)
+def _unescaped(value: str | None) -> str | None:
+    if not value or "%" not in value:
+        return value
+    return re.sub("%([0-9a-f]+)%", lambda code: chr(int(code[1], 16)), value)
+
+
+def _drawn_nodes(path: Path) -> dict[int, tuple[float, float]]:
+    """Roads drawn in an editor have negative ids, which osmium's index does not hold."""
+    import osmium
+
+    nodes: Any = osmium.FileProcessor(str(path), osmium.osm.NODE)
+    return {node.id: (node.lon, node.lat) for node in nodes if node.id < 0}

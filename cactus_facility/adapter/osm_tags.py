@@ -1,8 +1,8 @@
 """Who may use an OpenStreetMap way, and in which direction, by the OSM wiki's definitions."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Mapping
 
-Tags = Callable[[str], str | None]
+Tags = Mapping[str, str]
 
 _FAST = {"motorway", "motorway_link"}
 _STREETS = {
@@ -34,39 +34,48 @@ _DENIED = {
 }
 
 
-def directions(tag: Tags, mode: str) -> tuple[bool, bool]:
+_ONEWAY, _ALONG, _AGAINST = (
+    {mode: [pattern.format(key) for key in keys] for mode, keys in _VEHICLES.items()}
+    for pattern in ("oneway:{}", "{}:forward", "{}:backward")
+)
+
+
+def directions(tags: Tags, mode: str) -> tuple[bool, bool]:
     """Whether a traveller may go along a way, and against it."""
-    if tag("area") == "yes" or not _admits(tag, mode):
+    if tags.get("area") == "yes" or not _admits(tags, mode):
         return False, False
-    keys = _VEHICLES[mode]
-    oneway = _first(tag, (f"oneway:{key}" for key in keys))
+    oneway = _first(tags, _ONEWAY[mode])
     if oneway is None and mode == "bike":
-        sides = ("cycleway", "cycleway:left", "cycleway:right")
-        oneway = "no" if any((tag(side) or "").startswith("opposite") for side in sides) else None
+        lanes = (tags.get(key, "") for key in ("cycleway", "cycleway:left", "cycleway:right"))
+        oneway = "no" if any(lane.startswith("opposite") for lane in lanes) else None
     if oneway is None and mode != "walk":
-        implied = tag("junction") in ("roundabout", "circular") or tag("highway") == "motorway"
-        oneway = tag("oneway") or ("yes" if implied else "no")
+        implied = (
+            tags.get("junction") in ("roundabout", "circular") or tags["highway"] == "motorway"
+        )
+        oneway = tags.get("oneway", "yes" if implied else "no")
     if oneway == "reversible":  # changes direction by the hour, so neither can be relied on
         return False, False
-    along, against = (
-        _first(tag, (f"{key}:{side}" for key in keys)) not in _DENIED
-        for side in ("forward", "backward")
+    return (
+        oneway not in ("-1", "reverse") and _first(tags, _ALONG[mode]) not in _DENIED,
+        oneway not in ("yes", "true", "1") and _first(tags, _AGAINST[mode]) not in _DENIED,
     )
-    return along and oneway not in ("-1", "reverse"), against and oneway not in ("yes", "true", "1")
 
 
-def _admits(tag: Tags, mode: str) -> bool:
-    road_class = tag("highway")
+def _admits(tags: Tags, mode: str) -> bool:
+    road_class = tags.get("highway")
     if road_class not in ROAD_CLASSES:
         return False
-    specific = _first(tag, iter(_VEHICLES[mode]))
+    specific = _first(tags, _VEHICLES[mode])
     if specific in _GRANTED:
         return True
-    if mode != "drive" and tag("motorroad") == "yes":
+    if mode != "drive" and tags.get("motorroad") == "yes":
         return False
-    values = (specific or tag("access") or "yes").split(";")
-    return road_class in _OPEN_BY_DEFAULT[mode] and not _DENIED.issuperset(map(str.strip, values))
+    values = (specific or tags.get("access", "yes")).split(";")
+    return road_class in _OPEN_BY_DEFAULT[mode] and not _DENIED.issuperset(values)
 
 
-def _first(tag: Tags, keys: Iterator[str]) -> str | None:
-    return next(filter(None, map(tag, keys)), None)
+def _first(tags: Tags, keys: Iterable[str]) -> str | None:
+    for key in keys:
+        if key in tags:
+            return tags[key]
+    return None

@@ -6,11 +6,12 @@ import io
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -180,12 +181,11 @@ def _frame(records: Sequence[Sequence[Any]], is_header: IsHeader) -> pd.DataFram
         widths = [sum(map(bool, _names(record))) for record in records[:_HEADER_WITHIN]]
         header = widths.index(max(widths))
     names = _names(records[header])
-    rows = pd.DataFrame(records[header + 1 :], dtype=object)
-    rows = rows.reindex(columns=range(max(len(names), rows.shape[1]))).astype(object)
-    rows.index = rows.index + header + 2
-    rows = rows.map(lambda cell: (cell.strip() or None) if isinstance(cell, str) else cell).astype(
-        object
-    )
+    columns = list(zip_longest(names, *records[header + 1 :], fillvalue=""))
+    cells = np.empty((len(records) - header - 1, len(columns)), dtype=object)
+    for number, column in enumerate(columns):
+        cells[:, number] = [c.strip() or None if isinstance(c, str) else c for c in column[1:]]
+    rows = pd.DataFrame(cells, range(header + 2, len(records) + 1), dtype=object)
     filled = rows.notna()
     overlong = rows.index[filled.iloc[:, len(names) :].any(axis=1)]
     if len(overlong):

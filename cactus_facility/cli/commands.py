@@ -12,6 +12,7 @@ from cactus_facility.cli import steps
 from cactus_facility.cli.flags import (
     DemandFlags,
     Existing,
+    HelpInGroups,
     OutputFlags,
     OutputLayer,
     RoadFlags,
@@ -26,12 +27,14 @@ app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # loading rich for the help would double the wait for it
     context_settings={"help_option_names": ["--help", "-h"]},
 )
 
 
 def _examples(*calls: str) -> str:
-    return "\n\n".join(["Examples:", *(f"cactus-facility {call}" for call in calls)])
+    # \b keeps the lines from being rewrapped.
+    return "\n".join(["\b", "Examples:", *(f"  cactus-facility {call}" for call in calls)])
 
 
 def _files(usage: str, text: str) -> Any:
@@ -57,11 +60,12 @@ def _top(
 
 
 @app.command(
+    cls=HelpInGroups,
     epilog=_examples(
         "locate city.osm.pbf calls.csv -o center.gpkg -o map.png -o map.html",
         "locate roads.shp census.xlsx --id zone --probability people --normalize",
         "locate --place 'Kamppi, Helsinki' calls.csv --cost travel_time --existing posts.gpkg",
-    )
+    ),
 )
 @with_groups
 def locate(
@@ -108,7 +112,7 @@ def locate(
         )
 
 
-@app.command(epilog=_examples("demo", "demo --folder results"))
+@app.command(cls=HelpInGroups, epilog=_examples("demo", "demo --folder results"))
 def demo(
     folder: Annotated[
         Path, typer.Option(metavar="PATH", help="Where to write the layers and the maps.")
@@ -129,7 +133,9 @@ def demo(
         steps.finish(out, f"{solution}\n", dict, solution.to_file)
 
 
-@app.command(epilog=_examples("evaluate city.osm.pbf calls.csv plots.csv -o scores.gpkg"))
+@app.command(
+    cls=HelpInGroups, epilog=_examples("evaluate city.osm.pbf calls.csv plots.csv -o scores.gpkg")
+)
 @with_groups
 def evaluate(
     files: Annotated[
@@ -166,7 +172,10 @@ def evaluate(
         )
 
 
-@app.command(epilog=_examples("cactus city.osm.pbf calls.csv -o cactus.gpkg -o cactus.graphml"))
+@app.command(
+    cls=HelpInGroups,
+    epilog=_examples("cactus city.osm.pbf calls.csv -o cactus.gpkg -o cactus.graphml"),
+)
 @with_groups
 def cactus(
     *,
@@ -204,10 +213,11 @@ def cactus(
 
 
 @app.command(
+    cls=HelpInGroups,
     epilog=_examples(
         "study city.osm.pbf day.csv night.csv -o study.gpkg -o study.png",
         "study city.osm.pbf calls.csv --by hour --n-jobs 2 -o regret.csv --output-layer regret",
-    )
+    ),
 )
 @with_groups
 def study(

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 
 def _flag(panel: str, metavar: str | None, text: str, *names: str) -> Any:
@@ -133,6 +134,31 @@ OutputLayer = Annotated[
 Within = Annotated[
     float | None, _flag("Output", "SHARE", "Map and export the roads this near the optimum (0.05).")
 ]
+
+
+class HelpInGroups(TyperCommand):
+    """Plain help with the flags under their headings, which Typer does only through rich."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """The files as they are to be typed."""
+        return [
+            "[OPTIONS]",
+            *(p.metavar or "" for p in self.params if p.param_type_name == "argument"),
+        ]
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        """Write a section for each heading."""
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if parameter.param_type_name == "argument":
+                heading, row = "Files", (parameter.metavar or "", getattr(parameter, "help", ""))
+            else:
+                heading = getattr(parameter, "rich_help_panel", None) or "Other"
+                row = parameter.get_help_record(ctx) or ("", "")
+            sections.setdefault(heading, []).append(row)
+        for heading, rows in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(rows)
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -18,6 +18,7 @@ from cactus_facility.errors import InputError, listing
 RECORD = "cactus_facility"
 """The table that records the run, and so which layers are ours."""
 FORMAT_VERSION = "1"
+_FASTER_BY_ARROW = 5000
 _CATALOGS = (
     "gpkg_extensions",
     "gpkg_geometry_columns",
@@ -83,7 +84,7 @@ def write_frame(frame: Any, path: Path, **options: Any) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         try:
-            pyogrio.write_dataframe(frame, path, **options)
+            pyogrio.write_dataframe(frame, path, use_arrow=len(frame) > _FASTER_BY_ARROW, **options)
         except (DataSourceError, DataLayerError) as error:
             raise OSError(str(error)) from error
 

@@ -30,7 +30,7 @@ Within = float | Literal["auto"] | None
 
 LAYERS = ("center", "demand", "locations", "routes", "region", "cactus", "existing")
 _USUAL_SHARE = 0.05
-_SEARCHES_FOR_AUTO = 300
+_NODES_SEARCHED_FOR_AUTO = 20_000_000  # a few seconds
 _MOST_ROUTES = 5000
 
 
@@ -291,7 +291,8 @@ class Solution:
         if given_up or self._cactus or not summary.is_proven(self.radius, self.lower_bound):
             return None
         try:
-            return self._region(_USUAL_SHARE, _SEARCHES_FOR_AUTO)
+            nodes = self._problem.setting.travel.network.node_count
+            return self._region(_USUAL_SHARE, np.clip(_NODES_SEARCHED_FOR_AUTO / nodes, 60, 5000))
         except TooMuchWorkError:
             self._regions[_USUAL_SHARE] = None
             warn(

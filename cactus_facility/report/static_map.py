@@ -59,18 +59,17 @@ def draw(scene: Scene, ax: Axes | None) -> Axes:
         if (layer := getattr(scene, name)) is not None:
             strokes.append((name, layer.geometry.to_numpy(), width))
     for name, shapes, width in strokes:
-        _stroke(ax, shapes, COLORS[name], width)
+        _stroke(ax, shapes, COLORS[name], width, 3 if name in ("region", "routes") else 2)
         legend[name] = Line2D([], [], color=COLORS[name], linewidth=max(width, 1))
 
     locations = scene.locations
-    largest = np.clip(30_000 / len(locations), 5, 110)
-    size = largest * np.clip(
-        locations["probability"] / locations["probability"].quantile(0.98), 0.05, 1.5
-    )
+    chance = locations["probability"]
+    largest = np.clip(30_000 / len(locations), 3, 110)
+    size = largest * np.clip(chance / chance[chance > 0].quantile(0.98), 0.12, 1.5)
     critical = locations["critical"]
     for name, layer, marker, area, edge in (
         ("demand", locations[~critical], "o", size[~critical], "none"),
-        ("critical", locations[critical], "D", size[critical] + 12, "white"),
+        ("critical", locations[critical], "D", size[critical] + 20, "white"),
         ("candidates", scene.candidates, "^", 50, "black"),
         ("existing", scene.existing, "s", 80, "black"),
         ("scenarios", scene.scenarios, "o", 70, "black"),
@@ -79,8 +78,8 @@ def draw(scene: Scene, ax: Axes | None) -> Axes:
         if layer is not None and len(layer):
             x, y = layer.get_coordinates().to_numpy().T
             style = {"color": COLORS[name], "marker": marker, "edgecolors": edge, "linewidths": 0.7}
-            alpha = 0.55 if name == "demand" else 1.0
-            ax.scatter(x, y, area, alpha=alpha, zorder=4, rasterized=len(x) > 5000, **style)
+            alpha, level = (0.55 if len(x) < 20_000 else 0.3, 2.5) if name == "demand" else (1.0, 4)
+            ax.scatter(x, y, area, alpha=alpha, zorder=level, rasterized=len(x) > 5000, **style)
             legend[name] = ax.scatter([], [], 200 if name == "center" else 45, alpha=alpha, **style)
 
     likeliest = locations[critical].sort_values("probability", ascending=False, kind="stable")
@@ -100,7 +99,7 @@ def draw(scene: Scene, ax: Axes | None) -> Axes:
     return ax
 
 
-def _stroke(ax: Axes, shapes: Any, color: str, width: float) -> None:
+def _stroke(ax: Axes, shapes: Any, color: str, width: float, level: int) -> None:
     is_point = shapely.get_dimensions(shapes) == 0
     xy, line = shapely.get_coordinates(shapes[~is_point], return_index=True)
     # One path with gaps draws far faster than a path for each street.
@@ -108,11 +107,13 @@ def _stroke(ax: Axes, shapes: Any, color: str, width: float) -> None:
     batches = [path[start : start + 20_001] for start in range(0, len(path), 20_000)]
     many = len(xy) > _AS_PIXELS_FROM
     ax.add_collection(
-        LineCollection(batches, colors=color, linewidths=width, capstyle="round", rasterized=many)
+        LineCollection(
+            batches, colors=color, linewidths=width, capstyle="round", rasterized=many, zorder=level
+        )
     )
     if is_point.any():
         x, y = shapely.get_coordinates(shapes[is_point]).T
-        ax.scatter(x, y, 220, color=color, zorder=3)
+        ax.scatter(x, y, 220, color=color, zorder=level)
 
 
 def _name_points(ax: Axes, points: gpd.GeoDataFrame, column: str) -> None:

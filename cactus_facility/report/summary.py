@@ -129,7 +129,8 @@ def solution_lines(problem: Problem, center: Center, frame: gpd.GeoDataFrame, de
         f"{plural(len(demand), 'point')} at {plural(len(snapped.snap_distance), 'location')}"
     )
     if setting.component.streets.crs:
-        lines["Demand"] += f", up to {snapped.snap_distance.max():,.0f} m from a road"
+        farthest = snapped.snap_distance[snapped.arrays.probability > 0].max()
+        lines["Demand"] += f", up to {farthest:,.0f} m from a road"
     if snapped.has_zones:
         spacing = f" up to {SPACING:.0f} m apart" if setting.component.streets.crs else ""
         lines["Demand"] += f"; zones are approximated by points{spacing} along their streets"

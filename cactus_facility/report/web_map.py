@@ -94,7 +94,11 @@ def web_map(scene: Scene, tiles: str | None) -> folium.Map:
 
 
 def _layer(name: str, shapes: Any, tips: Any, size: Any, style: dict[str, Any]) -> folium.GeoJson:
-    shapes = shapely.simplify(shapes, _SIMPLIFY)
+    shapes = np.where(
+        shapely.get_dimensions(shapes) == 1,
+        shapely.simplify(shapes, _SIMPLIFY, preserve_topology=False),
+        shapes,
+    )
     shapes = shapely.transform(shapes, lambda xy: xy.round(6))
     sizes = np.broadcast_to(size, len(shapes)).tolist()
     features = [
