@@ -24,6 +24,17 @@ class Costs(NamedTuple):
     """For travel times: the metres of each street that have an assumed speed."""
 
 
+def with_usual_time(arcs: pd.DataFrame) -> pd.DataFrame:
+    """With durations in seconds, and travel times under their name however a file spelled it."""
+    spellings = [c for c in arcs if str(c).lower() in ("travel_time", "travel_tim")]
+    if spellings and "travel_time" not in arcs:
+        arcs = arcs.rename(columns={spellings[0]: "travel_time"})
+    for name in arcs.select_dtypes("timedelta"):
+        arcs = arcs.copy(deep=False)
+        arcs[name] = arcs[name].dt.total_seconds()
+    return arcs
+
+
 def street_costs(streets: Streets, cost: str, direction: str, speeds: Mapping[str, float]) -> Costs:
     """The costs of all streets; infinite against a one-way street."""
     assumed = None

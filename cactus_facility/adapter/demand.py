@@ -79,8 +79,9 @@ def read_demand(
     rows, numbers = table.rows, NumberReader(decimal)
     asked = {"id": id, "probability": probability, "weight": weight}
     with naming(table.path):
-        if not isinstance(rows.index, pd.MultiIndex) and id and rows.index.name == id not in rows:
-            rows = rows.assign(**{id: rows.index})
+        # The id of an OSMnx feature is unique only together with its element.
+        if id and id in rows.index.names and id not in rows and "element" not in rows.index.names:
+            rows = rows.assign(**{id: rows.index.get_level_values(id)})
         found = {role: find(rows, role, name) for role, name in asked.items() if name is not None}
         used = {role: name for role, name in found.items() if name is not None}
         demand, placed_by = read_places(rows, {"x": x, "y": y, "wkt": wkt}, parse_crs(crs), numbers)
@@ -117,10 +118,11 @@ def read_demand(
     demand = demand[total[point] > 0]
     described = ", ".join(f"{role} = {name}" for role, name in (used | placed_by).items())
     described += f"; not used: {listing(unused)}" if unused else ""
-    # Reading the result again should still tell of the user's own file and columns.
-    read_before = "columns" in rows.attrs and not unused
+    # Reading the result again, unchanged, should still tell of the user's own columns.
+    unchanged = not unused and rows.attrs.get("checksum") == _checksum(rows)
     demand.attrs = {
-        "columns": rows.attrs["columns"] if read_before else described,
+        "columns": rows.attrs["columns"] if unchanged else described,
+        "checksum": _checksum(demand),
         "path": table.path and str(table.path),
     }
     return demand
@@ -132,6 +134,11 @@ def open_demand(
     """The rows of a source, not yet checked. Takes the options of `read_demand`."""
     asked = {role: options.get(role) for role in ("x", "y", "wkt")}
     return open_table(source, lambda names: is_header(names, asked), layer, encoding)
+
+
+def _checksum(rows: pd.DataFrame) -> str:
+    numbers = rows.filter(["probability", "weight"]).select_dtypes("number")
+    return f"{list(rows)} {pd.util.hash_pandas_object(numbers).sum() if numbers.size else ''}"
 
 
 def _uneven_weights(point: Ints, names: Any, weights: Floats) -> list[str]:

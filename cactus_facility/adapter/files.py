@@ -52,6 +52,8 @@ def read_layer(path: Path, layer: str | None, kinds: tuple[str, ...]) -> Any:
     try:
         if path.suffix.lower() in PARQUET:
             return _read_parquet(path)
+        if path.suffix.lower() == ".shp":
+            _check_shapefile(path)
         with warnings.catch_warnings():
             # Rows that share an id are what uncertain points are, and heights are of no concern.
             warnings.filterwarnings("ignore", "Several features with id|Measured .M. geometry")
@@ -80,6 +82,14 @@ def _choose_layer(
             "or --demand-layer), or save it as a file of its own."
         )
     return fitting[0]
+
+
+def _check_shapefile(path: Path) -> None:
+    """GDAL reads the shapes that a cut-off file lacks as empty ones."""
+    with path.open("rb") as file:
+        declared = 2 * int.from_bytes(file.read(28)[24:], "big")
+    if path.stat().st_size < declared:
+        raise ValueError("it ends early")
 
 
 def _read_parquet(path: Path) -> Any:

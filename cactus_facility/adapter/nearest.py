@@ -11,6 +11,8 @@ from cactus_facility.core.arrays import Floats, Ints, ranges
 _TIE = 1e-6
 _AT_JUNCTION = 0.01
 """Within so many metres of its end, a point is on the junction and not just inside one street."""
+_ROUNDING = 0.15
+"""So far from a junction can its own coordinates be, when they are rounded to six decimals."""
 _TABLE_SIZE = 2**17
 
 
@@ -59,7 +61,8 @@ class StreetIndex:
 
         street, fraction = lines.line[segment], lines.fraction_on(segment, part)
         to_end = np.minimum(fraction, 1 - fraction) * lines.span[street]
-        at_junction = to_end <= (_AT_JUNCTION if lines.crs else 0.0)
+        at_junction = (to_end <= _AT_JUNCTION) | (np.hypot(to_end, distance) <= _ROUNDING)
+        at_junction &= lines.crs is not None
         return Snapped(street, np.where(at_junction, fraction.round(), fraction), distance)
 
     def _among(self, points: Floats, neighbors: int) -> tuple[Ints, Floats, Floats, Floats]:

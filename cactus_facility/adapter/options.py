@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 from cactus_facility.adapter.costs import DIRECTIONS
@@ -37,8 +38,10 @@ class Options:
         require_choice("method", self.method, METHODS)
         require_choice("direction", self.direction, DIRECTIONS)
         deadline_after(self.time_limit)
-        if not self.max_snap >= 0:
-            raise InputError(f"max_snap is {self.max_snap}; give metres, zero or more.")
+        if not (isinstance(self.max_snap, Real) and self.max_snap >= 0):
+            raise InputError(f"max_snap is {self.max_snap!r}; give metres, zero or more.")
+        if not isinstance(self.speeds, Mapping | None):
+            raise InputError("speeds maps road classes to km/h, as in {'default': 30}.")
         if self.speeds and self.cost != "travel_time":
             raise InputError("speeds has no effect unless cost='travel_time' (--cost travel_time).")
         self.exclude = [self.exclude] if isinstance(self.exclude, str) else list(self.exclude or ())

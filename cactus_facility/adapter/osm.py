@@ -35,7 +35,7 @@ def streets_from_osm(path: Path, mode: str) -> Streets:
     if not goes_on.any():
         raise InputError(
             f"no roads for mode {mode!r}. Choose another with mode= (--mode), or an extract that "
-            "holds both ways and their nodes."
+            "holds both ways and their nodes. Check also that the download was complete."
         )
     comes_in = np.roll(goes_on, 1)
     shared = pd.Series(node).duplicated(keep=False).to_numpy()
@@ -99,18 +99,27 @@ def _highways_as_text(path: Path) -> Iterator[str]:
     # Nodes get a pass of their own, because Overpass writes them after the ways.
     places = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     places.ignore_errors()
-    with osmium.io.Reader(str(path), osmium.osm.NODE) as reader:
+    with osmium.io.Reader(_osm_file(path), osmium.osm.NODE) as reader:
         osmium.apply(reader, places)
     with tempfile.TemporaryDirectory() as folder:
         text = Path(folder, "ways.opl")
         target = osmium.io.File(str(text), "opl,add_metadata=false,locations_on_ways=true")
         with (
             osmium.SimpleWriter(target) as writer,
-            osmium.io.Reader(str(path), osmium.osm.WAY) as reader,
+            osmium.io.Reader(_osm_file(path), osmium.osm.WAY) as reader,
         ):
             osmium.apply(reader, osmium.filter.KeyFilter("highway"), places, writer)
         with text.open(encoding="utf-8") as lines:
             yield from lines
+
+
+def _osm_file(path: Path) -> Any:
+    import osmium
+
+    # Left to itself, osmium knows extensions in lower case only, and takes some names for URLs.
+    name = path.name.lower()
+    packing = next((end for end in (".gz", ".bz2") if name.endswith(end)), "")
+    return osmium.io.File(str(path.resolve()), "pbf" if name.endswith(".pbf") else f"osm{packing}")
 
 
 def _unescaped(value: str | None) -> str | None:
@@ -123,5 +132,5 @@ def _drawn_nodes(path: Path) -> dict[int, tuple[float, float]]:
     """Roads drawn in an editor have negative ids, which osmium's index does not hold."""
     import osmium
 
-    nodes: Any = osmium.FileProcessor(str(path), osmium.osm.NODE)
+    nodes: Any = osmium.FileProcessor(_osm_file(path), osmium.osm.NODE)
     return {node.id: (node.lon, node.lat) for node in nodes if node.id < 0}

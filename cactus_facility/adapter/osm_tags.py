@@ -19,6 +19,7 @@ _OPEN_BY_DEFAULT = {
     "walk": _STREETS | {"service", "footway", "pedestrian", "steps", "path", "track", "corridor"},
 }
 ROAD_CLASSES = set.union(*_OPEN_BY_DEFAULT.values(), {"bridleway", "busway"})
+_WIDE_ENOUGH = _OPEN_BY_DEFAULT["drive"] | {"service", "track", "pedestrian", "busway"}
 MODES = tuple(_OPEN_BY_DEFAULT)
 
 # The most specific key comes first, and wins.
@@ -66,7 +67,7 @@ def _admits(tags: Tags, mode: str) -> bool:
     if road_class not in ROAD_CLASSES:
         return False
     specific = _first(tags, _VEHICLES[mode])
-    if specific in _GRANTED:
+    if specific in _GRANTED and (mode != "drive" or road_class in _WIDE_ENOUGH):
         return True
     if mode != "drive" and tags.get("motorroad") == "yes":
         return False

@@ -107,8 +107,13 @@ def fitting_system(shapes: Any, lines: Centerlines) -> CRS:
     start = f"coordinates such as {xy[0, 0]:.10g}, {xy[0, 1]:.10g} state no coordinate system"
     if not fitting and any(fits(crs, xy[:, ::-1]) for crs in readings):
         raise InputError(f"{start}, and fit the roads only with x and y swapped. Swap them.")
+    names = list(dict.fromkeys(crs.name for crs in readings))
+    verdict = (
+        f"both {' and '.join(names)} put" if fitting else f"neither {' nor '.join(names)} puts"
+    )
+    if len(names) == 1:
+        verdict = f"{names[0]} does not put"
     raise InputError(
-        f"{start}, and {'both' if fitting else 'neither'} the roads' ({lines.crs.name}) "
-        f"{'and' if fitting else 'nor'} WGS 84 would put them near the roads. Give theirs with "
-        "crs= (--crs)."
+        f"{start}, and {verdict} them near the roads. Give theirs with "
+        "read_demand(crs=...) (--crs), or pass a GeoDataFrame or a GIS file that states it."
     )

@@ -86,6 +86,8 @@ class Setting:
         """Apply the options to one component."""
         component = Component.of(streets, label, directed=options.direction != "undirected")
         travel = component.travel(options.cost, options.direction, options.speeds or {})
+        if options.speeds and not travel.assumed_share:
+            warn("speeds has no effect, because every street states its travel time or its speed.")
         tables = options.tables
         candidates, existing = (
             Sites.on(component, tables[role], options.max_snap, role) if role in tables else None

@@ -7,6 +7,7 @@ from typing import Any
 
 import geopandas as gpd
 
+from cactus_facility.adapter.costs import with_usual_time
 from cactus_facility.adapter.files import GIS_FORMATS, existing_file, read_layer
 from cactus_facility.adapter.graphs import load_graphml, streets_from_graph
 from cactus_facility.adapter.layers import find_column, streets_from_layer
@@ -98,6 +99,7 @@ def read_roads(
                 f"A {type(source).__name__} cannot be read as roads. Pass a NetworkX graph, a "
                 "GeoDataFrame of lines, or the path of a road file."
             )
+        streets = replace(streets, arcs=with_usual_time(streets.arcs))
         if speed is not None:
             speeds = streets.arcs[find_column(streets.arcs, speed)]
             arcs = streets.arcs.drop(columns="travel_time", errors="ignore")

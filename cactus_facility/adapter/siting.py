@@ -81,7 +81,13 @@ def read_area(streets: Streets, table: Table | None, role: str) -> Any:
         shapes = in_roads_system(places.geometry.to_numpy(), places.crs, lines)
         if not np.isfinite(shapely.bounds(shapes)).all():
             raise InputError("the polygons do not fit their coordinate system. Give the right one.")
-        return shapely.union_all(as_area(shapes))
+        area = shapely.union_all(as_area(shapes))
+    if role == "forbidden" and not area.intersects(shapely.box(*lines.xy.min(0), *lines.xy.max(0))):
+        warn(
+            "The forbidden land lies wholly outside the roads, and forbids nothing. Check its "
+            "coordinate system, and the order of its coordinates."
+        )
+    return area
 
 
 def buildable(

@@ -168,8 +168,10 @@ def _names(record: Sequence[Any]) -> list[str]:
 
 
 def _header_row(records: Sequence[Sequence[Any]], is_header: IsHeader) -> int | None:
-    rows = enumerate(records[:_HEADER_WITHIN])
-    return next((row for row, record in rows if is_header(_names(record))), None)
+    """The fullest row that names places; a title may mention them too."""
+    head = list(map(_names, records[:_HEADER_WITHIN]))
+    rows = [row for row, names in enumerate(head) if is_header(names)]
+    return max(rows, key=lambda row: sum(map(bool, head[row])), default=None)
 
 
 def _frame(records: Sequence[Sequence[Any]], is_header: IsHeader) -> pd.DataFrame:

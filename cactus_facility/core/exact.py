@@ -3,6 +3,7 @@
 import math
 import time
 from collections import deque
+from numbers import Real
 
 import numpy as np
 
@@ -84,8 +85,8 @@ def exact_center(
 
 def deadline_after(time_limit: float | None) -> float:
     """The reading of `time.monotonic` at which a time limit runs out."""
-    if time_limit is not None and not time_limit >= 0:
-        raise InputError(f"time_limit is {time_limit}; give a number of seconds, zero or more.")
+    if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
+        raise InputError(f"time_limit is {time_limit!r}; give a number of seconds, zero or more.")
     return time.monotonic() + (math.inf if time_limit is None else time_limit)
 
 

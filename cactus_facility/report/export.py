@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 import shapely
 
@@ -33,7 +32,7 @@ _SHORT_NAMES = {
     "snap_distance": "snap_dist",
     "worst_served": "worst_id",
     "worst_scenario": "worst_scen",
-    "travel_time": "time",
+    "travel_time": "travel_tim",
 }
 _SIDECARS = (".prj", ".cpg", ".qix", ".sbn", ".sbx")
 
@@ -48,6 +47,8 @@ def check_output(
     target = Path(path).expanduser()
     if target.suffix.lower() not in formats:
         raise InputError(f"{path} has no known extension. Use one of {', '.join(formats)}.")
+    if target.suffix.lower() == ".shp":  # GDAL writes it in lower case, whatever it is told
+        target = target.with_suffix(".shp")
     target = target.resolve()
     if not target.parent.is_dir():
         raise InputError(f"{path} is in a folder that does not exist. Create it first.")
@@ -57,13 +58,17 @@ def check_output(
         target.exists() and not os.access(target, os.W_OK)
     ):
         raise InputError(f"{path} may not be written. Choose another place.")
-    if target.exists() and any(
-        Path(source).exists() and target.samefile(source) for source in inputs
-    ):
+    if any(_would_replace(target, Path(source)) for source in inputs):
         raise InputError(f"{path} is an input of this run. Choose another name for the output.")
     if target.suffix.lower() == ".gpkg":
-        geopackage.check_free(target, layers)
+        geopackage.check_free(target, list(layers))
     return target
+
+
+def _would_replace(target: Path, source: Path) -> bool:
+    if target.suffix == source.suffix.lower() == ".shp":  # their other files may share names
+        return target == source.resolve().with_suffix(".shp")
+    return target.exists() and source.exists() and target.samefile(source)
 
 
 def export(
@@ -129,9 +134,10 @@ def replacing(target: Path) -> Iterator[Path]:
 def _scalar(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """With tuples, lists and mixed types as text, since no writer takes them."""
     frame = frame.reset_index(drop=True).rename(columns=str)
-    for name in frame.columns[frame.dtypes == np.dtype(object)]:
+    for name in frame.columns.drop(frame.geometry.name):
         column = frame[name].infer_objects()
-        frame[name] = column.map(str, na_action="ignore") if column.dtype == object else column
+        as_text = column.dtype == object or (column.dtype == "uint64" and column.max() >= 2**63)
+        frame[name] = column.map(str, na_action="ignore") if as_text else column
     return frame
 
 

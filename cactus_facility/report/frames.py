@@ -106,12 +106,18 @@ def scored_sites(problem: Problem, rows: pd.DataFrame, sites: Sites) -> gpd.GeoD
         rows = gpd.GeoDataFrame(
             rows.drop(columns="geometry", errors="ignore"), geometry=snapped.geometry.array
         )
-    return rows.assign(
-        radius=radius,
-        unit=problem.setting.travel.unit,
-        worst_served=problem.demand.ids[worst],
-        snap_distance=sites.distance,
+    scores = pd.DataFrame(
+        {
+            "radius": radius,
+            "unit": problem.setting.travel.unit,
+            "worst_served": problem.demand.ids[worst],
+            "snap_distance": sites.distance,
+        },
+        rows.index,
     )
+    # The caller's own columns of these names are kept, in any letter case that a file would merge.
+    taken = [name for name in rows if str(name).lower() in scores]
+    return rows.rename(columns={name: f"own_{name}" for name in taken}).assign(**scores)
 
 
 def _frame(component: Component, columns: dict[str, Any], shapes: Any) -> gpd.GeoDataFrame:

@@ -1,9 +1,8 @@
 """Replacing this package's layers in a GeoPackage, and keeping everyone else's."""
 
-import json
 import sqlite3
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -15,8 +14,8 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from cactus_facility._version import __version__
 from cactus_facility.errors import InputError, listing
 
-RECORD = "cactus_facility"
-"""The table that records the run, and so which layers are ours."""
+_MARK = "Written by cactus_facility; see "
+"""Begins the description of our layers. A layer that the user writes anew loses it."""
 FORMAT_VERSION = "1"
 _FASTER_BY_ARROW = 5000
 _CATALOGS = (
@@ -29,8 +28,8 @@ _CATALOGS = (
 )
 
 
-def check_free(path: Path, layers: Iterable[str]) -> None:
-    """Refuse a file in which the user's own layers have the names of ours."""
+def check_free(path: Path, layers: Sequence[str]) -> None:
+    """Refuse a file in which the user's own layers have the names of a result's."""
     if not path.exists() or not path.stat().st_size:
         return
     if Path(f"{path}-wal").exists():
@@ -39,14 +38,13 @@ def check_free(path: Path, layers: Iterable[str]) -> None:
         )
     try:
         with closing(sqlite3.connect(path)) as database:
-            database.execute("SELECT 1 FROM gpkg_contents")
-            taken = {name.lower() for name in _tables(database)} - set(_ours(database))
-    except (sqlite3.Error, TypeError, ValueError) as error:
+            taken = {name.lower() for name in _tables(database) - set(_ours(database))}
+    except sqlite3.Error as error:
         raise InputError(
             f"{path} exists and is not a GeoPackage that can be added to. Remove it, or choose "
             "another name."
         ) from error
-    if clashes := sorted(taken & set(layers)):
+    if clashes := sorted(taken & {*layers, _record_name(layers)}):
         raise InputError(
             f"{path} has layers of your own named {listing(clashes)}, which would be replaced. "
             "Rename them, or choose another file."
@@ -54,28 +52,29 @@ def check_free(path: Path, layers: Iterable[str]) -> None:
 
 
 def write(draft: Path, old: Path, frames: Mapping[str, Any], record: Mapping[str, str]) -> None:
-    """Write a draft with the other layers of the old file, the frames, and the record."""
+    """Write a draft with the frames, their record, and all but an earlier such result's layers."""
+    record_name = _record_name(list(frames))
     if old.exists() and old.stat().st_size:
         with closing(sqlite3.connect(old)) as source, closing(sqlite3.connect(draft)) as copy:
             source.backup(copy)
-            for layer in _ours(copy):
-                _drop(copy, layer)
+            for layer, owner in _ours(copy).items():
+                if owner == record_name or layer in frames:
+                    _drop(copy, layer)
             copy.commit()
-    rows = {
-        "version": __version__,
-        **record,
-        "format_version": FORMAT_VERSION,
-        "layers": json.dumps(list(frames)),
-    }
-    for name, frame in {
-        **frames,
-        RECORD: pd.DataFrame(rows.items(), columns=["name", "value"]),
-    }.items():
-        # Version 1.2 opens without a warning in older QGIS and GDAL.
-        options = {} if draft.exists() else {"VERSION": "1.2"}
+    rows = {"version": __version__, "format_version": FORMAT_VERSION, **record}
+    table = pd.DataFrame(rows.items(), columns=["name", "value"])
+    for name, frame in {**frames, record_name: table}.items():
         own_fid = any(column.lower() == "fid" for column in frame)
         write_frame(
-            frame, draft, layer=name, dataset_options=options, FID="row_id" if own_fid else "fid"
+            frame,
+            draft,
+            layer=name,
+            # Version 1.2 opens without a warning in older QGIS and GDAL.
+            dataset_options={} if draft.exists() else {"VERSION": "1.2"},
+            layer_options={
+                "FID": "row_id" if own_fid else "fid",
+                "DESCRIPTION": _MARK + record_name,
+            },
         )
 
 
@@ -98,11 +97,19 @@ def _tables(database: sqlite3.Connection) -> set[str]:
     }
 
 
-def _ours(database: sqlite3.Connection) -> list[str]:
-    if RECORD not in _tables(database):
-        return []
-    (layers,) = database.execute(f"SELECT value FROM {RECORD} WHERE name = 'layers'").fetchone()
-    return [RECORD, *filter(str.isidentifier, json.loads(layers))]
+def _record_name(layers: Sequence[str]) -> str:
+    """Named for the main layer, so that a solution and a study can share a file."""
+    return f"{layers[0]}_run"
+
+
+def _ours(database: sqlite3.Connection) -> dict[str, str]:
+    """The layers that this package wrote, each with the name of its record."""
+    rows = database.execute("SELECT table_name, coalesce(description, '') FROM gpkg_contents")
+    return {
+        layer: text.removeprefix(_MARK)
+        for layer, text in rows
+        if text.startswith(_MARK) and layer.isidentifier()
+    }
 
 
 def _drop(database: sqlite3.Connection, layer: str) -> None:

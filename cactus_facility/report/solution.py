@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 
 from cactus_facility.adapter.files import PathLike
 from cactus_facility.adapter.problem import Problem
@@ -31,6 +32,7 @@ Within = float | Literal["auto"] | None
 LAYERS = ("center", "demand", "locations", "routes", "region", "cactus", "existing")
 _USUAL_SHARE = 0.05
 _NODES_SEARCHED_FOR_AUTO = 20_000_000  # a few seconds
+_SEARCHES_FOR_AUTO = (60, 5000)  # but no fewer and no more than these
 _MOST_ROUTES = 5000
 
 
@@ -109,7 +111,7 @@ class Solution:
         True
         """
         known, point = pd.Series(self._problem.demand.ids), self._problem.demand.arrays.point
-        wanted = known if ids is None else pd.Series([ids] if isinstance(ids, str) else list(ids))
+        wanted = known if ids is None else pd.Series(list(ids) if is_list_like(ids) else [ids])
         if not wanted.isin(known).all():
             unknown = listing(map(repr, wanted[~wanted.isin(known)]))
             raise InputError(
@@ -292,7 +294,9 @@ class Solution:
             return None
         try:
             nodes = self._problem.setting.travel.network.node_count
-            return self._region(_USUAL_SHARE, np.clip(_NODES_SEARCHED_FOR_AUTO / nodes, 60, 5000))
+            return self._region(
+                _USUAL_SHARE, np.clip(_NODES_SEARCHED_FOR_AUTO / nodes, *_SEARCHES_FOR_AUTO)
+            )
         except TooMuchWorkError:
             self._regions[_USUAL_SHARE] = None
             warn(

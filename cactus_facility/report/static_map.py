@@ -182,7 +182,7 @@ def _frame(ax: Axes, scene: Scene, lines: Centerlines) -> None:
     bar.patch.set(alpha=0.8, edgecolor="none")
     ax.add_artist(bar)
     ax.text(
-        0.99,
+        0.98,
         0.01,
         scene.credit,
         transform=ax.transAxes,

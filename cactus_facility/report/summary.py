@@ -5,6 +5,7 @@ import textwrap
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from cactus_facility.adapter.areas import SPACING
@@ -89,7 +90,10 @@ def warn_of_shortfall(problem: Problem, center: Center) -> None:
 def setting_lines(setting: Setting) -> Lines:
     """What was measured, on which roads."""
     component, share = setting.component, setting.travel.assumed_share
-    roads = plural(len(component.street), "street")
+    network = setting.travel.network
+    one_way = np.isinf(network.cost + network.reverse_cost).sum()
+    roads = f"{plural(len(component.street), 'street')}, "
+    roads += f"{one_way:,} of them one-way" if one_way else "all taken as two-way"
     if outside := len(component.streets.u) - len(component.street):
         roads += f"; {outside:,} more left out as unreachable"
     if share is not None:
@@ -123,6 +127,8 @@ def solution_lines(problem: Problem, center: Center, frame: gpd.GeoDataFrame, de
     if (before := radius_before(problem)) is not None:
         served = f"the new one serves {plural((demand['served_by'] == 'new').sum(), 'point')}"
         effect = "no new site can lower it" if _is_no_help(problem, center) else served
+        if "new" not in set(critical["served_by"]) and effect == served:
+            effect += ", and none that decides the radius, so other sites may do as well"
         lines["Before"] = f"{amount(before, unit)} with the existing facilities alone; {effect}"
     snapped = problem.demand
     lines["Demand"] = (

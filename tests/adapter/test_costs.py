@@ -1,0 +1,74 @@
+import networkx as nx
+import pytest
+
+import cactus_facility as cf
+from tests.builders import both_ways, graph, nodes, road
+
+
+def seconds_for_a_kilometre(tags, mode="drive", **options):
+    roads = cf.read_roads(graph({0: (0, 0), 1: (1000, 0)}, both_ways((0, 1, tags))), mode=mode)
+    solution = cf.locate(roads, nodes(0, 1), cost="travel_time", **options)
+    return 2 * solution.radius, repr(solution)
+
+
+@pytest.mark.parametrize(
+    ("tags", "kph", "assumed"),
+    [
+        ({"maxspeed": "50"}, 50, 0),
+        ({"maxspeed": 60.0}, 60, 0),
+        ({"maxspeed": "30 mph"}, 48.28032, 0),
+        ({"maxspeed": ["30", "50"]}, 40, 0),
+        ({"maxspeed": "['50', '30']"}, 40, 0),
+        ({"maxspeed": "30;50"}, 40, 0),
+        ({"maxspeed": "50", "speed_kph": 20}, 20, 0),
+        ({"maxspeed": "50", "travel_time": 360}, 10, 0),
+        ({"maxspeed": "RO:urban", "highway": "tertiary"}, 40, 100),
+        ({"maxspeed": "0", "highway": "motorway_link"}, 100, 100),
+        ({"highway": ["primary", "tertiary"]}, 50, 100),
+        ({}, 30, 100),
+    ],
+)
+def test_the_speed_rule(tags, kph, assumed):
+    seconds, summary = seconds_for_a_kilometre(tags)
+    assert seconds == pytest.approx(3600 / kph)
+    assert f"speeds assumed on {assumed}%" in summary
+    assert f"{30 / kph:.2f} min" in summary
+
+
+def test_assumed_speeds_can_be_overridden_and_follow_the_mode():
+    assert seconds_for_a_kilometre({"highway": "primary"}, speeds={"primary": 36})[
+        0
+    ] == pytest.approx(100)
+    assert seconds_for_a_kilometre({"maxspeed": "90"}, "walk")[0] == pytest.approx(720)
+
+
+def test_speeds_that_change_nothing_get_a_warning():
+    with pytest.warns(cf.InputWarning, match="speeds has no effect"):
+        seconds_for_a_kilometre({"maxspeed": "50"}, speeds={"default": 5})
+
+
+def test_only_missing_times_are_derived():
+    roads = road()
+    nx.set_edge_attributes(roads, {(0, 1, 0): 8, (1, 0, 0): 8}, "travel_time")
+    solution = cf.locate(roads, nodes(0, 2), cost="travel_time")
+    assert solution.radius == pytest.approx((8 + 72) / 2)
+    assert "assumed on 60%" in repr(solution)
+
+
+@pytest.mark.parametrize(
+    ("speeds", "message"), [({"primary": 0}, "above zero"), ({"primry": 5}, "no road class")]
+)
+def test_bad_speeds(speeds, message):
+    with pytest.raises(cf.InputError, match=message):
+        seconds_for_a_kilometre({}, speeds=speeds)
+
+
+@pytest.mark.parametrize(
+    ("direction", "radius"), [("from_facility", 2.4), ("to_facility", 12 / 7), ("undirected", 1.5)]
+)
+def test_directions(direction, radius):
+    roads = nx.DiGraph([(0, 1, {"length": 2}), (1, 0, {"length": 4})])
+    # From x: 4x = 3 * 2(1 - x). To x: 2x = 3 * 4(1 - x). Either way: 2x = 3 * 2(1 - x).
+    assert cf.locate(
+        roads, nodes(0, 1, weight=[1, 3]), direction=direction
+    ).radius == pytest.approx(radius)

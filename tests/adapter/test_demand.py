@@ -1,0 +1,107 @@
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import cactus_facility as cf
+from tests.builders import nodes, road
+
+
+def chances(*probability, **options):
+    table = nodes(*range(len(probability)), id="a", probability=probability)
+    return cf.read_demand(table, **options)["probability"].tolist()
+
+
+def test_the_defaults():
+    assert cf.read_demand(nodes(0, 2)).to_numpy().tolist() == [[0, 1, 1, 0], [1, 1, 1, 2]]
+    assert cf.read_demand(nodes(0, 1, 2, id=list("aba")))["probability"].tolist() == [0.5, 1, 0.5]
+
+
+def test_rounded_probabilities_are_rescaled_with_a_warning():
+    with pytest.warns(cf.InputWarning, match=r"rescaled .* a \(0.99\)"):
+        assert chances(0.33, 0.33, 0.33) == pytest.approx([1 / 3] * 3)
+
+
+@pytest.mark.parametrize("values", [(25, 75), (1, 3), (0.5, 0.48), (0.331, 0.331, 0.331)])
+def test_other_sums_need_normalize(values):
+    with pytest.raises(cf.InputError, match=r"for the id a \(.*normalize=True"):
+        chances(*values)
+    assert chances(*values, normalize=True) == pytest.approx([v / sum(values) for v in values])
+
+
+def test_an_empty_zone_is_left_out_and_a_zero_row_is_harmless():
+    table = nodes(0, 2, 1, 2, id=list("aabc"), probability=[5, 0, 7, 0])
+    with pytest.warns(cf.InputWarning, match="probabilities are zero: the id c"):
+        solution = cf.locate(road(), cf.read_demand(table, normalize=True))
+    assert (solution.radius, solution.demand["id"].tolist()) == (200, ["a", "b"])
+
+
+def test_all_faults_come_at_once_and_long_lists_are_cut():
+    table = nodes(*range(30), id=["a", "a", None, *range(27)], weight=[1, 2, 1, *[-1] * 27])
+    with pytest.raises(cf.InputError) as refusal:
+        cf.read_demand(table)
+    for part in "3 faults", "no id in row 2", "rows 3 (-1), 4 (-1)", "and 19 more", "id a (1 to 2)":
+        assert part in str(refusal.value)
+
+
+def test_ids_are_kept_as_typed():
+    Path("demand.csv").write_text("id,node\n007,0\n7,1\nNA,2\nnull,2\n7.0,1\n")
+    assert cf.locate(road(), "demand.csv").demand["id"].tolist() == [
+        "007",
+        "7",
+        "NA",
+        "null",
+        "7.0",
+    ]
+
+
+def test_an_id_in_the_index():
+    assert cf.locate(road(), nodes(0, 2, id=["a", "a"]).set_index("id")).demand["id"].tolist() == [
+        "a"
+    ]
+
+
+def test_an_id_in_a_level_of_the_index():
+    table = nodes(0, 2, id=["a", "a"]).set_index("id", append=True)
+    assert cf.read_demand(table)["probability"].tolist() == [0.5, 0.5]
+
+
+def test_the_summary_follows_changes_to_a_table_that_was_read():
+    table = cf.read_demand(nodes(0, 2, zone=[1, 1], p=[0.2, 0.8]), id="zone", probability="p")
+    assert "probability =" not in repr(cf.locate(road(), table[["id", "node"]]))
+    assert "weight = weight" in repr(cf.locate(road(), table.assign(weight=2)))
+
+
+def test_the_summary_says_which_columns_were_used():
+    table = cf.read_demand(nodes(0, 2, Zone=[1, 1], note="x"), id="zone")
+    assert "id = Zone, node = node; not used: note" in repr(cf.locate(road(), table))
+
+
+def test_a_column_that_was_asked_for_must_exist():
+    with pytest.raises(cf.InputError, match=r"no column 'people' for the weight\. It has: node"):
+        cf.read_demand(nodes(0), weight="people")
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (nodes(0, wieght=[2]), "'wieght' is not used"),
+        (nodes(0, 1, Id=[0, 0]), "The id is 0 in every row"),
+        (nodes(0, 1, probability=[1, 1]), "no id column"),
+    ],
+)
+def test_likely_oversights_get_a_warning(table, message):
+    with pytest.warns(cf.InputWarning, match=message):
+        cf.read_demand(table)
+
+
+def test_demand_without_any_weight():
+    with pytest.raises(cf.InputError, match="weight zero"):
+        cf.read_demand(nodes(0, weight=[0]))
+
+
+def test_unknown_labels_name_their_rows():
+    with pytest.raises(cf.InputError, match=r"no such node on the roads for row 1 \(9\)"):
+        cf.locate(road(), nodes(0, 9))
+    with pytest.raises(cf.InputError, match=r"no such edge for row 0 \(0, 2\)"):
+        cf.locate(road(), pd.DataFrame({"u": [0], "v": [2], "fraction": [0.5]}))

@@ -1,0 +1,168 @@
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import cactus_facility as cf
+from cactus_facility.adapter import files
+from tests.builders import scatter, town
+
+CLEAN = """id,lon,lat,probability,weight
+Töölö,24.925,60.175,0.25,2
+Töölö,24.93,60.18,0.75,2
+007,24.95,60.17,1,1.5
+"""
+GERMAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+def read(content, name="demand.csv", **options):
+    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return cf.read_demand(name, **options)
+
+
+def assert_clean(demand):
+    assert demand["id"].tolist() == ["Töölö", "Töölö", "007"]
+    assert demand[["probability", "weight"]].to_numpy().tolist() == [[0.25, 2], [0.75, 2], [1, 1.5]]
+    assert demand.get_coordinates().to_numpy().tolist() == [
+        [24.925, 60.175],
+        [24.93, 60.18],
+        [24.95, 60.17],
+    ]
+    assert demand.crs == "EPSG:4326"
+
+
+SAVED = {
+    "clean": CLEAN,
+    **{
+        name: CLEAN.encode(name)
+        for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+    },
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "decimal commas": GERMAN,
+    "separator line": "sep=;\n" + GERMAN,
+    "padded": CLEAN.replace(",", " , "),
+    "capitals": CLEAN.replace("id,lon,lat,probability", "ID,Longitude (deg),LATITUDE,Prob"),
+    "prefixed": CLEAN.replace("lon,lat", "stop_lon,stop_lat"),
+    "empty rows": CLEAN.replace("\n", "\n\n,,,,\n"),
+    "empty columns": CLEAN.replace("\n", ",,\n"),
+    "title": "Calls by lon, lat and zone; 2024\n\n" + CLEAN,
+    "percent": CLEAN.replace("0.25", "25%").replace("0.75", "75 %"),
+    "percent header": CLEAN.replace("probability", "probability (%)")
+    .replace("0.25", "25")
+    .replace("0.75", "75")
+    .replace(",1,", ",100,"),
+    "quoted commas": "\n".join(
+        ",".join(f'"{cell}"' for cell in row.split(";")) for row in GERMAN.splitlines()
+    ),
+    "wkt": re.sub(r"(24\.\d+),(60\.\d+)", r"POINT (\1 \2)", CLEAN).replace("lon,lat", "WKT"),
+}
+
+
+@pytest.mark.parametrize("form", SAVED)
+def test_a_table_as_people_save_it(form):
+    assert_clean(read(SAVED[form], crs=4326 if form == "wkt" else None))
+
+
+def test_a_windows_code_page_is_read_with_a_warning_or_by_name():
+    with pytest.warns(cf.InputWarning, match="Windows-1252"):
+        assert_clean(read(CLEAN.encode("cp1252")))
+    assert read(CLEAN.replace("007", "Łódź").encode("cp1250"), encoding="cp1250")["id"][4] == "Łódź"
+
+
+def test_a_spreadsheet_with_a_title_and_another_sheet():
+    table = (
+        read(CLEAN)
+        .assign(lon=[24.925, 24.93, 24.95], lat=[60.175, 60.18, 60.17])
+        .drop(columns="geometry")
+    )
+    with pd.ExcelWriter("demand.xlsx") as book:
+        pd.DataFrame({"About": ["calls"]}).to_excel(book, sheet_name="Notes")
+        table.to_excel(book, sheet_name="Calls", startrow=3, startcol=2, index=False)
+    assert_clean(cf.read_demand("demand.xlsx"))
+    with pd.ExcelWriter("demand.xlsx", mode="a") as book:
+        table.to_excel(book, sheet_name="Old calls")
+    with pytest.raises(cf.InputError, match="sheets Calls, Old calls"):
+        cf.read_demand("demand.xlsx")
+    assert_clean(cf.read_demand("demand.xlsx", layer="Calls"))
+
+
+@pytest.mark.parametrize(
+    ("typed", "values"),
+    [
+        (["1,234", "2,5"], [1.234, 2.5]),
+        (["1.234", "2"], [1.234, 2]),
+        (["1,234.5", "2"], [1234.5, 2]),
+        (["1.234,5", "2"], [1234.5, 2]),
+        (["1 234", "1'234'567"], [1234, 1234567]),
+        (["1e3", "+2"], [1000, 2]),
+    ],
+)
+def test_numbers(typed, values):
+    assert read(f"node;weight\n1;{typed[0]}\n2;{typed[1]}")["weight"].tolist() == values
+
+
+def test_a_comma_that_may_mark_thousands_is_never_read_silently():
+    with pytest.raises(cf.InputError, match=r"'weight' has 1,234 in row 2.*decimal="):
+        read("node;weight\n1;1,234\n2;5")
+    assert read("node;weight\n1;1,234", decimal=",")["weight"][2] == 1.234
+    assert read("node;weight\n1;1,234", decimal=".")["weight"][2] == 1234
+    with pytest.warns(cf.InputWarning, match="point was taken to mark thousands"):
+        assert read("lon;lat;weight\n24,9;60,1;1.234")["weight"][2] == 1234
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("id,lon,lat\na,24,9,60,1\n", "more cells than the header has, in rows? 2"),
+        ('lon,lat,id\n24.9,60.1,"a\n24.8,60.2,b\n', "row 2 opens a quote"),
+        ("id,lon,lat\n", "no rows"),
+        ("\n\n", "no rows|no columns"),
+        ("id,east,north\na,1,2", "It has: id, east, north.*--x and --y"),
+        ("from_lon,from_lat,to_lon,to_lat\n1,2,3,4", "'from_lon', 'to_lon' could each be"),
+        ("lon,lat,weight,Weight\n1,2,3,4", "could each be the weight"),
+        (
+            "lon,lat\n24.9,60.1\nTotal,\n",
+            r"(?s)2 faults.*'lon' needs a number in row 3 \(Total\).*'lat'",
+        ),
+        (b"PK\x03\x04\x00\x00\x81\x00", "not a text table"),
+    ],
+)
+def test_faults_name_the_file_and_the_place(content, message):
+    with pytest.raises(cf.InputError, match=message) as refusal:
+        read(content)
+    assert str(refusal.value).startswith("demand.csv: ")
+
+
+def test_size_limits(monkeypatch):
+    monkeypatch.setattr(files, "MOST_ROWS", 2)
+    with pytest.raises(cf.InputError, match="the limit is 2"):
+        read(CLEAN)
+    with Path("huge.csv").open("wb") as file:
+        file.truncate(5 * 2**30)
+    with pytest.raises(cf.InputError, match="the limit is 4 GiB"):
+        cf.read_demand("huge.csv")
+
+
+@pytest.mark.parametrize(
+    "suffix", [".csv", ".xlsx", ".gpkg", ".geojson", ".shp", ".fgb", ".parquet"]
+)
+@pytest.mark.parametrize("crs", [4326, 3067])
+def test_formats_systems_and_orders_agree(suffix, crs):
+    roads, demand, path = cf.read_roads(town()), scatter(), f"demand{suffix}"
+    saved = demand.sample(frac=1, random_state=0).to_crs(crs).reset_index(drop=True)
+    if suffix in (".csv", ".xlsx"):
+        table = saved.assign(X=saved.geometry.x, Y=saved.geometry.y).drop(columns="geometry")
+        (table.to_csv if suffix == ".csv" else table.to_excel)(path, index=False)
+    elif suffix == ".parquet":
+        saved.to_parquet(path)
+    else:
+        saved.rename(columns={"probability": "probabilit"} if suffix == ".shp" else {}).to_file(
+            path
+        )
+    table = cf.read_demand(path, crs=crs if suffix in (".csv", ".xlsx") else None)
+    assert cf.locate(roads, table).radius == pytest.approx(
+        cf.locate(roads, demand).radius, rel=1e-7
+    )

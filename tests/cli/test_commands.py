@@ -1,0 +1,148 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import geopandas as gpd
+import osmnx as ox
+import pytest
+
+import cactus_facility as cf
+from tests.builders import nodes, points, road, run
+
+
+@pytest.fixture(autouse=True)
+def _files(_scratch_folder):
+    ox.save_graphml(road(), "roads.graphml")
+    nodes(0, 2, shift=["day", "night"]).to_csv("demand.csv", index=False)
+    points((100, 0), (700, 0), name=["Mill", "Quay"]).to_file("sites.gpkg")
+
+
+def test_json_is_alone_on_standard_output():
+    result = run(
+        "locate",
+        "roads.graphml",
+        "demand.csv",
+        "--json",
+        "-o",
+        "a.gpkg",
+        "-o",
+        "a.csv",
+        "--output-layer",
+        "routes",
+    )
+    center = json.loads(result.stdout)
+    assert {
+        "u",
+        "v",
+        "key",
+        "fraction",
+        "radius",
+        "lower_bound",
+        "unit",
+        "method",
+        "lon",
+        "lat",
+    } <= set(center)
+    assert (center["u"], center["radius"], round(center["lon"])) == (1, 500, 27)
+    assert "Solving" in result.stderr
+    assert Path("a.csv").read_text().count("LINESTRING") == 2
+
+
+def test_flags_reach_the_solver():
+    flags = "--cost travel_time --speeds default=36 --candidates sites.gpkg "
+    flags += "--direction to_facility --within 0.5 -o a.gpkg"
+    result = run("locate", "roads.graphml", "demand.csv", *flags.split())
+    assert "candidate Quay, East Road" in result.stdout
+    assert "1.17 min" in result.stdout
+    assert len(gpd.read_file("a.gpkg", layer="region")) == 2
+
+
+def test_evaluate():
+    result = run("evaluate", "roads.graphml", "demand.csv", "sites.gpkg", "-o", "scores.gpkg")
+    assert result.stdout.index("Quay 0.700 km") < result.stdout.index("Mill 0.900 km")
+    assert gpd.read_file("scores.gpkg", layer="sites")["radius"].tolist() == pytest.approx(
+        [900, 700]
+    )
+    assert (
+        json.loads(run("evaluate", "roads.graphml", "demand.csv", "sites.gpkg", "--json").stdout)[
+            "sites"
+        ][0]["name"]
+        == "Mill"
+    )
+
+
+def test_cactus():
+    result = run(
+        "cactus", "roads.graphml", "-o", "c.graphml", "-o", "c.gpkg", "-o", "c.shp", "--json"
+    )
+    assert json.loads(result.stdout) == {"nodes": 3, "edges": 2, "cut": 0, "cycles": 0}
+    assert (
+        cf.locate("c.graphml", "demand.csv").radius
+        == cf.locate("c.gpkg", "demand.csv").radius
+        == 500
+    )
+
+
+def test_study():
+    study = json.loads(
+        run("study", "roads.graphml", "demand.csv", "--by", "shift", "--json").stdout
+    )
+    assert (study["robust"]["radius"], study["regret"]["day"]["night"]) == (500, 1000)
+    result = run("study", "roads.graphml", "demand.csv", "missing.csv", "-o", "s.gpkg")
+    assert (result.exit_code, Path("s.gpkg").exists()) == (1, True)
+    assert "'missing' was not solved" in result.stderr
+
+
+def test_demo():
+    assert "proven optimal" in run("demo").stdout
+    assert {path.name for path in Path("cactus-demo").iterdir()} == {
+        "center.gpkg",
+        "map.png",
+        "map.html",
+    }
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("roads.graphml", "Give the files ROADS DEMAND"),
+        ("roads.graphml missing.csv", "does not exist"),
+        ("roads.graphml demand.csv -o demand.csv", "is an input"),
+        ("roads.graphml demand.csv --existing sites.gpkg -o sites.gpkg", "is an input"),
+        ("roads.graphml demand.csv -o no/a.gpkg", "folder that does not exist"),
+        ("roads.graphml demand.csv --speeds fast", "--speeds takes"),
+        ("roads.graphml demand.csv --method cactus --within 0.1", "cannot honor"),
+        ("roads.graphml demand.csv --output-layer routes", "needs an output"),
+    ],
+)
+def test_bad_input_exits_2_before_the_solve(arguments, message):
+    result = run("locate", *arguments.split())
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert result.stderr.startswith("Error: ")
+    assert message in result.stderr
+
+
+def test_ctrl_c_exits_cleanly(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("cactus_facility.pipeline.solve", interrupt)
+    result = run("locate", "roads.graphml", "demand.csv", "-q")
+    assert (result.exit_code, result.stderr) == (130, "Interrupted.\n")
+
+
+@pytest.mark.parametrize("command", ["", "locate", "evaluate", "cactus", "study", "demo"])
+def test_help_has_examples_and_loads_nothing_heavy(command):
+    arguments = [
+        sys.executable,
+        "-X",
+        "importtime",
+        "-m",
+        "cactus_facility",
+        *command.split(),
+        "--help",
+    ]
+    result = subprocess.run(arguments, capture_output=True, text=True, check=True)
+    assert f"cactus-facility {command}" in result.stdout.split("Examples:")[1]
+    assert "numpy" not in result.stderr

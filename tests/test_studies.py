@@ -1,0 +1,105 @@
+import geopandas as gpd
+import joblib
+import networkx as nx
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import cactus_facility as cf
+from tests.builders import both_ways, graph, nodes, points, road, scatter, town, xy
+
+SCENARIOS = {f"hour {seed}": scatter(seed=seed) for seed in range(5)}
+
+
+def assert_same(one, other):
+    for name in "centers", "regret", "robust":
+        pd.testing.assert_frame_equal(getattr(one, name), getattr(other, name), check_exact=True)
+
+
+def test_a_study_that_can_be_checked_by_hand():
+    study = cf.study(road(), {"day": points((0, 0), (200, 0)), "night": points((900, 0))})
+    assert study.centers["radius"].tolist() == pytest.approx([100, 0])
+    assert study.radii.to_numpy().ravel().tolist() == pytest.approx([100, 800, 900, 0])
+    assert study.regret.loc["night", "day"] == pytest.approx(800)
+    assert (xy(study.robust), study.robust["radius"][0]) == ((450, 0), pytest.approx(450))
+    assert "Scenario night" in repr(study)
+    study.to_file("study.gpkg")
+    study.to_file("study.png")
+    study.to_file("study.html")
+    assert gpd.read_file("study.gpkg", layer="regret")["regret"].tolist() == pytest.approx(
+        [0, 800, 800, 0]
+    )
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"direction": "to_facility", "cost": "travel_time"},
+        {"existing": points((0, 0))},
+        {"candidates": points((0, 0), (300, 300), (400, 500))},
+    ],
+)
+def test_it_agrees_with_locate_and_evaluate(options):
+    roads = cf.read_roads(town())
+    study = cf.study(roads, SCENARIOS, **options)
+    scoring = {name: value for name, value in options.items() if name != "candidates"}
+    for row, (name, demand) in enumerate(SCENARIOS.items()):
+        assert study.centers["radius"][row] == cf.locate(roads, demand, **options).radius
+        assert study.radii[name].tolist() == pytest.approx(
+            cf.evaluate(roads, demand, study.centers, **scoring)["radius"].tolist()
+        )
+    together = pd.concat(
+        [demand.assign(id=name + demand["id"]) for name, demand in SCENARIOS.items()]
+    )
+    assert study.robust["radius"][0] == pytest.approx(cf.locate(roads, together, **options).radius)
+
+
+def test_one_table_split_by_a_column():
+    table = pd.concat([demand.assign(hour=name) for name, demand in SCENARIOS.items()])
+    table.rename(columns={"id": "zone"}).to_file("calls.gpkg")
+    assert_same(
+        cf.study(town(), "calls.gpkg", by="hour", read_options={"id": "zone"}),
+        cf.study(town(), SCENARIOS),
+    )
+
+
+def test_a_faulty_scenario_is_named_and_the_others_are_solved():
+    with pytest.warns(cf.InputWarning, match="was not solved") as caught:
+        study = cf.study(road(), {"typo": nodes(9), "good": nodes(0, 2), "lost": "missing.csv"})
+    assert len(caught) == 2
+    assert study.centers["scenario"].tolist() == ["good"]
+    assert "no such node" in study.failures["typo"]
+    with pytest.raises(cf.InputError, match="Scenario 'typo': no such node"):
+        cf.study(road(), {"typo": nodes(9)})
+
+
+def test_all_scenarios_share_one_component():
+    roads = nx.compose(road(), graph({7: (0, 300), 8: (100, 300)}, both_ways((7, 8))))
+    with pytest.warns(cf.InputWarning, match="Scenario 'a', 'b', 'c': Left out 1 of 3"):
+        study = cf.study(roads, {"a": nodes(0), "b": nodes(2), "c": points((50, 300))})
+    assert study.regret.loc["b", "c"] == pytest.approx(950, abs=0.01)
+
+
+@pytest.mark.parametrize("backend", ["loky", "threading"])
+def test_results_do_not_depend_on_the_workers(backend):
+    with joblib.parallel_config(backend=backend):
+        parallel = cf.study(town(), SCENARIOS, n_jobs=2)
+    assert_same(parallel, cf.study(town(), SCENARIOS))
+
+
+def test_a_dask_cluster_gives_the_serial_results_and_gets_the_roads_once():
+    roads, sent = cf.read_roads(town(25)), []
+    with (
+        LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as cluster,
+        Client(cluster) as client,
+        joblib.parallel_config(backend="dask"),
+    ):
+        scatter_to_workers = client.scatter
+        client.scatter = lambda data, **how: sent.append(data) or scatter_to_workers(data, **how)
+        on_cluster = cf.study(roads, SCENARIOS)
+    assert_same(on_cluster, cf.study(roads, SCENARIOS))
+    assert 1 <= sum(getattr(data, "dtype", None) == "uint8" for data in sent) <= 2, (
+        "once for each stage"
+    )
