@@ -1,0 +1,41 @@
+"""Time the whole command, from a road file and a CSV to a GeoPackage; and its help.
+
+Usage: python benchmarks/command.py ROADS
+"""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from common import draw, load, timed
+
+# A process of its own, whose peak memory is not that of this one.
+MEASURE = """import resource, subprocess, sys
+command = [sys.executable, "-m", "cactus_facility", *sys.argv[1:]]
+subprocess.run(command, check=True, capture_output=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1024)"""
+
+
+def measure(*arguments, runs=3):
+    results = [
+        timed(subprocess.check_output, [sys.executable, "-c", MEASURE, *arguments])
+        for _ in range(runs)
+    ]
+    return f"{np.median([seconds for seconds, _ in results]):.2f} s, {int(results[0][1])} MB"
+
+
+if __name__ == "__main__":
+    print("--help:", measure("locate", "--help", runs=9))
+    roads = load(sys.argv[1])
+    with tempfile.TemporaryDirectory() as folder:
+        table, output = Path(folder, "demand.csv"), Path(folder, "center.gpkg")
+        for points in 10_000, 100_000:
+            demand = draw(roads, points, 10, 0.02, 0).to_crs(4326)
+            demand = demand.assign(lon=demand.geometry.x.round(7), lat=demand.geometry.y.round(7))
+            demand.drop(columns="geometry").to_csv(table, index=False)
+            print(
+                f"{len(demand):,} rows:",
+                measure("locate", sys.argv[1], table, "--drop-far", "-o", output),
+            )
