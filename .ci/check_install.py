@@ -1,12 +1,13 @@
 """Install the project in a new environment outside the checkout, and use it there.
 
-Usage: python .ci/check_install.py wheel|sdist|git
+Usage: python .ci/check_install.py wheel|sdist|git|oldest
 """
 
 import re
 import subprocess
 import sys
 import tempfile
+import tomllib
 import venv
 from pathlib import Path
 
@@ -23,10 +24,12 @@ def check(source: str, scratch: Path) -> None:
     if source != "git":
         # This builds the wheel from the sdist, so a file missing from either shows.
         run(sys.executable, "-m", "build", "--quiet", "--outdir", "dist", PROJECT)
-        (package,) = scratch.glob({"wheel": "dist/*.whl", "sdist": "dist/*.tar.gz"}[source])
+        (package,) = scratch.glob("dist/*.tar.gz" if source == "sdist" else "dist/*.whl")
     venv.create(scratch / "env", with_pip=True)
     tools = scratch / "env" / "bin"
-    run(tools / "pip", "install", "--quiet", package)
+    project = tomllib.loads((PROJECT / "pyproject.toml").read_text("utf-8"))["project"]
+    pins = [need.replace(">=", "==") for need in project["dependencies"] if source == "oldest"]
+    run(tools / "pip", "install", "--quiet", package, *pins)
     run(tools / "cactus-facility", "demo")
     blocks = re.findall(r"```python\n(.*?)```", (PROJECT / "README.md").read_text("utf-8"), re.S)
     if not blocks:

@@ -101,7 +101,8 @@ def solve_exact(
 ) -> Center:
     """`exact_center` among some sites, with each point's weighted cost capped.
 
-    A cap is what the point costs when an existing facility serves it.
+    A cap is what the point costs when an existing facility serves it. A site must reach all points,
+    capped or not.
     """
     if sites is None and caps is None and _is_cactus(network):
         return solve_cactus(network, locations)

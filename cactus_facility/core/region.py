@@ -47,7 +47,19 @@ def within_limit(
         locations = locations.only(matters)
     region = _Region(network, locations, sites, center, limit, most_searches)
     region.trim()
-    return region.open
+    return _with_center(network, region.open, center)
+
+
+def _with_center(network: Network, region: Stretches, center: Position) -> Stretches:
+    """The center can qualify alone: with no slack, or where the cost jumps just beside it."""
+    edge, fraction = center
+    covered = (region.edge == edge) & (region.start <= fraction) & (fraction <= region.stop)
+    if fraction in (0, 1):
+        node = (network.v if fraction else network.u)[edge]
+        covered |= (network.u[region.edge] == node) & (region.start == 0)
+        covered |= (network.v[region.edge] == node) & (region.stop == 1)
+    alone = Stretches(np.array([edge]), np.array([fraction]), np.array([fraction]))
+    return region if covered.any() else Stretches.joined(region, alone)
 
 
 class _Region:

@@ -61,7 +61,9 @@ def spanning_cactus(network: Network, locations: Locations, root: Position) -> C
 
     # Cycles near the root come first: they are the ones that let the center move sideways.
     spare = np.flatnonzero(~whole)
-    spare = spare[np.argsort((distance[u] + distance[v] + cost)[spare], kind="stable")]
+    around = distance[u] + distance[v] + cost
+    around[root.edge] = -1.0
+    spare = spare[np.argsort(around[spare], kind="stable")]
     whole[_free_cycles(network, entry, int(top), spare)] = True
 
     # Cutting where the ways from the root meet keeps each location at its true distance.

@@ -279,10 +279,6 @@ class Solution:
             stretches = within_limit(
                 network, problem.locations, sites, problem.caps, self._site, limit, most_searches
             )
-            if not len(stretches.edge):
-                stretches = Stretches(
-                    *(np.array([value]) for value in (*self._site, self._site.fraction))
-                )
             self._regions[within] = stretches
         return frames.stretch_frame(setting.component, stretches).assign(within=within)
 

@@ -53,3 +53,9 @@ def test_a_spanning_cactus_keeps_every_distance_from_its_root(problem):
 
     true = from_node_zero(network, locations)
     assert from_node_zero(cactus.network, cactus.locations) == pytest.approx(true)
+
+
+def test_the_edge_of_the_root_is_never_cut():
+    edges = [(0, 1, 1, 1), (0, 1, 1, 1), (0, 1, 10, 10)]
+    center, _ = approximate(edges, [(1, [(2, 0.4, 1)]), (1, [(2, 0.6, 1)])])
+    assert center.radius == close_to(1)

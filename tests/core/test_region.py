@@ -56,12 +56,22 @@ def test_matches_brute_force(graphs, data):
 
     for edge, start, stop in zip(*region, strict=True):
         assert reference.radius_at(edge, (start + stop) / 2) <= limit
+    assert len(region.edge)
     for edge, start, stop in sites:
         found = region.take(region.edge == edge)
         if start == stop:
             assert len(found.edge) == (reference.radius_at(edge, start) <= limit)
         expected = true_length(reference, edge, start, stop, Fraction(limit))
         assert (found.stop - found.start).sum() == pytest.approx(float(expected), abs=1e-7)
+
+
+def test_a_center_that_qualifies_alone_is_in_the_region():
+    network, demand = arrays(
+        [(0, 1, 100, None), (0, 1, 1, None), (1, 0, 2, None)], [(1, [(1, 0.5, 1)])]
+    )
+    sites = Stretches(np.array([0, 2]), np.array([0.0, 0.0]), np.array([0.5, 0.9]))
+    region = within_limit(network, Locations.of(demand), sites, None, Position(0, 0.0), 1.0)
+    assert np.transpose(region).ravel().tolist() == pytest.approx([2, 0.75, 0.9, 0, 0, 0])
 
 
 def test_gives_up_when_told_to():
