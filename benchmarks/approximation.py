@@ -23,7 +23,7 @@ def excess(roads, direction):
             )
             for method in ("exact", "cactus")
         )
-        true.append(cactus.radius / exact.radius - 1)
+        true.append(round(cactus.radius / exact.radius, 12) - 1)
         stated.append(cactus.radius / cactus.lower_bound - 1)
     return f"{np.median(true):.2%} | {max(true):.2%} | {np.median(stated):.2%}"
 

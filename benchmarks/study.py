@@ -1,4 +1,4 @@
-"""Time a study of 100 scenarios with one worker and with two, their start included.
+"""Time studies of 100 scenarios with one worker and with two, their start included.
 
 Usage: python benchmarks/study.py [ROADS]
 """
@@ -6,14 +6,21 @@ Usage: python benchmarks/study.py [ROADS]
 import sys
 
 from common import draw, load, timed
+from joblib.externals.loky import get_reusable_executor
 
 import cactus_facility as cf
 
 if __name__ == "__main__":
     roads = load(*sys.argv[1:])
-    scenarios = {seed: draw(roads, 1000, 10, 0.02, seed) for seed in range(100)}
-    one, two = (
-        timed(cf.study, roads, scenarios, n_jobs=workers, drop_far=True, progress=False)[0]
-        for workers in (1, 2)
-    )
-    print(f"one worker {one:.1f} s, two {two:.1f} s: {one / two:.2f} times as fast")
+    print("| points | locations each | spread | one worker | two | times as fast |")
+    print("|---|---|---|---|---|---|")
+    for workload in (1000, 10, 0.02), (1000, 20, 1):
+        scenarios = {seed: draw(roads, *workload, seed) for seed in range(100)}
+        one, two = (
+            timed(cf.study, roads, scenarios, n_jobs=workers, drop_far=True, progress=False)[0]
+            for workers in (1, 2)
+        )
+        get_reusable_executor(reuse=True).shutdown()  # so that the next study starts its own
+        print(
+            "|", " | ".join(map(str, workload)), f"| {one:.1f} s | {two:.1f} s | {one / two:.2f} |"
+        )

@@ -82,7 +82,8 @@ def study(
     token, parcel = uuid.uuid4().hex, np.frombuffer(pickle.dumps(shared), np.uint8)
     _unpacked[token] = shared
     try:
-        parallel = joblib.Parallel(n_jobs, return_as="generator", max_nbytes="50K")
+        large = min(parcel.nbytes - 1, 2**20)
+        parallel = joblib.Parallel(n_jobs, return_as="generator", max_nbytes=large)
         with Display(progress) as display, parallel:
 
             def run(stage: str, calls: list[tuple[Any, ...]]) -> list[Any]:

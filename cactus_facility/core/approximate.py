@@ -13,7 +13,7 @@ from cactus_facility.core.model import Center, Network, Position, Progress, Stre
 from cactus_facility.core.paths import Targets, search_from, undirected
 from cactus_facility.core.spanning import Cactus, extracted_cactus, spanning_cactus
 
-_ROUNDS = 8
+_ROUNDS = 12
 _SEARCHES_A_BOUND = 8
 _GOOD_ENOUGH = 0.005
 
@@ -61,7 +61,7 @@ def approximate_center(
         answers = [min(answers, key=lambda answer: answer[0])]
         if done:
             break
-        root = scorer.bounds.most_promising()[1]
+        root = scorer.next_root()
     radius, site, cactus = answers[0]
     return Center(*site, radius, scorer.floor), cactus
 
@@ -81,6 +81,13 @@ class _Scorer:
     @property
     def floor(self) -> float:
         return float(self.bounds.floor.min(initial=self.radius))
+
+    def next_root(self) -> Position:
+        """Where the bound is lowest, on an edge not yet tried: a weak bound stays the lowest."""
+        bounds = self.bounds
+        row = np.lexsort((bounds.floor, bounds.visits))[0]
+        bounds.visits[row] += 1
+        return Position(int(bounds.open.edge[row]), float(bounds.where[row]))
 
     def score(self, site: Position) -> float:
         network, locations = self._network, self._locations
