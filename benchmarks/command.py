@@ -18,16 +18,19 @@ subprocess.run(command, check=True, capture_output=True)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1024)"""
 
 
-def measure(*arguments, runs=3):
+def measure(*arguments):
     results = [
         timed(subprocess.check_output, [sys.executable, "-c", MEASURE, *arguments])
-        for _ in range(runs)
+        for _ in range(3)
     ]
     return f"{np.median([seconds for seconds, _ in results]):.2f} s, {int(results[0][1])} MB"
 
 
 if __name__ == "__main__":
-    print("--help:", measure("locate", "--help", runs=9))
+    asking = [Path(sys.executable).with_name("cactus-facility"), "locate", "--help"]
+    print(
+        f"--help: {np.median([timed(subprocess.check_output, asking)[0] for _ in range(15)]):.2f} s"
+    )
     roads = load(sys.argv[1])
     with tempfile.TemporaryDirectory() as folder:
         table, output = Path(folder, "demand.csv"), Path(folder, "center.gpkg")

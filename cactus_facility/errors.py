@@ -46,6 +46,18 @@ def listing(items: Iterable[object], count: int | None = None, most: int = _MOST
     return shown if count <= most else f"{shown} and {count - most:,} more"
 
 
+def row_list(index: Iterable[object], cells: Iterable[object] | None = None) -> str:
+    """'row 3' or 'rows 3, 8', with what each holds if that is given."""
+    rows = list(index)
+    shown = rows if cells is None else map("{} ({})".format, rows, map(_cell_text, cells))
+    return f"row{'s' if len(rows) > 1 else ''} {listing(shown, len(rows))}"
+
+
+def _cell_text(cell: object) -> str:
+    is_missing = not isinstance(cell, str) and str(cell) in ("None", "nan", "<NA>", "NaT")
+    return "empty" if is_missing else str(cell)[:40]
+
+
 def plural(count: int, noun: str) -> str:
     """'1 row' or '1,200 rows'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,8 +1,7 @@
 """Many scenarios on one road network."""
 
-import pickle
-import uuid
-from collections import Counter
+import math
+import statistics
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -24,6 +23,7 @@ from cactus_facility.pipeline import solve
 from cactus_facility.report.progress import Display
 from cactus_facility.report.study import Study
 from cactus_facility.report.summary import warn_of_shortfall
+from cactus_facility.workers import Call, Run, workers_sharing
 
 
 def study(
@@ -78,51 +78,17 @@ def study(
     checked, read_options = Options(**options), dict(read_options or {})
     tables, failures = open_scenarios(scenarios, by, read_options)
     shared = _Shared(streets_of(read_roads(roads)), checked, read_options)
-    # joblib hands a large array to each worker once: as a memory map, or scattered by Dask.
-    token, parcel = uuid.uuid4().hex, np.frombuffer(pickle.dumps(shared), np.uint8)
-    _unpacked[token] = shared
-    try:
-        large = min(parcel.nbytes - 1, 2**20)
-        parallel = joblib.Parallel(n_jobs, return_as="generator", max_nbytes=large)
-        with Display(progress) as display, parallel:
-
-            def run(stage: str, calls: list[tuple[Any, ...]]) -> list[Any]:
-                results = parallel(joblib.delayed(_work)(token, parcel, *call) for call in calls)
-                return list(display.count(stage, results, len(calls)))
-
-            outcomes = dict(
-                zip(
-                    tables,
-                    run("Solving scenarios", [(_solve, t, None) for t in tables.values()]),
-                    strict=True,
-                )
-            )
-            # A center can only be scored under demand on the same part of the roads.
-            labels = Counter(o.demand.component_label for o in outcomes.values() if o.demand)
-            label = max(labels, key=labels.__getitem__, default=None)
-            strays = [
-                n for n, o in outcomes.items() if o.demand and o.demand.component_label != label
-            ]
-            if strays:
-                outcomes |= zip(
-                    strays,
-                    run("Solving again", [(_solve, tables[n], label) for n in strays]),
-                    strict=True,
-                )
-            demands, centers = _report(outcomes, failures)
-
-            demand, first = combine(list(demands.values()))
-            sites = [Position(center.edge, center.fraction) for center in centers]
-            size = -(-len(sites) // (2 * joblib.effective_n_jobs(n_jobs)))
-            batches = [
-                (_score, demand, first, sites[i : i + size]) for i in range(0, len(sites), size)
-            ]
-            (robust, robust_radii), *scores = run("Comparing", [(_robust, demand, first), *batches])
-        with collecting():
-            setting = shared.setting(demand.component_label)
-    finally:
-        _unpacked.pop(token, None)
-    return Study(setting, demands, centers, np.vstack(scores), robust, robust_radii, failures)
+    with Display(progress) as display, workers_sharing(shared, n_jobs) as run:
+        demands, centers = _report(_solve_all(tables, run, display), failures)
+        demand, first = combine(list(demands.values()))
+        sites = [Position(center.edge, center.fraction) for center in centers]
+        size = math.ceil(len(sites) / (4 * joblib.effective_n_jobs(n_jobs)))
+        calls: list[Call] = [(_robust, demand, first)]
+        calls += [(_score, demand, first, sites[i : i + size]) for i in range(0, len(sites), size)]
+        (robust, robust_radii), *radii = display.count("Comparing", run(calls), len(calls))
+    with collecting():
+        setting = shared.setting(demand.component_label)
+    return Study(setting, demands, centers, np.vstack(radii), robust, robust_radii, failures)
 
 
 @dataclass(frozen=True)
@@ -152,29 +118,35 @@ class _Outcome:
     failure: str = ""
 
 
-_unpacked: dict[str, _Shared] = {}
+def _solve_all(
+    tables: dict[Hashable, Table], run: Run, display: Display
+) -> dict[Hashable, _Outcome]:
+    def solve_on(label: int | None, names: list[Hashable]) -> dict[Hashable, _Outcome]:
+        results = run([(_solve, tables[name], label) for name in names])
+        return dict(
+            zip(names, display.count("Solving scenarios", results, len(names)), strict=True)
+        )
 
-
-def _work(token: str, parcel: Any, task: Any, *arguments: Any) -> Any:
-    """Run a task on a worker, which unpacks the roads for its first and keeps the latest."""
-    shared = _unpacked.get(token)
-    if shared is None:
-        shared = pickle.loads(parcel)
-        _unpacked.clear()
-        _unpacked[token] = shared
-    return task(shared, *arguments)
+    outcomes = solve_on(None, list(tables))
+    # A center can only be scored under demand on the same part of the roads.
+    labels = {name: done.demand.component_label for name, done in outcomes.items() if done.demand}
+    if len(set(labels.values())) > 1:
+        common = statistics.mode(labels.values())
+        outcomes |= solve_on(common, [name for name in labels if labels[name] != common])
+    return outcomes
 
 
 def _solve(shared: _Shared, table: Table, label: int | None) -> _Outcome:
     with collecting() as messages:
         try:
-            demand = snap_demand(
-                shared.streets, read_demand(table, **shared.read_options), shared.options, label
-            )
+            rows = read_demand(table, **shared.read_options)
+            demand = snap_demand(shared.streets, rows, shared.options, label)
             problem = Problem(shared.setting(demand.component_label), demand)
             center, _ = solve(problem)
-        except InputError as error:
-            return _Outcome([], failure=str(error))
+        except Exception as error:  # whatever it is, it must not cost the other scenarios
+            return _Outcome(
+                [], failure=str(error) if isinstance(error, InputError) else repr(error)
+            )
         warn_of_shortfall(problem, center)
     return _Outcome(messages, demand, center)
 
@@ -200,18 +172,18 @@ def _report(
     """Pass on the workers' warnings, each once; return what was solved."""
     failures |= {name: outcome.failure for name, outcome in outcomes.items() if outcome.failure}
     demands = {name: outcome.demand for name, outcome in outcomes.items() if outcome.demand}
-    about: dict[str, list[Hashable]] = {}
-    for name, messages in [
-        *((name, [failure]) for name, failure in failures.items() if not demands),
-        *((name, outcome.warnings) for name, outcome in outcomes.items()),
-    ]:
-        for message in messages:
-            about.setdefault(message, []).append(name)
-    lines = [f"Scenario {listing(map(repr, names))}: {message}" for message, names in about.items()]
     if not demands:
-        refuse(lines)
-    for line in lines + [
-        f"Scenario {name!r} was not solved: {why}" for name, why in failures.items()
-    ]:
+        refuse(_by_message({name: [failure] for name, failure in failures.items()}))
+    for line in _by_message({name: outcome.warnings for name, outcome in outcomes.items()}):
         warn(line)
+    for name, failure in failures.items():
+        warn(f"Scenario {name!r} was not solved: {failure}")
     return demands, [outcome.center for outcome in outcomes.values() if outcome.center]
+
+
+def _by_message(messages: dict[Hashable, list[str]]) -> list[str]:
+    about: dict[str, list[Hashable]] = {}
+    for name, own in messages.items():
+        for message in own:
+            about.setdefault(message, []).append(name)
+    return [f"Scenario {listing(map(repr, names))}: {text}" for text, names in about.items()]

@@ -8,6 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cactus_facility.errors import InputError, listing
+
+
+def find_column(table: pd.DataFrame, name: str, *, required: bool = True) -> Any:
+    """The column of the roads with a name, in any letter case."""
+    found = [column for column in table if str(column).lower() == name.lower()]
+    if required and not found:
+        raise InputError(
+            f"The roads have no column {name!r}. They have: {listing(table, most=30) or 'none'}."
+        )
+    return name if name in found else next(iter(found), None)
+
 
 def values_in(cell: Any) -> list[str]:
     """The values in one cell, as text, in an order that does not depend on the hash seed."""
@@ -21,15 +33,12 @@ def values_in(cell: Any) -> list[str]:
 
 def map_values(arcs: pd.DataFrame, name: str, function: Callable[[list[str]], Any]) -> Any:
     """Apply a function to the values in each cell of a column, which may be absent."""
-    column = next((column for column in arcs if str(column).lower() == name.lower()), None)
+    column = find_column(arcs, name, required=False)
     if column is None:
         return np.full(len(arcs), function([]))
     cells = arcs[column].to_numpy(object)
-    _, first, kind = np.unique(
-        pd.factorize(np.array([str(cell) for cell in cells], dtype=object))[0],
-        return_index=True,
-        return_inverse=True,
-    )
+    kind = pd.factorize(np.array([str(cell) for cell in cells], dtype=object))[0]
+    first = np.unique(kind, return_index=True)[1]
     return np.array([function(values_in(cell)) for cell in cells[first]])[kind]
 
 

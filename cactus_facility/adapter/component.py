@@ -52,8 +52,8 @@ class Component:
                 "pass direction='undirected' (--direction undirected)."
             )
         size = np.bincount(label[label >= 0], minlength=node_label.max() + 1)
-        ends = [node_label[streets.u[at.street]], node_label[streets.v[at.street]]]
-        home = np.select([at.fraction == 0, at.fraction == 1], ends, label[at.street])
+        node = streets.end_node(at.street, at.fraction)
+        home = np.where(node >= 0, node_label[node], label[at.street])
         held = sum_by(home[home >= 0], mass[home >= 0], len(size)) * (size > 0)
         most = held >= held.max() * (1 - 1e-9)
         return cls.of(streets, int(np.argmax(size * most)), directed=directed)

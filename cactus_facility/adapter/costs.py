@@ -44,6 +44,8 @@ def street_costs(streets: Streets, cost: str, direction: str, speeds: Mapping[st
         values = _attribute(streets, cost)
     values = np.append(values, np.inf)  # which the arc -1 reads
     onward, back = values[streets.forward], values[streets.backward]
+    # Twins' lengths differ in the last bits, which would hide that a street is the same both ways.
+    back = np.where(np.isclose(onward, back, rtol=1e-11, atol=0), onward, back)
     if direction == "undirected":
         onward = back = np.minimum(onward, back)
     elif direction == "to_facility":

@@ -7,12 +7,20 @@ import numpy as np
 import pandas as pd
 
 from cactus_facility.adapter.columns import find, is_header, plain
-from cactus_facility.adapter.numbers import NumberReader, row_list
+from cactus_facility.adapter.numbers import NumberReader
 from cactus_facility.adapter.places import read_places
 from cactus_facility.adapter.projection import parse_crs
 from cactus_facility.adapter.tables import Table, open_table
 from cactus_facility.core.arrays import Floats, Ints, sum_by
-from cactus_facility.errors import InputError, listing, naming, refuse, require_choice, warn
+from cactus_facility.errors import (
+    InputError,
+    listing,
+    naming,
+    refuse,
+    require_choice,
+    row_list,
+    warn,
+)
 
 _EXACT_SUM = 1e-6
 _MOST_ROUNDING = 0.05

@@ -12,7 +12,7 @@ from pyproj import CRS
 
 from cactus_facility.adapter.centerlines import Centerlines
 from cactus_facility.adapter.projection import parse_crs
-from cactus_facility.adapter.roads import Streets, find_twins, pair_up
+from cactus_facility.adapter.roads import Streets, find_twins
 from cactus_facility.core.arrays import Floats, Ints
 from cactus_facility.errors import InputError, listing
 
@@ -49,26 +49,12 @@ def streets_from_graph(graph: Any, crs: CRS | None) -> Streets:
     if xy is not None:
         shapes = _shapes(arcs.get("geometry"), xy, u, v, nodes)
     arcs = arcs.drop(columns="geometry", errors="ignore")
+    if shapes is not None and crs and "length" not in arcs:
+        arcs["length"] = Centerlines.of(shapes, crs).lengths()
     directed = np.full(len(u), graph.is_directed())
-    forward, backward = pair_up(find_twins(u, v, shapes, directed, arcs.get("length")), ~directed)
-    lines = None if shapes is None else Centerlines.of(shapes[forward], crs)
-    if lines and crs and "length" not in arcs:
-        length = np.zeros(len(u))
-        length[forward] = lines.lengths()
-        length[backward[backward >= 0]] = length[forward[backward >= 0]]
-        arcs["length"] = length
-    keys = _index(list(keys)).to_numpy()
-    return Streets(
-        nodes,
-        u[forward],
-        v[forward],
-        forward,
-        backward,
-        arcs,
-        keys,
-        lines,
-        from_osm="osmid" in arcs,
-    )
+    twin = find_twins(u, v, shapes, directed, arcs.get("length"))
+    fields = {"nodes": nodes, "arcs": arcs, "keys": _index(list(keys)).to_numpy()}
+    return Streets.from_arcs(u, v, twin, ~directed, shapes, crs, from_osm="osmid" in arcs, **fields)
 
 
 def _index(labels: list[Any]) -> pd.Index:

@@ -7,9 +7,10 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
+from cactus_facility.adapter.attributes import find_column
 from cactus_facility.adapter.centerlines import Centerlines
 from cactus_facility.adapter.junctions import split_at_junctions
-from cactus_facility.adapter.roads import Streets, find_twins, pair_up, parallel_rank
+from cactus_facility.adapter.roads import Streets, find_twins, parallel_rank
 from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
 from cactus_facility.errors import InputError, listing, plural, warn
 
@@ -82,30 +83,9 @@ def streets_from_layer(
             "or, if they run from u to v, pass oneway='oneway' (--oneway oneway)."
         )
         two_way[:] = True
-    forward, backward = pair_up(twin, two_way)
-    return Streets(
-        nodes,
-        u[forward],
-        v[forward],
-        forward,
-        backward,
-        arcs,
-        keys,
-        Centerlines.of(shapes[forward], crs),
-        portion,
-        from_osm=bool({"osmid", "osm_id"} & set(arcs.columns)),
-        joined_by_touch=not stated,
-    )
-
-
-def find_column(table: pd.DataFrame, name: str, *, required: bool = True) -> Any:
-    """The column of the roads with a name, in any letter case."""
-    found = [column for column in table if str(column).lower() == name.lower()]
-    if required and not found:
-        raise InputError(
-            f"The roads have no column {name!r}. They have: {listing(table, most=30) or 'none'}."
-        )
-    return name if name in found else next(iter(found), None)
+    from_osm = bool({"osmid", "osm_id"} & set(arcs.columns))
+    fields = {"nodes": nodes, "arcs": arcs, "keys": keys, "portion": portion, "from_osm": from_osm}
+    return Streets.from_arcs(u, v, twin, two_way, shapes, crs, joined_by_touch=not stated, **fields)
 
 
 def _single_lines(geometry: Any) -> tuple[Any, Ints]:

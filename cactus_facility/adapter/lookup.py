@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from cactus_facility.adapter.nearest import Snapped
-from cactus_facility.adapter.numbers import row_list
 from cactus_facility.adapter.roads import Streets
 from cactus_facility.core.arrays import Ints
-from cactus_facility.errors import refuse
+from cactus_facility.errors import refuse, row_list
 
 
 def look_up(streets: Streets, places: pd.DataFrame) -> Snapped:
@@ -18,10 +17,7 @@ def look_up(streets: Streets, places: pd.DataFrame) -> Snapped:
     if "u" not in places:
         node = _numbers(streets.nodes, places["node"])
         refuse(_faults(places, node < 0, ["node"], "no such node on the roads", "Check the labels"))
-        touching = np.zeros(len(streets.nodes), np.intp)
-        touching[streets.v] = touching[streets.u] = np.arange(len(streets.u))
-        street = touching[node]
-        return Snapped(street, (streets.u[street] != node).astype(float), no_distance)
+        return Snapped(*streets.node_positions(node, np.arange(len(streets.u))), no_distance)
 
     asked = pd.DataFrame({end: _numbers(streets.nodes, places[end]) for end in "uv"})
     if "key" in places:

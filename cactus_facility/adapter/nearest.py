@@ -43,7 +43,7 @@ class StreetIndex:
         """Snap points of the roads' system. Of equally near streets, the first is taken."""
         lines = self._lines
         points = lines.plane.project(xy)
-        segment, part = np.zeros(len(xy), np.intp), np.zeros(len(xy))
+        segment, part = np.full(len(xy), self._segment[0]), np.zeros(len(xy))
         distance = np.full(len(xy), np.inf)
         pending, neighbors = np.flatnonzero(np.isfinite(points).all(axis=1)), 8
         while len(pending):

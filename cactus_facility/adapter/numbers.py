@@ -1,30 +1,16 @@
 """Numbers as people type them, and the faults found among a table's cells."""
 
-from collections.abc import Iterable
 from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from cactus_facility.core.arrays import Floats
-from cactus_facility.errors import listing, warn
+from cactus_facility.errors import row_list, warn
 
 _GAP = "[ '\u00a0\u202f\u2019]"
 _NAMES = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
-
-
-def row_list(index: Iterable[object], values: Iterable[object] | None = None) -> str:
-    """'row 3' or 'rows 3, 8', with what each holds if that is given."""
-    rows = list(index)
-    cells = rows
-    if values is not None:
-        cells = [f"{row} ({_shown(value)})" for row, value in zip(rows[:20], values, strict=False)]
-    return f"row{'s' if len(rows) > 1 else ''} {listing(cells, len(rows))}"
-
-
-def _shown(value: object) -> str:
-    return "empty" if pd.isna(value) else str(value)[:40]
 
 
 class NumberReader:
@@ -107,9 +93,8 @@ class NumberReader:
             example = doubtful[_OTHER[decimal]]
             warn(
                 f"{text.name!r} has {example.iloc[0]} in row {example.index[0]}. Its "
-                f"{_NAMES[_OTHER[decimal]]} was taken to mark thousands, since other numbers "
-                "have a "
-                f"decimal {_NAMES[decimal]}. If that is wrong, type them all alike."
+                f"{_NAMES[_OTHER[decimal]]} was taken to mark thousands, since other numbers have "
+                f"a decimal {_NAMES[decimal]}. If that is wrong, type them all alike."
             )
         return decimal
 

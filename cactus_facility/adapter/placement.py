@@ -13,11 +13,10 @@ from cactus_facility.adapter.areas import as_area, spread_over
 from cactus_facility.adapter.component import Component
 from cactus_facility.adapter.lookup import look_up
 from cactus_facility.adapter.nearest import Snapped, StreetIndex
-from cactus_facility.adapter.numbers import row_list
 from cactus_facility.adapter.places import fitting_system, in_roads_system, near_roads
 from cactus_facility.adapter.roads import Streets
 from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
-from cactus_facility.errors import InputError, refuse, warn
+from cactus_facility.errors import InputError, refuse, row_list, warn
 
 _FAR = 500.0
 _SAME_PLACE = 1.0
@@ -134,26 +133,16 @@ def _rescaled(placement: Placement) -> Placement:
 
 
 def _onto(component: Component, placement: Placement) -> Placement:
-    streets = component.streets
-    street, fraction = placement.street.copy(), placement.fraction.copy()
-    distance = placement.distance.copy()
-    outside = np.flatnonzero(component.edge[street] < 0)
-    if len(outside):
-        # A junction of the component may have been named by a street that leaves it.
-        touching = np.full(len(streets.nodes), -1)
-        touching[streets.v[component.street]] = touching[streets.u[component.street]] = (
-            component.street
-        )
-        at_end = outside[(fraction[outside] == 0) | (fraction[outside] == 1)]
-        node = np.where(fraction == 0, streets.u[street], streets.v[street])[at_end]
-        at_end, node = at_end[touching[node] >= 0], node[touching[node] >= 0]
-        street[at_end], fraction[at_end] = touching[node], streets.u[touching[node]] != node
-        again = np.flatnonzero((component.edge[street] < 0) & ~np.isnan(placement.xy[:, 0]))
-        if len(again):
-            street[again], fraction[again], distance[again] = component.index.snap(
-                placement.xy[again]
-            )
-            street[again[np.isinf(distance[again])]] = component.street[0]
+    streets, outside = component.streets, component.edge[placement.street] < 0
+    # A junction of the component may have been named by a street that leaves it.
+    node = streets.end_node(placement.street, placement.fraction)
+    inner, end = streets.node_positions(node, component.street)
+    renamed = outside & (inner >= 0)
+    street = np.where(renamed, inner, placement.street)
+    fraction, distance = np.where(renamed, end, placement.fraction), placement.distance.copy()
+    again = np.flatnonzero(outside & ~renamed & ~np.isnan(placement.xy[:, 0]))
+    if len(again):
+        street[again], fraction[again], distance[again] = component.index.snap(placement.xy[again])
     return replace(placement, street=street, fraction=fraction, distance=distance)
 
 

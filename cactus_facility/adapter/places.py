@@ -11,10 +11,10 @@ from pyproj import CRS
 
 from cactus_facility.adapter.centerlines import Centerlines
 from cactus_facility.adapter.columns import place_columns
-from cactus_facility.adapter.numbers import NumberReader, row_list
+from cactus_facility.adapter.numbers import NumberReader
 from cactus_facility.adapter.projection import WGS84, reproject, reproject_shapes
 from cactus_facility.core.arrays import Bools, Floats
-from cactus_facility.errors import InputError, listing
+from cactus_facility.errors import InputError, listing, row_list
 
 NETWORK_COLUMNS = ("node", "u", "v", "key", "fraction")
 _MARGIN = 5000.0

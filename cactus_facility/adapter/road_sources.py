@@ -7,10 +7,11 @@ from typing import Any
 
 import geopandas as gpd
 
+from cactus_facility.adapter.attributes import find_column
 from cactus_facility.adapter.costs import with_usual_time
 from cactus_facility.adapter.files import GIS_FORMATS, existing_file, read_layer
 from cactus_facility.adapter.graphs import load_graphml, streets_from_graph
-from cactus_facility.adapter.layers import find_column, streets_from_layer
+from cactus_facility.adapter.layers import streets_from_layer
 from cactus_facility.adapter.osm import download_place, streets_from_osm
 from cactus_facility.adapter.osm_tags import MODES
 from cactus_facility.adapter.projection import parse_crs

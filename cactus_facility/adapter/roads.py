@@ -41,6 +41,26 @@ class Streets:
     path: Path | None = None
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
+    @classmethod
+    def from_arcs(
+        cls,
+        u: Ints,
+        v: Ints,
+        twin: Ints,
+        two_way: Bools,
+        shapes: Any,
+        crs: CRS | None,
+        **fields: Any,
+    ) -> "Streets":
+        """Make one street of each pair of twins. A two-way arc without a twin is its own."""
+        index = np.arange(len(twin))
+        forward = np.flatnonzero((twin < 0) | (index < twin))
+        backward = np.where((twin < 0) & two_way, index, twin)[forward]
+        lines = None if shapes is None else Centerlines.of(shapes[forward], crs)
+        return cls(
+            u=u[forward], v=v[forward], forward=forward, backward=backward, lines=lines, **fields
+        )
+
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_derived": {}}
 
@@ -80,6 +100,16 @@ class Streets:
         if not self.lines:
             return np.full(len(street), None)
         return shapely.points(self.lines.points(street, fraction))
+
+    def end_node(self, street: Ints, fraction: Floats) -> Ints:
+        """The node that each position is on; -1 for those within a street."""
+        return np.select([fraction == 0, fraction == 1], [self.u[street], self.v[street]], -1)
+
+    def node_positions(self, node: Ints, among: Ints) -> tuple[Ints, Floats]:
+        """For each node, one of some streets that ends there and that end's fraction; else -1."""
+        touching = np.full(len(self.nodes) + 1, -1)
+        touching[self.v[among]] = touching[self.u[among]] = among
+        return touching[node], (self.u[touching[node]] != node).astype(float)
 
     def describe(self, street: int, *, backwards: bool = False) -> str:
         """A street as (u, v, key), for a message."""
@@ -153,10 +183,3 @@ def find_twins(u: Ints, v: Ints, shapes: Any, eligible: Bools, length: Any = Non
     twin = np.full(len(u), -1)
     twin[pairs["index_x"]], twin[pairs["index_y"]] = pairs["index_y"], pairs["index_x"]
     return twin
-
-
-def pair_up(twin: Ints, two_way: Bools) -> tuple[Ints, Ints]:
-    """The forward and the backward arc of each street. A two-way arc is its own twin."""
-    index = np.arange(len(twin))
-    forward = np.flatnonzero((twin < 0) | (index < twin))
-    return forward, np.where((twin < 0) & two_way, index, twin)[forward]

@@ -7,12 +7,11 @@ import numpy as np
 
 from cactus_facility.adapter.columns import find
 from cactus_facility.adapter.demand import open_demand
-from cactus_facility.adapter.numbers import row_list
 from cactus_facility.adapter.problem import SnappedDemand
 from cactus_facility.adapter.tables import Table
 from cactus_facility.core.arrays import Ints
 from cactus_facility.core.model import Demand
-from cactus_facility.errors import InputError, naming
+from cactus_facility.errors import InputError, naming, row_list
 
 
 def open_scenarios(

@@ -10,11 +10,10 @@ import pandas as pd
 import shapely
 
 from cactus_facility.adapter.areas import as_area, clip, permitted
-from cactus_facility.adapter.attributes import has_value, map_values
+from cactus_facility.adapter.attributes import find_column, has_value, map_values
 from cactus_facility.adapter.columns import plain
 from cactus_facility.adapter.component import Component
-from cactus_facility.adapter.layers import find_column
-from cactus_facility.adapter.numbers import NumberReader, row_list
+from cactus_facility.adapter.numbers import NumberReader
 from cactus_facility.adapter.osm_tags import ROAD_CLASSES
 from cactus_facility.adapter.placement import place, settle
 from cactus_facility.adapter.places import in_roads_system, read_places
@@ -22,7 +21,7 @@ from cactus_facility.adapter.roads import Streets
 from cactus_facility.adapter.tables import Table
 from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.core.model import Position, Stretches
-from cactus_facility.errors import InputError, listing, naming, refuse, warn
+from cactus_facility.errors import InputError, listing, naming, refuse, row_list, warn
 
 
 @dataclass(frozen=True)
@@ -124,8 +123,7 @@ def buildable(
     if not len(sites.edge):
         raise InputError(
             "The restrictions leave nowhere to build on the roads that reach the demand. Check "
-            "that "
-            "allowed, forbidden, candidates and exclude fit these roads, or loosen one."
+            "that allowed, forbidden, candidates and exclude fit these roads, or loosen one."
         )
     return sites._replace(edge=component.edge[sites.edge])
 
@@ -140,9 +138,8 @@ def _places(table: Table) -> pd.DataFrame:
 def _on_open_junction(
     streets: Streets, street: Ints, fraction: Floats, open_street: Bools
 ) -> Bools:
-    node = np.where(fraction == 0, streets.u[street], streets.v[street])
-    ends = np.append(streets.u[open_street], streets.v[open_street])
-    return np.isin(fraction, (0, 1)) & np.isin(node, ends)
+    node = streets.end_node(street, fraction)
+    return streets.node_positions(node, np.flatnonzero(open_street))[0] >= 0
 
 
 def _excluded(streets: Streets, exclude: Sequence[str]) -> Bools:

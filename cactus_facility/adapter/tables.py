@@ -16,7 +16,7 @@ import pandas as pd
 import shapely
 
 from cactus_facility.adapter.files import GIS_FORMATS, check_row_count, existing_file, read_layer
-from cactus_facility.errors import InputError, listing, naming, warn
+from cactus_facility.errors import InputError, listing, naming, row_list, warn
 
 IsHeader = Callable[[Sequence[str]], bool]
 
@@ -39,6 +39,25 @@ class Table:
 
     rows: pd.DataFrame
     path: Path | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Points travel to a worker several times faster as coordinates than as WKB.
+        name = getattr(self.rows, "active_geometry_name", None)
+        if name is not None:
+            xy, row = shapely.get_coordinates(self.rows[name].array, return_index=True)
+            if np.array_equal(row, np.arange(len(self.rows))):
+                others = pd.DataFrame(self.rows.drop(columns=name))
+                return _with_points, (others, self.rows.attrs, name, xy, self.rows.crs, self.path)
+        return Table, (self.rows, self.path)
+
+
+def _with_points(
+    others: pd.DataFrame, attrs: dict[str, Any], name: str, xy: Any, crs: Any, path: Path | None
+) -> Table:
+    others[name] = gpd.points_from_xy(*xy.T, crs=crs)
+    rows = gpd.GeoDataFrame(others, geometry=name)
+    rows.attrs = attrs
+    return Table(rows, path)
 
 
 def open_table(
@@ -192,8 +211,7 @@ def _frame(records: Sequence[Sequence[Any]], is_header: IsHeader) -> pd.DataFram
     overlong = rows.index[filled.iloc[:, len(names) :].any(axis=1)]
     if len(overlong):
         raise InputError(
-            f"more cells than the header has, in rows {listing(overlong)}. Put quotes around "
-            "values "
+            f"more cells than the header has, in {row_list(overlong)}. Put quotes around values "
             "that hold the separator, such as numbers with a decimal comma."
         )
     named = [column for column, name in enumerate(names) if name]

@@ -89,7 +89,8 @@ def locate(
     Writes .gpkg, .geojson, .shp, .parquet and .csv, and maps as .png, .svg, .pdf and .html.
     """
     with steps.plain_messages():
-        from cactus_facility.report.solution import LAYERS, check_within
+        from cactus_facility.report.region import check_within
+        from cactus_facility.report.solution import LAYERS
 
         road_file, (demand_file,) = steps.split_files(files, roads, "ROADS DEMAND", 1, 1)
         steps.check_outputs(out, [*files, *asdict(sites).values()], LAYERS, output_layer)

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from cactus_facility.adapter.attributes import values_in
+from cactus_facility.adapter.attributes import find_column, values_in
 from cactus_facility.adapter.component import Component
-from cactus_facility.adapter.layers import find_column
 from cactus_facility.adapter.problem import Problem, Service, Setting
 from cactus_facility.adapter.siting import Sites
 from cactus_facility.core.arrays import Floats, Ints, group_order

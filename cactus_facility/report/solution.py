@@ -1,9 +1,8 @@
 """What `locate` returns."""
 
-import math
 from collections.abc import Callable, Iterable
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import numpy as np
@@ -13,13 +12,13 @@ from pandas.api.types import is_list_like
 from cactus_facility.adapter.files import PathLike
 from cactus_facility.adapter.problem import Problem
 from cactus_facility.core.arrays import Ints
-from cactus_facility.core.model import Center, Position, Stretches
-from cactus_facility.core.region import TooMuchWorkError, within_limit
+from cactus_facility.core.model import Center, Position
 from cactus_facility.core.spanning import Cactus
 from cactus_facility.errors import InputError, listing, warn
 from cactus_facility.report import frames, summary
 from cactus_facility.report.export import export
 from cactus_facility.report.record import input_paths, run_record
+from cactus_facility.report.region import USUAL_SHARE, Regions, Within
 from cactus_facility.report.routes import route_frame
 from cactus_facility.report.scene import Scene
 
@@ -27,12 +26,7 @@ if TYPE_CHECKING:
     import folium
     from matplotlib.axes import Axes
 
-Within = float | Literal["auto"] | None
-
 LAYERS = ("center", "demand", "locations", "routes", "region", "cactus", "existing")
-_USUAL_SHARE = 0.05
-_NODES_SEARCHED_FOR_AUTO = 20_000_000  # a few seconds
-_SEARCHES_FOR_AUTO = (60, 5000)  # but no fewer and no more than these
 _MOST_ROUTES = 5000
 
 
@@ -67,10 +61,10 @@ class Solution:
     """
 
     def __init__(self, problem: Problem, center: Center, cactus: Cactus | None) -> None:
-        self._problem, self._center, self._cactus = problem, center, cactus
+        self._problem, self._cactus = problem, cactus
         self._site = Position(center.edge, center.fraction)
         self._service = problem.served_from(self._site)
-        self._regions: dict[float, Stretches | None] = {}
+        self._regions = Regions(problem, center)
         self.radius, self.lower_bound = center.radius, center.lower_bound
         self.radius_before = summary.radius_before(problem)
         self.center = frames.center_frame(problem.setting, [center])
@@ -119,7 +113,7 @@ class Solution:
             )
         return self._routes(np.flatnonzero(known.isin(wanted).to_numpy()[point]))
 
-    def region(self, within: float = _USUAL_SHARE) -> gpd.GeoDataFrame:
+    def region(self, within: float = USUAL_SHARE) -> gpd.GeoDataFrame:
         """Every permitted stretch of road whose radius is nearly the optimum.
 
         Parameters
@@ -140,7 +134,7 @@ class Solution:
         >>> len(solution.region(0.01)) < len(solution.region(0.25))
         True
         """
-        return self._region(within, math.inf)
+        return self._regions.find(within)
 
     def plot(self, ax: "Axes | None" = None, *, within: Within = "auto") -> "Axes":
         """Draw a map in the roads' coordinate system. Needs no internet.
@@ -216,13 +210,13 @@ class Solution:
         setting = self._problem.setting
         record = run_record(setting, [self._problem.demand], self._lines)
         if layer == "region" and within == "auto":
-            within = _USUAL_SHARE
+            within = USUAL_SHARE
         layers: dict[str, Callable[[], Any]] = {
             "center": lambda: self.center,
             "demand": lambda: self.demand,
             "locations": lambda: self.locations,
             "routes": self.routes if layer == "routes" else partial(self._routes_to_export, record),
-            "region": partial(self._shown_region, within),
+            "region": partial(self._regions.to_show, within),
             "cactus": lambda: self._cactus_frame,
             "existing": partial(frames.existing_frame, setting),
         }
@@ -252,9 +246,8 @@ class Solution:
             return self.routes()
         routes = self._deciding_routes()
         record["routes"] = (
-            f"The routes layer holds {len(routes):,} routes of the deciding points only. For "
-            "all of "
-            "them, write a file of their own with layer='routes' (--output-layer routes)."
+            f"The routes layer holds {len(routes):,} routes of the deciding points only. For all "
+            "of them, write a file of their own with layer='routes' (--output-layer routes)."
         )
         warn(record["routes"])
         return routes
@@ -265,46 +258,8 @@ class Solution:
             self._problem.setting.component, self._cactus.parts
         )
 
-    def _region(self, within: float, most_searches: float) -> gpd.GeoDataFrame:
-        problem, setting = self._problem, self._problem.setting
-        check_within(within, setting.options.method)
-        if not summary.is_proven(self.radius, self.lower_bound):
-            raise InputError(
-                "The region needs the proven optimum. Solve again with a longer time_limit."
-            )
-        stretches = self._regions.get(within)
-        if stretches is None:
-            network, limit = setting.travel.network, self.radius * (1 + within)
-            sites = setting.sites or Stretches.whole(np.arange(len(network.u)))
-            stretches = within_limit(
-                network, problem.locations, sites, problem.caps, self._site, limit, most_searches
-            )
-            self._regions[within] = stretches
-        return frames.stretch_frame(setting.component, stretches).assign(within=within)
-
-    def _shown_region(self, within: Within) -> gpd.GeoDataFrame | None:
-        if within != "auto":
-            return None if within is None else self.region(within)
-        given_up = self._regions.get(_USUAL_SHARE, True) is None
-        if given_up or self._cactus or not summary.is_proven(self.radius, self.lower_bound):
-            return None
-        try:
-            nodes = self._problem.setting.travel.network.node_count
-            return self._region(
-                _USUAL_SHARE, np.clip(_NODES_SEARCHED_FOR_AUTO / nodes, *_SEARCHES_FOR_AUTO)
-            )
-        except TooMuchWorkError:
-            self._regions[_USUAL_SHARE] = None
-            warn(
-                "The near-optimal region was left out, as it takes long to find for this "
-                "demand. To "
-                f"wait for it, pass within={_USUAL_SHARE} (--within {_USUAL_SHARE})."
-            )
-            return None
-
     def _scene(self, within: Within) -> Scene:
         problem, setting = self._problem, self._problem.setting
-        setting.component.streets.shapes("a map")
         locations = frames.location_frame(problem, self._service)
         return Scene(
             setting,
@@ -313,14 +268,6 @@ class Solution:
             center=self.center,
             locations=locations.assign(critical=self._critical[problem.demand.arrays.point]),
             routes=self._deciding_routes(),
-            region=self._shown_region(within),
+            region=self._regions.to_show(within),
             cactus=self._cactus_frame,
         )
-
-
-def check_within(within: Any, method: str) -> None:
-    """Refuse a region that cannot be found."""
-    if not (isinstance(within, int | float | np.floating) and 0 <= within < math.inf):
-        raise InputError(f"within is {within!r}; give a share, zero or more, such as 0.05 for 5%.")
-    if method == "cactus":
-        raise InputError("method='cactus' cannot honor a region. Use method='exact'.")

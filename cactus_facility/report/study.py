@@ -161,7 +161,6 @@ class Study:
 
     def _scene(self) -> Scene:
         setting, lines = self._setting, self._lines()
-        setting.component.streets.shapes("a map")
         parts = [demand.arrays for demand in self._demands]
         edge, fraction, probability = (
             np.concatenate([getattr(part, name) for part in parts])

@@ -154,9 +154,8 @@ def _markers(locations: gpd.GeoDataFrame, unit: str) -> tuple[Any, list[str], An
 
 def _caption(scene: Scene) -> str:
     style = (
-        "position: absolute; z-index: 1000; left: 56px; top: 10px; max-width: 45%; padding: "
-        "6px 10px; "
-        "background: #fffffff0; border-radius: 4px; font: 13px sans-serif"
+        "position: absolute; z-index: 1000; left: 56px; top: 10px; max-width: 45%; padding: 6px "
+        "10px; background: #fffffff0; border-radius: 4px; font: 13px sans-serif"
     )
     title, caption, credit = map(_as_text, (scene.title, scene.caption, scene.credit))
     return f'<div style="{style}"><b>{title}</b><br>{caption}<br><small>{credit}</small></div>'

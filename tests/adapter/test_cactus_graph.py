@@ -3,7 +3,7 @@ import osmnx as ox
 import pytest
 
 import cactus_facility as cf
-from tests.builders import nodes, scatter, town
+from tests.builders import nodes, road, scatter, town
 
 
 def is_cactus(graph):
@@ -41,3 +41,11 @@ def test_roads_that_matter_are_extracted_and_solved_exactly():
     assert set(cf.extract_cactus(roads, nodes(4, 6, 7))) == {4, 5, 6, 7}
     solution = cf.locate(roads, nodes(4, 6, 7), method="cactus")
     assert solution.radius == solution.lower_bound == 2
+
+
+def test_twins_that_differ_in_the_last_bits_are_still_a_cactus(monkeypatch):
+    monkeypatch.delattr("cactus_facility.core.approximate.spanning_cactus")
+    roads = road()
+    roads.edges[2, 1, 0]["length"] += 1e-12
+    solution = cf.locate(roads, nodes(0, 2), method="cactus")
+    assert solution.radius == solution.lower_bound == 500

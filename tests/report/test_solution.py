@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 import cactus_facility as cf
-from cactus_facility.report import solution as solution_module
+from cactus_facility.report import region as region_module
 from tests.builders import graph, layer, nodes, points, road, scatter, town, xy
 
 DIRECTIONS = ["from_facility", "to_facility", "undirected"]
@@ -124,7 +124,7 @@ def test_regions_that_are_refused(within, method, message):
 
 
 def test_a_slow_region_is_left_off_a_map_with_a_warning(monkeypatch):
-    monkeypatch.setattr(solution_module, "_SEARCHES_FOR_AUTO", (1, 1))
+    monkeypatch.setattr(region_module, "_SEARCHES_FOR_AUTO", (1, 1))
     solution = cf.locate(town(), scatter())
     with pytest.warns(cf.InputWarning, match="pass within=0.05"):
         assert "Within 5% of the optimum" not in legend(solution.plot())

@@ -1,0 +1,70 @@
+"""The near-optimal region of a solution, and when it is shown unasked."""
+
+import math
+from typing import Any, Literal
+
+import geopandas as gpd
+import numpy as np
+
+from cactus_facility.adapter.problem import Problem
+from cactus_facility.core.model import Center, Position, Stretches
+from cactus_facility.core.region import TooMuchWorkError, within_limit
+from cactus_facility.errors import InputError, warn
+from cactus_facility.report.frames import stretch_frame
+from cactus_facility.report.summary import is_proven
+
+Within = float | Literal["auto"] | None
+
+USUAL_SHARE = 0.05
+_NODES_SEARCHED_FOR_AUTO = 20_000_000  # a few seconds
+_SEARCHES_FOR_AUTO = (60, 5000)  # but no fewer and no more than these
+
+
+class Regions:
+    """Finds each region once, since an export and both maps ask for the same."""
+
+    def __init__(self, problem: Problem, center: Center) -> None:
+        self._problem, self._center = problem, center
+        self._found: dict[float, Stretches] = {}
+        self._proven = is_proven(center.radius, center.lower_bound)
+        self._worth_trying = self._proven and problem.setting.options.method == "exact"
+
+    def find(self, within: float, most_searches: float = math.inf) -> gpd.GeoDataFrame:
+        """The region within a share of the optimum."""
+        problem, setting, center = self._problem, self._problem.setting, self._center
+        check_within(within, setting.options.method)
+        if not self._proven:
+            raise InputError("The region needs the proven optimum. Allow a longer time_limit.")
+        if within not in self._found:
+            network, limit = setting.travel.network, center.radius * (1 + within)
+            sites = setting.sites or Stretches.whole(np.arange(len(network.u)))
+            site = Position(center.edge, center.fraction)
+            self._found[within] = within_limit(
+                network, problem.locations, sites, problem.caps, site, limit, most_searches
+            )
+        return stretch_frame(setting.component, self._found[within]).assign(within=within)
+
+    def to_show(self, within: Within) -> gpd.GeoDataFrame | None:
+        """The region for a map or an export, if any."""
+        if within != "auto":
+            return None if within is None else self.find(within)
+        if not (self._worth_trying or USUAL_SHARE in self._found):
+            return None
+        searches = _NODES_SEARCHED_FOR_AUTO / self._problem.setting.travel.network.node_count
+        try:
+            return self.find(USUAL_SHARE, np.clip(searches, *_SEARCHES_FOR_AUTO))
+        except TooMuchWorkError:
+            self._worth_trying = False
+            warn(
+                "The near-optimal region was left out, as it takes long to find for this demand. "
+                f"To wait for it, pass within={USUAL_SHARE} (--within {USUAL_SHARE})."
+            )
+            return None
+
+
+def check_within(within: Any, method: str) -> None:
+    """Refuse a region that cannot be found."""
+    if not (isinstance(within, int | float | np.floating) and 0 <= within < math.inf):
+        raise InputError(f"within is {within!r}; give a share, zero or more, such as 0.05 for 5%.")
+    if method == "cactus":
+        raise InputError("method='cactus' cannot honor a region. Use method='exact'.")

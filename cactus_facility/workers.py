@@ -1,0 +1,40 @@
+"""joblib workers that share one large object."""
+
+import pickle
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import joblib
+import numpy as np
+
+Call = tuple[Any, ...]
+"""A function, then its arguments after the shared object."""
+Run = Callable[[Sequence[Call]], Iterator[Any]]
+
+_unpacked: dict[str, Any] = {}
+
+
+@contextmanager
+def workers_sharing(shared: Any, n_jobs: int | None) -> Iterator[Run]:
+    """Give a function that runs calls in order, without sending `shared` along with each."""
+    # joblib hands a large array to each worker once: as a memory map, or scattered by Dask.
+    token, parcel = uuid.uuid4().hex, np.frombuffer(pickle.dumps(shared), np.uint8)
+    large = min(parcel.nbytes - 1, 2**20)
+    _unpacked[token] = shared
+    try:
+        with joblib.Parallel(n_jobs, return_as="generator", max_nbytes=large) as parallel:
+            yield lambda calls: parallel(joblib.delayed(_work)(token, parcel, *c) for c in calls)
+    finally:
+        _unpacked.pop(token, None)
+
+
+def _work(token: str, parcel: Any, task: Callable[..., Any], *arguments: Any) -> Any:
+    """A worker unpacks the shared object for its first task, and keeps only the latest."""
+    shared = _unpacked.get(token)
+    if shared is None:
+        shared = pickle.loads(parcel)
+        _unpacked.clear()
+        _unpacked[token] = shared
+    return task(shared, *arguments)
