@@ -11,7 +11,7 @@ test: .venv/.test-tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 wheel-check: .venv/.test-tools
 	$(BIN)/python .ci/check_install.py wheel

@@ -103,7 +103,8 @@ class Skeleton:
         is_head = np.bincount(blocks.head, minlength=len(blocks.of_step))
         size = blocks.walk.below(is_head)[blocks.head]
         # depth = depth[parent] + |hinge| is a triangular system.
-        inherits = csc_array((-np.ones(len(index) - 1), (index[1:], parent[1:])), (len(index),) * 2)
+        links = np.array([index[1:], parent[1:]], np.int32)  # SciPy 1.15 takes no wider ones
+        inherits = csc_array((-np.ones(len(index) - 1), tuple(links)), (len(index),) * 2)
         depth = spsolve_triangular(inherits, np.abs(hinge), unit_diagonal=True, overwrite_A=True)
         return cls(index, parent, size, hinge, ruler.girth, depth)
 
