@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, eye_array
 from scipy.sparse.linalg import spsolve_triangular
 
 from cactus_facility.core.arrays import (
@@ -104,8 +104,9 @@ class Skeleton:
         size = blocks.walk.below(is_head)[blocks.head]
         # depth = depth[parent] + |hinge| is a triangular system.
         links = np.array([index[1:], parent[1:]], np.int32)  # SciPy 1.15 takes no wider ones
-        inherits = csc_array((-np.ones(len(index) - 1), tuple(links)), (len(index),) * 2)
-        depth = spsolve_triangular(inherits, np.abs(hinge), unit_diagonal=True, overwrite_A=True)
+        inherits = csc_array((np.ones(len(index) - 1), tuple(links)), (len(index),) * 2)
+        system = eye_array(len(index), format="csc") - inherits
+        depth = spsolve_triangular(system, np.abs(hinge), unit_diagonal=True, overwrite_A=True)
         return cls(index, parent, size, hinge, ruler.girth, depth)
 
     def part(self, kept: Bools) -> tuple["Skeleton", Ints]:
