@@ -151,7 +151,10 @@ class HelpInGroups(TyperCommand):
         sections: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
             if parameter.param_type_name == "argument":
-                heading, row = "Files", (parameter.metavar or "", getattr(parameter, "help", ""))
+                heading, row = (
+                    "Files",
+                    (parameter.metavar or "", getattr(parameter, "help", None) or ""),
+                )
             else:
                 heading = getattr(parameter, "rich_help_panel", None) or "Other"
                 row = parameter.get_help_record(ctx) or ("", "")
