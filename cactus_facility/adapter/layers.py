@@ -39,8 +39,8 @@ def streets_from_layer(
         raise InputError("The roads have no geometry column. Pass a layer of lines.")
     if {"u", "v"} <= set(layer.index.names):
         layer = layer.reset_index(drop=bool({"u", "v"} & set(layer.columns)))
-    shapes, row = _single_lines(layer.geometry.to_numpy())
     rows = pd.DataFrame(layer.drop(columns=layer.active_geometry_name))
+    shapes, row = _single_lines(layer.geometry.to_numpy(), rows.notna().any(axis=1).to_numpy())
     crs = crs or layer.crs
     if crs is None:
         warn(
@@ -88,15 +88,17 @@ def streets_from_layer(
     return Streets.from_arcs(u, v, twin, two_way, shapes, crs, joined_by_touch=not stated, **fields)
 
 
-def _single_lines(geometry: Any) -> tuple[Any, Ints]:
+def _single_lines(geometry: Any, has_attributes: Bools) -> tuple[Any, Ints]:
     parts, row = shapely.get_parts(shapely.force_2d(geometry), return_index=True)
     is_line: Bools = shapely.get_num_points(parts) > 0
     others = len(np.unique(row[~is_line & ~shapely.is_empty(parts)]))
+    # GDAL reads a damaged geometry as none; only a row with nothing in it is merely empty.
+    others += int((shapely.is_missing(geometry) & has_attributes).sum())
     is_line &= shapely.length(parts) != 0
     if not is_line.any():
         raise InputError("The layer has no lines. Pass the layer that holds the roads.")
     if others:
-        warn(f"Left out of the roads, for not being lines: {plural(others, 'row')}.")
+        warn(f"Left out of the roads, for having no line: {plural(others, 'row')}.")
     return parts[is_line], row[is_line]
 
 

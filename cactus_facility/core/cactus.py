@@ -69,10 +69,12 @@ def solve_cactus(network: Network, locations: Locations) -> Center:
     ruler = Ruler(network, blocks)
     step, along = blocks.walk.place(locations.edge, locations.fraction)
     skeleton, number = Skeleton.of(blocks, ruler).part(blocks.spanning(step))
-    radius, block, offset = _search(
-        skeleton, locations, number[blocks.of_step[step]], ruler.offset(step, along)
-    )
-    return Center(*ruler.position(block, offset), radius, radius)
+    block, offset = number[blocks.of_step[step]], ruler.offset(step, along)
+    # Each point's locations in preorder: for their median, and so that look-ups stay in the cache.
+    order = group_order(block)
+    order = order[group_order(locations.point[order])]
+    radius, name, best = _search(skeleton, locations.reordered(order), block[order], offset[order])
+    return Center(*ruler.position(name, best), radius, radius)
 
 
 def _search(
@@ -84,7 +86,7 @@ def _search(
     Every hinge passed stays a candidate, so a near tie that rounding decides costs only rounding.
     """
     base = np.zeros(len(locations.source))
-    median = _medians(locations, block)
+    median = _medians(locations)
     candidates = []
     while True:
         pivot = skeleton.centroid()
@@ -120,14 +122,12 @@ def _search(
     return min([(float(radius), name, best), *candidates], key=lambda candidate: candidate[0])
 
 
-def _medians(locations: Locations, block: Ints) -> Ints:
+def _medians(locations: Locations) -> Ints:
     """Each point's middle location in preorder. A subtree with over half its mass holds it."""
-    order = group_order(block)
-    order = order[group_order(locations.point[order])]
-    mass_so_far = running_sum(locations.mass[order], run_starts(locations.point))
+    mass_so_far = running_sum(locations.mass, run_starts(locations.point))
     short = mass_so_far < (locations.weight / 2)[locations.point]
     passed = np.bincount(locations.point[short], minlength=len(locations.source))
-    return np.asarray(order[np.minimum(locations.first[:-1] + passed, locations.first[1:] - 1)])
+    return np.asarray(np.minimum(locations.first[:-1] + passed, locations.first[1:] - 1))
 
 
 def _heavy_sides(locations: Locations, seen: Projection, median: Ints, pivot: int) -> Ints:

@@ -53,6 +53,12 @@ class Locations:
         """The rows of one point."""
         return slice(self.first[point], self.first[point + 1])
 
+    def reordered(self, order: Ints) -> "Locations":
+        """The same locations, in another order within each point."""
+        return Locations(
+            self.point, self.edge[order], self.fraction[order], self.mass[order], self.source
+        )
+
     def only(self, points: Bools) -> "Locations":
         """The locations of some points, which are numbered anew."""
         rows = points[self.point]

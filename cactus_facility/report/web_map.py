@@ -27,7 +27,7 @@ def web_map(scene: Scene, tiles: str | None) -> folium.Map:
             "A web map needs to know where on Earth the roads are. Give their coordinate system "
             "with read_roads(crs=...) (--roads-crs), or draw a static map."
         )
-    page = folium.Map(tiles=tiles, prefer_canvas=True, control_scale=True)
+    page = folium.Map(tiles=tiles, prefer_canvas=True, control_scale=True, zoom_snap=0.25)
     # Nothing here uses jQuery, Bootstrap or icon fonts.
     page.default_js = [link for link in page.default_js if link[0] == "leaflet"]
     page.default_css = [link for link in page.default_css if link[0] == "leaflet_css"]

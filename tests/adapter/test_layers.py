@@ -156,3 +156,10 @@ def test_travel_times_however_they_were_saved(column):
     assert radius(lines(MAIN, **column), points((0, 0), (1000, 0)), "travel_time") == pytest.approx(
         4
     )
+
+
+def test_a_road_that_lost_its_geometry_gets_a_warning():
+    roads = lines(MAIN, MAIN, name=["a", "b"])
+    roads.loc[1, "geometry"] = None
+    with pytest.warns(cf.InputWarning, match="having no line: 1 row"):
+        cf.read_roads(roads)
