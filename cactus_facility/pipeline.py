@@ -8,6 +8,7 @@ import pandas as pd
 
 from cactus_facility.adapter.cactus_graph import cactus_graph, demand_everywhere
 from cactus_facility.adapter.demand import open_demand, read_demand
+from cactus_facility.adapter.files import exported_center
 from cactus_facility.adapter.options import MAX_SNAP, Options
 from cactus_facility.adapter.problem import Problem, build_problem
 from cactus_facility.adapter.road_sources import read_roads
@@ -160,7 +161,8 @@ def evaluate(
     1    b     4.0             1
     """
     options = Options("exact", cost, direction, speeds, max_snap, drop_far, existing=existing)
-    table, problem = open_demand(sites), _problem(roads, demand, options)
+    table = open_demand(sites, layer=exported_center(sites))
+    problem = _problem(roads, demand, options)
     return scored_sites(
         problem, table.rows, Sites.on(problem.setting.component, table, max_snap, "sites")
     )

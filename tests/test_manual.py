@@ -32,7 +32,7 @@ def pages_with(language):
 
 def test_the_readme_prints_what_it_shows(capsys):
     exec("\n".join(blocks(PAGES[0], "python")), {})
-    assert blocks(PAGES[0], "text")[0] in capsys.readouterr().out
+    assert blocks(PAGES[0], "text")[0].removesuffix("...\n") in capsys.readouterr().out
 
 
 @pages_with("pycon")

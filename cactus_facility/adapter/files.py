@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -79,9 +80,21 @@ def _choose_layer(
     if len(fitting) != 1:
         raise InputError(
             f"it has the layers {listing(fitting, most=30)}. Choose one with layer= (--roads-layer "
-            "or --demand-layer), or save it as a file of its own."
+            "or --demand-layer); for sites and land, save the layer as a file of its own."
         )
     return fitting[0]
+
+
+def exported_center(source: Any) -> str | None:
+    """The layer to read as a site, if the source is a GeoPackage that holds a solution."""
+    import pyogrio
+
+    if not (isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".gpkg"):
+        return None
+    with suppress(RuntimeError):  # reading it will say what is wrong
+        if "center_run" in pyogrio.list_layers(existing_file(source))[:, 0]:
+            return "center"
+    return None
 
 
 def _check_shapefile(path: Path) -> None:

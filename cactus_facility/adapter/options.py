@@ -7,6 +7,7 @@ from typing import Any
 
 from cactus_facility.adapter.costs import DIRECTIONS
 from cactus_facility.adapter.demand import open_demand
+from cactus_facility.adapter.files import exported_center
 from cactus_facility.adapter.tables import Table
 from cactus_facility.core.exact import deadline_after
 from cactus_facility.errors import InputError, naming, plural, require_choice
@@ -54,7 +55,8 @@ class Options:
         self.tables = {}
         for name in given:
             with naming(name):
-                self.tables[name] = open_demand(getattr(self, name))
+                source = getattr(self, name)
+                self.tables[name] = open_demand(source, layer=exported_center(source))
             setattr(self, name, _described(self.tables[name]))
 
     def record(self) -> dict[str, Any]:

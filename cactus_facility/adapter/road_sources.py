@@ -16,7 +16,7 @@ from cactus_facility.adapter.osm import download_place, streets_from_osm
 from cactus_facility.adapter.osm_tags import MODES
 from cactus_facility.adapter.projection import parse_crs
 from cactus_facility.adapter.roads import Roads, Streets, streets_of
-from cactus_facility.errors import InputError, naming, require_choice
+from cactus_facility.errors import InputError, naming, require_choice, warn
 
 _OSM = (".pbf", ".osm", ".xml")
 
@@ -99,6 +99,11 @@ def read_roads(
             raise InputError(
                 f"A {type(source).__name__} cannot be read as roads. Pass a NetworkX graph, a "
                 "GeoDataFrame of lines, or the path of a road file."
+            )
+        if mode == "walk" and not isinstance(source, Streets) and (streets.backward < 0).any():
+            warn(
+                "In a graph or a layer, mode='walk' changes only the assumed speeds, and one-way "
+                "streets stay one-way. To ignore them, pass direction='undirected' (--direction)."
             )
         streets = replace(streets, arcs=with_usual_time(streets.arcs))
         if speed is not None:

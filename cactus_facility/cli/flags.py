@@ -22,7 +22,15 @@ class RoadFlags:
     place: Annotated[
         str | None, _flag("Roads", "NAME", "Download an area through OSMnx, in place of ROADS.")
     ] = None
-    mode: Annotated[str, _flag("Roads", "MODE", "drive, walk or bike.", "--mode")] = "drive"
+    mode: Annotated[
+        str,
+        _flag(
+            "Roads",
+            "MODE",
+            "drive, walk or bike. Filters OSM files; elsewhere sets speeds only.",
+            "--mode",
+        ),
+    ] = "drive"
     roads_layer: Annotated[str | None, _flag("Roads", "NAME", "The layer with the roads.")] = None
     roads_crs: Annotated[
         str | None, _flag("Roads", "CRS", "Their coordinate system, if the file lacks it.")

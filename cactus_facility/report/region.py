@@ -36,6 +36,8 @@ class Regions:
         if not self._proven:
             raise InputError("The region needs the proven optimum. Allow a longer time_limit.")
         if within not in self._found:
+            if within > 1:
+                warn(f"within is a share, so {within:g} means {within:.0%} above the optimum.")
             network, limit = setting.travel.network, center.radius * (1 + within)
             sites = setting.sites or Stretches.whole(np.arange(len(network.u)))
             site = Position(center.edge, center.fraction)

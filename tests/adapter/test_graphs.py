@@ -178,3 +178,8 @@ def test_simplifying_changes_nothing():
     demand = points((30, 0), (720, 50))
     simple = cf.locate(ox.simplify_graph(roads), demand)
     assert simple.radius == pytest.approx(cf.locate(roads, demand).radius)
+
+
+def test_walking_on_a_graph_of_one_way_streets_gets_a_warning():
+    with pytest.warns(cf.InputWarning, match="one-way streets stay one-way"):
+        cf.read_roads(town(), mode="walk")

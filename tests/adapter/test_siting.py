@@ -93,3 +93,9 @@ def test_a_point_uses_one_facility_for_all_its_locations():
         solution = cf.locate(road(), nodes(0, 2, id=["a", "a"]), existing=nodes(0))
     assert solution.radius == solution.radius_before == 500
     assert "no new site can lower it" in repr(solution)
+
+
+def test_an_exported_solution_stands_for_its_center():
+    cf.locate(road(), nodes(0, 1)).to_file("first.gpkg")
+    assert cf.evaluate(road(), ENDS, "first.gpkg")["radius"].tolist() == [800]
+    assert cf.locate(road(), ENDS, existing="first.gpkg").radius == 200

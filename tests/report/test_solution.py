@@ -161,3 +161,8 @@ def test_roads_without_coordinates_have_no_map():
     assert "50.0% of the way from node 0 to node 1" in repr(solution)
     with pytest.raises(cf.InputError, match="no coordinates"):
         solution.plot()
+
+
+def test_a_share_that_looks_like_a_percentage_gets_a_warning():
+    with pytest.warns(cf.InputWarning, match="5 means 500%"):
+        cf.locate(road(), nodes(0, 2)).region(5)
