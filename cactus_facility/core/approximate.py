@@ -97,7 +97,7 @@ class _Scorer:
         point, radius = int(np.argmax(weighted)), float(weighted.max())
         self.radius = min(self.radius, radius)
         if point not in self._bounded_exactly:
-            if locations.first[point + 1] - locations.first[point] <= _SEARCHES_A_BOUND:
+            if locations.size[point] <= _SEARCHES_A_BOUND:
                 self._bounded_exactly.add(point)
             terms = floor_terms(self._funnel, locations, point, self._views, _SEARCHES_A_BOUND)
             self.bounds.tighten(point, sum(terms, np.zeros(network.node_count)), self.radius)

@@ -243,7 +243,7 @@ class _Search:
     def _bound_from_demand(self, cost: Floats) -> None:
         """Search from the worst-served point, unless trying the open stretches is the cheaper."""
         point, _ = self._worst_served(cost)
-        size = int(self._locations.first[point + 1] - self._locations.first[point])
+        size = int(self._locations.size[point])
         spent, stretches = int(self._searches_spent[point]), len(self.bounds.floor)
         searches = _next_effort(spent, size)
         if spent == size or 3 * searches > stretches:

@@ -41,6 +41,11 @@ class Locations:
         return np.append(np.flatnonzero(run_starts(self.point)), len(self.point))
 
     @cached_property
+    def size(self) -> Ints:
+        """The number of locations of each point."""
+        return np.diff(self.first)
+
+    @cached_property
     def weight(self) -> Floats:
         """The total mass of each point."""
         return self.weighted(1.0)

@@ -89,7 +89,7 @@ class _Region:
 
     def trim(self) -> None:
         """Cut the open stretches down to the region."""
-        weight, size = self._locations.weight, np.diff(self._locations.first)
+        weight, size = self._locations.weight, self._locations.size
         pending = np.argsort(-self._values[0], kind="stable")
         while len(self.open.edge):
             ways = self._longest_ways()
@@ -158,7 +158,7 @@ class _Region:
 
     def _trim_for(self, point: int, doubtful: Bools) -> None:
         locations, part = self._locations, self.open.take(doubtful)
-        size = locations.first[point + 1] - locations.first[point]
+        size = locations.size[point]
         if size > 4 * _GROUPS:
             bounds = Bounds(self._network, locations, part)
             terms = floor_terms(self._funnel, locations, point, self._views, _GROUPS)
