@@ -86,13 +86,16 @@ def _choose_layer(
 
 
 def exported_center(source: Any) -> str | None:
-    """The layer to read as a site, if the source is a GeoPackage that holds a solution."""
+    """The layer to read as a site, if the source is a GeoPackage of one solution and no more."""
     import pyogrio
 
     if not (isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".gpkg"):
         return None
     with suppress(RuntimeError):  # reading it will say what is wrong
-        if "center_run" in pyogrio.list_layers(existing_file(source))[:, 0]:
+        path = existing_file(source)
+        about = (pyogrio.read_info(path, layer=name) for name in pyogrio.list_layers(path)[:, 0])
+        descriptions = ((info["layer_metadata"] or {}).get("DESCRIPTION", "") for info in about)
+        if all(text.endswith("center_run") for text in descriptions):
             return "center"
     return None
 

@@ -99,3 +99,10 @@ def test_an_exported_solution_stands_for_its_center():
     cf.locate(road(), nodes(0, 1)).to_file("first.gpkg")
     assert cf.evaluate(road(), ENDS, "first.gpkg")["radius"].tolist() == [800]
     assert cf.locate(road(), ENDS, existing="first.gpkg").radius == 200
+
+
+def test_an_exported_center_is_not_taken_for_the_users_own_layer_beside_it():
+    points((900, 0)).to_file("city.gpkg", layer="stations")
+    cf.locate(road(), nodes(0, 1)).to_file("city.gpkg")
+    with pytest.raises(cf.InputError, match="it has the layers stations, center"):
+        cf.locate(road(), ENDS, existing="city.gpkg")
