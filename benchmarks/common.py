@@ -20,6 +20,9 @@ from cactus_facility.errors import InputWarning
 
 warnings.simplefilter("ignore", InputWarning)
 
+WORKLOADS = [(1000, 10, 0.02), (10_000, 10, 0.02), (50, 2000, 0.05), (1000, 20, 1), (20, 500, 1)]
+SEEDS = 7
+
 
 def grid_edges(side):
     node = np.arange(side * side).reshape(side, side)
@@ -74,6 +77,10 @@ def timed(function, *args, **kwargs):
     began = time.perf_counter()
     result = function(*args, **kwargs)
     return time.perf_counter() - began, result
+
+
+def spread_of(values, digits=0):
+    return f"{np.median(values):.{digits}f} ({min(values):.{digits}f} to {max(values):.{digits}f})"
 
 
 def unit_time(network, runs=9):

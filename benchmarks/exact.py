@@ -1,4 +1,4 @@
-"""Time the exact solver and the region, in units of one SciPy search on the same network.
+"""Time the exact solver, in units of one SciPy search on the same network.
 
 Usage: python benchmarks/exact.py [ROADS]
 """
@@ -9,19 +9,10 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
-from common import draw, grid_edges, load, prepared, timed, unit_time
+from common import SEEDS, WORKLOADS, draw, grid_edges, load, prepared, spread_of, timed, unit_time
 
 from cactus_facility.core import Demand, Network, exact_center
 from cactus_facility.core.approximate import approximate_center
-from cactus_facility.core.model import Position, Stretches
-from cactus_facility.core.region import within_limit
-
-WORKLOADS = [(1000, 10, 0.02), (10_000, 10, 0.02), (50, 2000, 0.05), (1000, 20, 1), (20, 500, 1)]
-SEEDS = 7
-
-
-def spread_of(values, digits=0):
-    return f"{np.median(values):.{digits}f} ({min(values):.{digits}f} to {max(values):.{digits}f})"
 
 
 def units(roads, workload, direction):
@@ -33,25 +24,6 @@ def units(roads, workload, direction):
             exact_center(network, demand)  # builds what a prepared network keeps
         found.append(timed(exact_center, network, demand)[0] / unit_time(network))
     return spread_of(found)
-
-
-def region_in_solves(roads, workload, seeds):
-    ratios, seconds = [], []
-    for seed in range(seeds):
-        problem = prepared(roads, draw(roads, *workload, seed))
-        network = problem.setting.travel.network
-        solving, center = timed(exact_center, network, problem.demand.arrays)
-        sites, site = (
-            Stretches.whole(np.arange(len(network.u))),
-            Position(center.edge, center.fraction),
-        )
-        seconds.append(
-            timed(
-                within_limit, network, problem.locations, sites, None, site, 1.05 * center.radius
-            )[0]
-        )
-        ratios.append(seconds[-1] / solving)
-    return f"{spread_of(ratios, 1)} | {np.median(seconds):.1f} s"
 
 
 def million_node_grid(side=1000, points=100_000, each=10):
@@ -90,13 +62,3 @@ if __name__ == "__main__":
     for workload in WORKLOADS:
         both = (units(roads, workload, direction) for direction in ("from_facility", "undirected"))
         print("|", " | ".join([*map(str, workload), *both]), "|", flush=True)
-    print(
-        "| points | locations each | spread | region, in solves | region |\n|---|---|---|---|---|"
-    )
-    for workload, seeds in zip(WORKLOADS, (SEEDS, SEEDS, 1, 1), strict=False):
-        print(
-            "|",
-            " | ".join([*map(str, workload), region_in_solves(roads, workload, seeds)]),
-            "|",
-            flush=True,
-        )

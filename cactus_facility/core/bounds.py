@@ -30,10 +30,6 @@ class Bounds:
         row = int(np.argmin(self.floor))
         return row, Position(int(self.open.edge[row]), float(self.where[row]))
 
-    def nodes(self) -> Ints:
-        """The ends of the open stretches' edges."""
-        return np.append(self._network.u[self.open.edge], self._network.v[self.open.edge])
-
     def keep(self, kept: Bools) -> None:
         """Close all the other stretches."""
         if not kept.all():
@@ -108,13 +104,13 @@ def floor_terms(
     """
     rows = locations.rows(point)
     mass, costs = locations.mass[rows], np.array([view[rows] for view in views])
-    for group in _groups(costs - costs[-1], mass, searches):
+    for group in groups_alike(costs - costs[-1], mass, searches):
         from_site = costs[-1][group] if len(group) > 1 else np.zeros(1)
         loss = funnel.search_to(rows.start + group, from_site)
         yield mass[group] @ from_site + mass[group].sum() * loss
 
 
-def _groups(gains: Floats, mass: Floats, count: int) -> list[Ints]:
+def groups_alike(gains: Floats, mass: Floats, count: int) -> list[Ints]:
     """Split locations into at most `count` groups that gain alike from each site."""
     if count >= len(mass):
         return list(np.arange(len(mass))[:, None])

@@ -26,6 +26,7 @@ from cactus_facility.core.model import (
 from cactus_facility.core.paths import (
     Targets,
     components,
+    end_nodes,
     is_symmetric,
     per_network,
     search_from,
@@ -253,7 +254,9 @@ class _Search:
         if searches >= 8 and 3 * stretches < self._funnel_width:
             self._funnel_width = stretches
             scale = self.radius / self._locations.weight.max()
-            self._funnel.narrow(self.bounds.nodes(), self.best, self._from_best, scale)
+            self._funnel.narrow(
+                end_nodes(self._network, self.bounds.open), self.best, self._from_best, scale
+            )
         views = [*(view for _, view in self._views), cost]
         floor = np.zeros(self._network.node_count)
         for term in floor_terms(self._funnel, self._locations, point, views, searches):

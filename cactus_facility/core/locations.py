@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cactus_facility.core.arrays import Bools, Floats, Ints, group_order, run_starts, sum_by
+from cactus_facility.core.arrays import Bools, Floats, Ints, group_order, ranges, run_starts, sum_by
 from cactus_facility.core.model import Demand
 
 
@@ -65,12 +65,12 @@ class Locations:
         )
 
     def only(self, points: Bools) -> "Locations":
-        """The locations of some points, which are numbered anew."""
-        rows = points[self.point]
+        """The locations of the marked points, which are numbered anew."""
+        return self.take(np.flatnonzero(points))
+
+    def take(self, points: Ints) -> "Locations":
+        """The locations of some points, which are numbered anew in the order given."""
+        point, rows = ranges(self.first[points], self.size[points])
         return Locations(
-            (np.cumsum(points) - 1)[self.point[rows]],
-            self.edge[rows],
-            self.fraction[rows],
-            self.mass[rows],
-            self.source[points],
+            point, self.edge[rows], self.fraction[rows], self.mass[rows], self.source[points]
         )

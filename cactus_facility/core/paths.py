@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from cactus_facility.core.arrays import Bools, Floats, Ints, group_order, run_starts, share_of
-from cactus_facility.core.model import Network, Position
+from cactus_facility.core.model import Network, Position, Stretches
 
 _T = TypeVar("_T")
 
@@ -130,6 +130,13 @@ def node_positions(network: Network, nodes: Ints) -> tuple[Ints, Floats]:
     touching[network.v] = touching[network.u] = np.arange(len(network.u))
     edge = touching[nodes]
     return edge, (network.u[edge] != nodes).astype(float)
+
+
+def end_nodes(network: Network, stretches: Stretches) -> Ints:
+    """The ends of the stretches' edges, each once, in order."""
+    is_end = np.zeros(network.node_count, dtype=bool)
+    is_end[network.u[stretches.edge]] = is_end[network.v[stretches.edge]] = True
+    return np.flatnonzero(is_end)
 
 
 def along_edge(

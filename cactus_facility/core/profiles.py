@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from cactus_facility.core.arrays import Floats, Ints, share_of
+from cactus_facility.core.arrays import Bools, Floats, Ints, share_of
 from cactus_facility.core.envelope import Pieces
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Network
 from cactus_facility.core.paths import along_edge
+
+_ROUNDING = 1 + 1e-14  # two sums of the same way may differ by this factor
 
 
 def costs_at(
@@ -33,9 +35,10 @@ def profiles(
     is that of the piece before it in the direction of travel, or lower.
     """
     edges = len(edge)
-    row, column = np.indices(from_u.shape).reshape(2, -1)
+    straight, base, tilt = _straight_part(network, edge, locations, from_u, from_v)
+    row, column = np.nonzero(~straight)
     # An end that reaches no location lies beyond the usable sites, so its cost is never read.
-    left, right = (np.nan_to_num(cost.ravel(), posinf=0.0) for cost in (from_u, from_v))
+    left, right = (np.nan_to_num(cost[row, column], posinf=0.0) for cost in (from_u, from_v))
     start, stop = np.zeros(len(row)), np.ones(len(row))
 
     # The cost to a location rises from one end and falls to the other: a tent.
@@ -57,9 +60,27 @@ def profiles(
     mass = locations.mass[column]
     function = locations.point[column] * edges + row
     return Pieces.from_changes(
-        np.tile(function, 3),
-        np.concatenate([start, ridge, stop]),
-        np.concatenate([mass * rising, mass * (falling - rising), -mass * falling]),
-        np.concatenate([mass * up, -mass * (up + down), mass * down]),
+        np.concatenate([np.arange(len(base)), np.tile(function, 3)]),
+        np.concatenate([np.zeros(len(base)), start, ridge, stop]),
+        np.concatenate([base, mass * rising, mass * (falling - rising), -mass * falling]),
+        np.concatenate([tilt, mass * up, -mass * (up + down), mass * down]),
         stop=1.0,
     )
+
+
+def _straight_part(
+    network: Network, edge: Ints, locations: Locations, from_u: Floats, from_v: Floats
+) -> tuple[Bools, Floats, Floats]:
+    """Most locations are reached through one end from all of an edge, and need no sorting.
+
+    Returns which are, and the line that they add to each function: its value at u, and its slope.
+    """
+    up, down = network.reverse_cost[edge, None], network.cost[edge, None]
+    usual = (edge[:, None] != locations.edge) & np.isfinite(from_u + from_v)
+    by_u = usual & (np.isinf(down) | (from_u + up <= from_v * _ROUNDING))
+    by_v = usual & ~by_u & (np.isinf(up) | (from_v + down <= from_u * _ROUNDING))
+    base = np.where(by_u, from_u, np.where(by_v, from_v + down, 0.0))
+    tilt = np.where(by_u, up, np.where(by_v, -down, 0.0))
+    sums = (np.add.reduceat(x * locations.mass, locations.first[:-1], axis=1) for x in (base, tilt))
+    base, tilt = (total.T.ravel() for total in sums)
+    return by_u | by_v, base, tilt

@@ -8,7 +8,7 @@ import numpy as np
 
 from cactus_facility.adapter.problem import Problem
 from cactus_facility.core.model import Center, Position, Stretches
-from cactus_facility.core.region import TooMuchWorkError, within_limit
+from cactus_facility.core.region import within_limit
 from cactus_facility.errors import InputError, warn
 from cactus_facility.report.frames import stretch_frame
 from cactus_facility.report.summary import is_proven
@@ -16,8 +16,6 @@ from cactus_facility.report.summary import is_proven
 Within = float | Literal["auto"] | None
 
 USUAL_SHARE = 0.05
-_NODES_SEARCHED_FOR_AUTO = 20_000_000  # a few seconds
-_SEARCHES_FOR_AUTO = (60, 5000)  # but no fewer and no more than these
 
 
 class Regions:
@@ -27,9 +25,8 @@ class Regions:
         self._problem, self._center = problem, center
         self._found: dict[float, Stretches] = {}
         self._proven = is_proven(center.radius, center.lower_bound)
-        self._worth_trying = self._proven and problem.setting.options.method == "exact"
 
-    def find(self, within: float, most_searches: float = math.inf) -> gpd.GeoDataFrame:
+    def find(self, within: float) -> gpd.GeoDataFrame:
         """The region within a share of the optimum."""
         problem, setting, center = self._problem, self._problem.setting, self._center
         check_within(within, setting.options.method)
@@ -42,7 +39,7 @@ class Regions:
             sites = setting.sites or Stretches.whole(np.arange(len(network.u)))
             site = Position(center.edge, center.fraction)
             self._found[within] = within_limit(
-                network, problem.locations, sites, problem.caps, site, limit, most_searches
+                network, problem.locations, sites, problem.caps, site, limit
             )
         return stretch_frame(setting.component, self._found[within]).assign(within=within)
 
@@ -50,18 +47,8 @@ class Regions:
         """The region for a map or an export, if any."""
         if within != "auto":
             return None if within is None else self.find(within)
-        if not (self._worth_trying or USUAL_SHARE in self._found):
-            return None
-        searches = _NODES_SEARCHED_FOR_AUTO / self._problem.setting.travel.network.node_count
-        try:
-            return self.find(USUAL_SHARE, np.clip(searches, *_SEARCHES_FOR_AUTO))
-        except TooMuchWorkError:
-            self._worth_trying = False
-            warn(
-                "The near-optimal region was left out, as it takes long to find for this demand. "
-                f"To wait for it, pass within={USUAL_SHARE} (--within {USUAL_SHARE})."
-            )
-            return None
+        exact = self._proven and self._problem.setting.options.method == "exact"
+        return self.find(USUAL_SHARE) if exact else None
 
 
 def check_within(within: Any, method: str) -> None:

@@ -144,7 +144,7 @@ class Solution:
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default a new figure.
         within : float, "auto" or None
-            The `region` to show. "auto" is 0.05, if the center is exact and that is quick to find.
+            The `region` to show. "auto" is 0.05, if the exact method has proven the center.
 
         Returns
         -------

@@ -5,6 +5,7 @@ from fractions import Fraction
 from math import inf
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import strategies as st
 
@@ -31,6 +32,33 @@ def arrays(edges, points):
     places = [(i, *place) for i, (_, locations) in enumerate(points) for place in locations]
     weights = [weight for weight, _ in points]
     return Network(*zip(*rows, strict=True)), Demand(*zip(*places, strict=True), weights)
+
+
+def street_grid(rng, side, one_way):
+    """A strongly connected grid with gaps, free streets, loops and parallel streets."""
+    node = np.arange(side * side).reshape(side, side)
+    u, v = np.append(node[:, :-1], node[:-1]), np.append(node[:, 1:], node[1:])
+    # The rows and the first column stay whole and two-way.
+    backbone = (v - u == 1) | (u % side == 0)
+    kept = np.flatnonzero(backbone | (rng.random(len(u)) < 0.8))
+    twice, loops = rng.choice(kept, side), rng.choice(node.ravel(), side)
+    u, v = (np.concatenate([end[kept], end[twice], loops]) for end in (u, v))
+    cost = rng.choice([0, 1, 1, 2, 3.7, 9.1], len(u), p=[0.02, 0.2, 0.2, 0.2, 0.2, 0.18])
+    both = np.array([cost, cost + (rng.random(len(u)) < one_way)])
+    closed = np.flatnonzero(rng.random(len(u)) < one_way)
+    closed = np.setdiff1d(closed, np.flatnonzero(backbone[kept]))
+    both[rng.integers(0, 2, len(closed)), closed] = inf
+    return Network(u, v, *both)
+
+
+def all_pairs(network):
+    """The cost between all nodes, by Floyd and Warshall."""
+    cost = np.where(np.eye(network.node_count, dtype=bool), 0.0, inf)
+    np.minimum.at(cost, (network.u, network.v), network.cost)
+    np.minimum.at(cost, (network.v, network.u), network.reverse_cost)
+    for via in range(network.node_count):
+        np.minimum(cost, cost[:, [via]] + cost[via], out=cost)
+    return cost
 
 
 def close_to(value):

@@ -7,13 +7,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cactus_facility.core import Demand, hierarchy, tables
+from cactus_facility.core import region as region_module
 from cactus_facility.core.exact import solve_exact
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Position, Stretches
-from cactus_facility.core.region import TooMuchWorkError, within_limit
+from cactus_facility.core.region import within_limit
 from tests.brute_force import BruteForce
 from tests.core import cases
-from tests.core.cases import arrays, networks, problems
+from tests.core.cases import all_pairs, arrays, networks, problems, street_grid
 
 
 def with_ring(edges):
@@ -37,7 +39,9 @@ def true_length(reference, edge, start, stop, limit):
     "graphs", [networks(), networks(directed=True).map(with_ring)], ids=["two-way", "one-way"]
 )
 @given(data=st.data())
-def test_matches_brute_force(graphs, data):
+def test_matches_brute_force(graphs, data, monkeypatch):
+    monkeypatch.setattr(hierarchy, "_CORE_SHARE", data.draw(st.sampled_from([0, 0.6, 1])))
+    monkeypatch.setattr(tables, "_TABLE_SIZE", data.draw(st.sampled_from([2**21, 8])))
     edges, points = data.draw(problems(graphs))
     sites = data.draw(st.just([(e, 0.0, 1.0) for e in range(len(edges))]) | cases.stretches(edges))
     reference = BruteForce(edges, points, data.draw(st.just([]) | cases.positions(edges)))
@@ -74,8 +78,62 @@ def test_a_center_that_qualifies_alone_is_in_the_region():
     assert np.transpose(region).ravel().tolist() == pytest.approx([2, 0.75, 0.9, 0, 0, 0])
 
 
-def test_gives_up_when_told_to():
-    network, demand = arrays([(0, 1, 4, 4)], [(1, [(0, 0, 1)]), (1, [(0, 1, 1)])])
-    sites = Stretches.whole(np.array([0]))
-    with pytest.raises(TooMuchWorkError):
-        within_limit(network, Locations.of(demand), sites, None, Position(0, 0.5), 2.1, 1)
+def radii(network, locations, edge, at):
+    """The radius of sites, from the costs between all pairs of nodes."""
+
+    def along(edge, start, stop):
+        with np.errstate(invalid="ignore"):
+            onward, back = (
+                network.cost[edge] * (stop - start),
+                network.reverse_cost[edge] * (start - stop),
+            )
+        return np.where(stop > start, onward, np.where(stop < start, back, 0))
+
+    between, ends = all_pairs(network), [(network.u, 0), (network.v, 1)]
+    to_nodes = np.minimum(
+        *(along(edge, at, end)[:, None] + between[node[edge]] for node, end in ends)
+    )
+    own, place = locations.edge, locations.fraction
+    cost = np.minimum(*(to_nodes[:, node[own]] + along(own, end, place) for node, end in ends))
+    direct = np.where(edge[:, None] == own, along(own, at[:, None], place), inf)
+    weighted = np.minimum(cost, direct) * locations.mass
+    return np.add.reduceat(weighted, locations.first[:-1], axis=1).max(axis=1)
+
+
+@pytest.mark.parametrize(("within", "little_memory"), [(0.05, False), (0.05, True), (0.4, False)])
+@pytest.mark.parametrize(("points", "each"), [(3, 1), (300, 1), (40, 8), (3, 150)])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_town_against_all_pairs(seed, points, each, within, little_memory, monkeypatch):
+    monkeypatch.setattr(hierarchy, "_CORE_SHARE", 0.4)  # a core large enough to be outlined
+    if little_memory:
+        monkeypatch.setattr(tables, "_TABLE_SIZE", 2**13)
+        monkeypatch.setattr(region_module, "_MOST_GATE_COSTS", 2**12)
+    rng = np.random.default_rng(seed)
+    network = street_grid(rng, 22, one_way=0.3 * seed)
+    edges, count = len(network.u), points * each
+    demand = Demand(
+        np.repeat(np.arange(points), each),
+        rng.integers(0, edges, count),
+        rng.choice([0, 0.3, 0.8, 1], count),
+        rng.dirichlet(np.ones(each), points).ravel(),
+        rng.uniform(1, 2, points),
+    )
+    locations, sites = Locations.of(demand), Stretches.whole(np.arange(edges))
+    center = solve_exact(network, locations)
+    limit = center.radius * (1 + within)
+
+    found = within_limit(
+        network, locations, sites, None, Position(center.edge, center.fraction), limit
+    )
+
+    # Anywhere, and a hair to either side of each cut.
+    cuts = np.append(found.start, found.stop)
+    edge = np.concatenate([np.tile(sites.edge, 3), np.tile(found.edge, 4)])
+    at = np.concatenate([rng.random(3 * edges), cuts - 1e-6, cuts + 1e-6])
+    edge, at = edge[(at > 0) & (at < 1)], at[(at > 0) & (at < 1)]
+    inside = (
+        (edge[:, None] == found.edge) & (found.start < at[:, None]) & (at[:, None] < found.stop)
+    )
+    expected = radii(network, locations, edge, at) <= limit * (1 + 1e-10)
+    assert 0 < expected.sum() < len(expected)
+    assert inside.sum(axis=1).tolist() == expected.astype(int).tolist()

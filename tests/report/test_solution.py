@@ -8,7 +8,6 @@ import pytest
 import shapely
 
 import cactus_facility as cf
-from cactus_facility.report import region as region_module
 from tests.builders import graph, layer, nodes, points, road, scatter, town, xy
 
 DIRECTIONS = ["from_facility", "to_facility", "undirected"]
@@ -123,12 +122,10 @@ def test_regions_that_are_refused(within, method, message):
         cf.locate(road(), nodes(0, 2), method=method).region(within)
 
 
-def test_a_slow_region_is_left_off_a_map_with_a_warning(monkeypatch):
-    monkeypatch.setattr(region_module, "_SEARCHES_FOR_AUTO", (1, 1))
+def test_a_map_shows_the_region_unless_told_otherwise():
     solution = cf.locate(town(), scatter())
-    with pytest.warns(cf.InputWarning, match="pass within=0.05"):
-        assert "Within 5% of the optimum" not in legend(solution.plot())
-    assert "Within 5% of the optimum" in legend(solution.plot(within=0.05))
+    assert "Within 5% of the optimum" in legend(solution.plot())
+    assert "Within 5% of the optimum" not in legend(solution.plot(within=None))
 
 
 def legend(ax):

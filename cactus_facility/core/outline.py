@@ -1,0 +1,64 @@
+"""A quick outline of the region: the stretches that lower bounds do not rule out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cactus_facility.core.arrays import Floats, Ints, sum_by
+from cactus_facility.core.bounds import Bounds, groups_alike
+from cactus_facility.core.hierarchy import hierarchy_of
+from cactus_facility.core.locations import Locations
+from cactus_facility.core.model import Network, Stretches
+from cactus_facility.core.paths import Targets, end_nodes
+from cactus_facility.core.tables import Gates, Slope, targets_of
+
+_SAMPLE = 8
+_GROUPS = 24
+_LEAST_POINTS, _LEAST_LOCATIONS = 12, 4000  # the worst-served demand, which is all that is tried
+
+
+def outline(
+    network: Network, locations: Locations, sites: Stretches, from_center: Floats, limit: float
+) -> Stretches:
+    """Stretches that include the region. `from_center` is the cost of each location.
+
+    A sample of the open junctions shows which point rules out the most. The outline is done when
+    that would save fewer searches than it takes.
+    """
+    hierarchy, bounds = hierarchy_of(network), Bounds(network, locations, sites)
+    untried = np.argsort(-locations.weighted(from_center), kind="stable")
+    enough = int(np.searchsorted(np.cumsum(locations.size[untried]), _LEAST_LOCATIONS)) + 1
+    untried, rng = untried[: max(enough, _LEAST_POINTS)], np.random.default_rng(0)
+    while len(untried):
+        nodes = end_nodes(network, bounds.open)
+        junctions = hierarchy.in_core(nodes)
+        if len(junctions) < 4 * _SAMPLE:
+            break
+        sample = Gates(network, np.sort(rng.choice(junctions, _SAMPLE, replace=False)))
+        misses = (sample.weighted(locations.take(untried)) > limit).sum(axis=0)
+        best = int(np.argmax(misses))
+        point, untried = int(untried[best]), np.delete(untried, best)
+        own, seen = locations.take(np.array([point])), from_center[locations.rows(point)]
+        searches = min(len(seen), _GROUPS)
+        if misses[best] < 2 or misses[best] / _SAMPLE * len(junctions) < 2 * searches:
+            break
+        targets = targets_of(network, own)
+        groups = groups_alike(sample.costs_to(targets) - seen, own.mass, searches)
+        floor = np.zeros(network.node_count)
+        floor[nodes] = _floor(Slope(network, nodes), targets, own.mass, seen, groups)
+        bounds.tighten(point, floor, limit)
+    return bounds.open
+
+
+def _floor(
+    slope: Slope, targets: Targets, mass: Floats, from_center: Floats, groups: list[Ints]
+) -> Floats:
+    """Bound a point's weighted cost at each node: each location gains as the best of its group."""
+    rows = np.concatenate(groups)
+    group = np.repeat(np.arange(len(groups)), [len(members) for members in groups])
+    lead = np.array([from_center[members].max() for members in groups])[group] - from_center[rows]
+    own = targets.take(rows)
+    level = replace(own, from_u=own.from_u + lead, from_v=own.from_v + lead)
+    return (
+        slope.search_to(level, group) @ sum_by(group, mass[rows], len(groups)) - mass[rows] @ lead
+    )
