@@ -160,7 +160,7 @@ def evaluate(
             files, roads, "ROADS DEMAND SITES", 2, 2
         )
         steps.check_outputs(out, [*files, existing], ("sites",), formats=LAYER_FORMATS)
-        options = steps.travel_options(travel) | {"existing": existing}
+        options: dict[str, Any] = {**steps.travel_options(travel), "existing": existing}
         table = cf.read_demand(demand_file, **steps.read_options(demand))
         scored = cf.evaluate(steps.read_roads(road_file, roads, out), table, site_file, **options)
         steps.finish(

@@ -59,6 +59,5 @@ def _floor(
     lead = np.array([from_center[members].max() for members in groups])[group] - from_center[rows]
     own = targets.take(rows)
     level = replace(own, from_u=own.from_u + lead, from_v=own.from_v + lead)
-    return (
-        slope.search_to(level, group) @ sum_by(group, mass[rows], len(groups)) - mass[rows] @ lead
-    )
+    group_mass = sum_by(group, mass[rows], len(groups))
+    return np.asarray(slope.search_to(level, group) @ group_mass - mass[rows] @ lead)
