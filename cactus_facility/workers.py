@@ -2,7 +2,7 @@
 
 import pickle
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 Call = tuple[Any, ...]
 """A function, then its arguments after the shared object."""
-Run = Callable[[Sequence[Call]], Iterator[Any]]
+Run = Callable[[Sequence[Call]], Iterable[Any]]
 
 _unpacked: dict[str, Any] = {}
 
@@ -22,9 +22,13 @@ def workers_sharing(shared: Any, n_jobs: int | None) -> Iterator[Run]:
     # joblib hands a large array to each worker once: as a memory map, or scattered by Dask.
     token, parcel = uuid.uuid4().hex, np.frombuffer(pickle.dumps(shared), np.uint8)
     large = min(parcel.nbytes - 1, 2**20)
+    # The multiprocessing backend returns its results only all at once.
+    streams = joblib.parallel.get_active_backend()[0].supports_return_generator
     _unpacked[token] = shared
     try:
-        with joblib.Parallel(n_jobs, return_as="generator", max_nbytes=large) as parallel:
+        with joblib.Parallel(
+            n_jobs, return_as="generator" if streams else "list", max_nbytes=large
+        ) as parallel:
             yield lambda calls: parallel(joblib.delayed(_work)(token, parcel, *c) for c in calls)
     finally:
         _unpacked.pop(token, None)

@@ -80,7 +80,7 @@ def test_all_scenarios_share_one_component():
     assert study.regret.loc["b", "c"] == pytest.approx(950, abs=0.01)
 
 
-@pytest.mark.parametrize("backend", ["loky", "threading"])
+@pytest.mark.parametrize("backend", ["loky", "threading", "multiprocessing"])
 def test_results_do_not_depend_on_the_workers(backend):
     with joblib.parallel_config(backend=backend):
         parallel = cf.study(town(), SCENARIOS, n_jobs=2)
