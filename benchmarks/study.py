@@ -1,29 +1,37 @@
-"""Time studies of 100 scenarios with one worker and with two, their start included.
+"""Time studies of 100 scenarios with one worker and with two.
 
 Usage: python benchmarks/study.py [ROADS]
 """
 
+import pickle
 import sys
 
-from common import draw, load, timed
+import numpy as np
+from common import draw, load, spread_of, timed
 from joblib.externals.loky import get_reusable_executor
 
 import cactus_facility as cf
 
 
 def seconds(roads, scenarios, workers):
-    taken, _ = timed(cf.study, roads, scenarios, n_jobs=workers, drop_far=True, progress=False)
-    if workers > 1:
-        get_reusable_executor(reuse=True).shutdown()  # so that the next study starts its own
-    return taken
+    unused = pickle.loads(pickle.dumps(roads))  # so that no study finds an index built before
+    return timed(cf.study, unused, scenarios, n_jobs=workers, drop_far=True, progress=False)[0]
+
+
+def one_run(roads, scenarios):
+    """Seconds with two workers that must start, with one, and with two that still run."""
+    times = [seconds(roads, scenarios, workers) for workers in (2, 1, 2)]
+    get_reusable_executor(reuse=True).shutdown()
+    return times
 
 
 if __name__ == "__main__":
     roads = load(*sys.argv[1:])
-    print("| points | locations each | spread | one worker | two | times as fast |")
-    print("|---|---|---|---|---|---|")
-    for workload in [(1000, 10, 0.02)] * 3 + [(1000, 20, 1)]:
+    print("| each scenario | one worker | two | times as fast | with the workers already running |")
+    print("|---|---|---|---|---|")
+    for workload, runs in ((1000, 10, 0.02), 5), ((1000, 20, 1), 3):
         scenarios = {seed: draw(roads, *workload, seed) for seed in range(100)}
-        one, two = (seconds(roads, scenarios, workers) for workers in (1, 2))
-        figures = f"{one:.1f} s | {two:.1f} s | {one / two:.2f}"
-        print("|", " | ".join([*map(str, workload), figures]), "|", flush=True)
+        two, one, again = np.transpose([one_run(roads, scenarios) for _ in range(runs)])
+        times = (f"{np.median(taken):.0f} s" for taken in (one, two))
+        ratios = (spread_of(one / taken, 2) for taken in (two, again))
+        print("|", " | ".join([str(workload), *times, *ratios]), "|", flush=True)

@@ -82,7 +82,8 @@ def study(
         demands, centers = _report(_solve_all(tables, run, display), failures)
         demand, first = combine(list(demands.values()))
         sites = [Position(center.edge, center.fraction) for center in centers]
-        size = math.ceil(len(sites) / (4 * joblib.effective_n_jobs(n_jobs)))
+        # Each call prepares all the demand anew, so a worker gets two, counting the robust site.
+        size = math.ceil(len(sites) / (2 * joblib.effective_n_jobs(n_jobs) - 1))
         calls: list[Call] = [(_robust, demand, first)]
         calls += [(_score, demand, first, sites[i : i + size]) for i in range(0, len(sites), size)]
         (robust, robust_radii), *radii = display.count("Comparing", run(calls), len(calls))

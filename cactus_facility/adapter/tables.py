@@ -46,7 +46,7 @@ class Table:
         if name is not None:
             xy, row = shapely.get_coordinates(self.rows[name].array, return_index=True)
             if np.array_equal(row, np.arange(len(self.rows))):
-                others = pd.DataFrame(self.rows.drop(columns=name))
+                others = pd.DataFrame(self.rows).drop(columns=name)
                 return _with_points, (others, self.rows.attrs, name, xy, self.rows.crs, self.path)
         return Table, (self.rows, self.path)
 
