@@ -10,6 +10,8 @@ from cactus_facility.core.funnel import Funnel
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Network, Position, Stretches
 
+_ROUNDING = 1e-13  # a difference of costs may be too high by this share of them
+
 
 class Bounds:
     """For each open stretch, a falling and a rising line that the radius does not go below."""
@@ -23,7 +25,7 @@ class Bounds:
         self.where = sites.start.copy()
         """The fraction at which it may have it."""
         self.visits = np.zeros(count, np.intp)
-        self._lines = np.zeros((4, count))
+        self._lines, self._scale = np.zeros((4, count)), 0.0
 
     def most_promising(self) -> tuple[int, Position]:
         """The stretch with the lowest bound, and the place of that bound."""
@@ -38,11 +40,15 @@ class Bounds:
             self.floor, self.where = self.floor[rows], self.where[rows]
             self.visits = self.visits[rows]
 
-    def tighten(self, point: int, node_floor: Floats, limit: float) -> None:
-        """Use a lower bound on one point's weighted cost at each node; close what exceeds limit."""
+    def tighten(self, point: int, node_floor: Floats, limit: float, scale: float = 0.0) -> None:
+        """Use a lower bound on one point's weighted cost at each node; close what exceeds limit.
+
+        A bound that was found by subtracting from a cost is only as precise as that, its `scale`.
+        """
+        self._scale = max(self._scale, scale)
         at_u, slope = self._chords(point, node_floor)
         least = at_u + slope * np.where(slope < 0, self.open.stop, self.open.start)
-        kept = least <= limit
+        kept = least <= limit + _ROUNDING * (scale + np.abs(slope))
         self.keep(kept)
         at_u, slope = at_u[kept], slope[kept]
 
@@ -53,7 +59,8 @@ class Bounds:
             np.copyto(tilt, slope, where=higher)
         meet = np.divide(falling - rising, rise - fall, out=self.where.copy(), where=rise > fall)
         self.where = np.clip(meet, self.open.start, self.open.stop)
-        self.floor = np.maximum(falling + fall * self.where, rising + rise * self.where)
+        lowest = np.maximum(falling + fall * self.where, rising + rise * self.where)
+        self.floor = np.maximum(lowest - _ROUNDING * (self._scale + rise - fall), 0.0)
         self.keep(self.floor <= limit)
 
     def _chords(self, point: int, node_floor: Floats) -> tuple[Floats, Floats]:

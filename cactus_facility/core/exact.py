@@ -88,7 +88,7 @@ def deadline_after(time_limit: float | None) -> float:
     """The reading of `time.monotonic` at which a time limit runs out."""
     if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
         raise InputError(f"time_limit is {time_limit!r}; give a number of seconds, zero or more.")
-    return time.monotonic() + (math.inf if time_limit is None else time_limit)
+    return time.monotonic() + (math.inf if time_limit is None else float(time_limit))
 
 
 def solve_exact(
@@ -207,7 +207,7 @@ class _Search:
             point, at_site = self._worst_served(cost)
             if at_site > 0:
                 floor = floor_near_site(self._locations.weight[point], at_site, node_cost)
-                self.bounds.tighten(point, floor, self._limit)
+                self.bounds.tighten(point, floor, self._limit, at_site)
         return cost
 
     def _solve_stretch(self, edge: int, start: float, stop: float) -> Floats:
@@ -233,17 +233,20 @@ class _Search:
             pieces = pieces.capped(self._caps[matters])
 
         # On a one-way edge an end of the stretch can be better than all that is next to it.
-        # Where one direction is far dearer, rounding to the wrong side of the optimum shows.
+        # Rounding shows where it misses a location, or the side on which travel is far cheaper.
         lowest = upper_envelope(pieces).lowest(start, stop)
+        own = locations.fraction[locations.edge == edge]
+        missed = own[np.abs(own - lowest) <= _NUDGE][:1]
+        near = np.clip([*missed, lowest, lowest - _NUDGE, lowest + _NUDGE], start, stop)
         offers: list[tuple[float, Floats]] = []
-        for at in start, stop, lowest, max(lowest - _NUDGE, start), min(lowest + _NUDGE, stop):
+        for at in start, stop, *near.tolist():
             cost = costs_at(network, edges, np.array([at]), locations, from_u, from_v[None])[0]
             offers.append((self._offer(Position(edge, at), cost), cost))
         return min(offers, key=lambda offer: offer[0])[1]
 
     def _bound_from_demand(self, cost: Floats) -> None:
         """Search from the worst-served point, unless trying the open stretches is the cheaper."""
-        point, _ = self._worst_served(cost)
+        point, at_site = self._worst_served(cost)
         size = int(self._locations.size[point])
         spent, stretches = int(self._searches_spent[point]), len(self.bounds.floor)
         searches = _next_effort(spent, size)
@@ -263,7 +266,7 @@ class _Search:
             floor += term
             if time.monotonic() >= self._deadline:
                 break
-        self.bounds.tighten(point, floor, self._limit)
+        self.bounds.tighten(point, floor, self._limit, at_site)
 
 
 def _next_effort(spent: int, size: int) -> int:

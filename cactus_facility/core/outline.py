@@ -14,7 +14,7 @@ from cactus_facility.core.tables import Gates, Slope, targets_of
 
 _SAMPLE = 8
 _GROUPS = 24
-_LEAST_POINTS, _LEAST_LOCATIONS = 12, 4000  # the worst-served demand, which is all that is tried
+_POINTS_TRIED, _LOCATIONS_TRIED = 12, 4000  # of the worst-served demand, whichever is more
 
 
 def outline(
@@ -27,8 +27,8 @@ def outline(
     """
     hierarchy, bounds = hierarchy_of(network), Bounds(network, locations, sites)
     untried = np.argsort(-locations.weighted(from_center), kind="stable")
-    enough = int(np.searchsorted(np.cumsum(locations.size[untried]), _LEAST_LOCATIONS)) + 1
-    untried, rng = untried[: max(enough, _LEAST_POINTS)], np.random.default_rng(0)
+    enough = int(np.searchsorted(np.cumsum(locations.size[untried]), _LOCATIONS_TRIED)) + 1
+    untried, rng = untried[: max(enough, _POINTS_TRIED)], np.random.default_rng(0)
     while len(untried):
         nodes = end_nodes(network, bounds.open)
         junctions = hierarchy.in_core(nodes)
@@ -46,7 +46,7 @@ def outline(
         groups = groups_alike(sample.costs_to(targets) - seen, own.mass, searches)
         floor = np.zeros(network.node_count)
         floor[nodes] = _floor(Slope(network, nodes), targets, own.mass, seen, groups)
-        bounds.tighten(point, floor, limit)
+        bounds.tighten(point, floor, limit, float(own.mass @ seen))
     return bounds.open
 
 

@@ -1,3 +1,4 @@
+from fractions import Fraction
 from math import inf
 
 import numpy as np
@@ -43,6 +44,40 @@ def test_matches_brute_force(directed, costs, data):
     problem = data.draw(problems(networks(costs, directed)))
     reference = BruteForce(*problem)
     assert_optimal(lambda: exact_center(*arrays(*problem)), reference, reference.optimum())
+
+
+@pytest.mark.parametrize(
+    ("streets", "points"),
+    [
+        pytest.param(
+            [(0, 1, 1e9), (1, 2, 1e-3), (2, 3, 1e9), (2, 4, 1e9), (0, 3, 1e9), (1, 3, 1e9)],
+            [(1, [(3, 0.0, "5/6"), (3, 0.0, "1/6")]), (1, [(2, 0.0, "1")])],
+            id="on a junction",
+        ),
+        pytest.param(
+            [(0, 1, 1e9), (1, 2, 1e9), (2, 3, 1e-3), (3, 4, 3e-6), (1, 3, 1e-3), (2, 1, 1e9)],
+            [
+                (1, [(0, 1.0, "5/7"), (0, 1.0, "2/7")]),
+                (1, [(4, 1.0, "1/10"), (4, 1.0, "1/2"), (4, 1.0, "1/5"), (3, 1.0, "1/5")]),
+                (1, [(4, 1.0, "2/9"), (5, 1.0, "1/9"), (2, 1.0, "5/9"), (3, 1.0, "1/9")]),
+            ],
+            id="on a short street",
+        ),
+        pytest.param(
+            [(0, 1, 1e9), (1, 2, 1e9), (0, 3, 1e9), (1, 2, 1e9), (1, 3, 1e9), (2, 3, 1e-3)],
+            [
+                (3, [(3, 0.5, share) for share in ("1/2", "1/10", "1/5", "1/5")]),
+                (1, [(3, 0.5, share) for share in ("1/8", "5/8", "1/4")]),
+            ],
+            id="on a location",
+        ),
+    ],
+)
+def test_the_rounding_of_huge_costs_hides_no_tiny_radius(streets, points):
+    edges = [(u, v, cost, cost) for u, v, cost in streets]
+    points = [(weight, [(e, at, Fraction(p)) for e, at, p in own]) for weight, own in points]
+    reference = BruteForce(edges, points)
+    assert_optimal(lambda: exact_center(*arrays(edges, points)), reference, reference.optimum())
 
 
 @pytest.mark.parametrize("directed", [False, True])
