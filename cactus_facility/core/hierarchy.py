@@ -43,7 +43,7 @@ class Hierarchy:
     backward: csr_array
     """The arcs that lead up or across the core, each at the cost of the way back."""
     core: csr_array
-    """The arcs within the core, whose nodes are counted from zero."""
+    """The arcs within the core: all nodes that never left, counted from zero."""
     cell: Ints
     """For each rank a label, equal where roads join two nodes without touching the core."""
 

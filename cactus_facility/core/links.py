@@ -6,7 +6,7 @@ import numpy as np
 
 from cactus_facility.core.arrays import Bools, Floats, Ints, ranges, run_starts
 
-_MOST_SIBLINGS = 40  # so that a hub does not pair its thousands of neighbors
+_MOST_SIBLINGS = 40  # a node with more, such as a hub, is too dear to pair its links
 
 
 class Links(NamedTuple):
@@ -48,20 +48,21 @@ class Links(NamedTuple):
     def without_detours(self, node_count: int) -> "Links":
         """Close each direction of a merged link that the other two sides of a triangle beat."""
         a, b, count = self.a, self.b, len(self.a)
-        following = np.arange(1, count + 1)
-        siblings = np.cumsum(np.bincount(a))[a] - following
-        xy, xz = ranges(following, np.minimum(siblings, _MOST_SIBLINGS))
+        following, own = np.arange(1, count + 1), np.bincount(a)
+        siblings = np.where(own[a] <= _MOST_SIBLINGS, np.cumsum(own)[a] - following, 0)
+        xy, xz = ranges(following, siblings)
         key, wanted = a * node_count + b, b[xy] * node_count + b[xz]
         yz = np.minimum(np.searchsorted(key, wanted), count - 1)
         triangle = np.flatnonzero(key[yz] == wanted)
         xy, xz, yz = xy[triangle], xz[triangle], yz[triangle]
         yx, zx, zy = xy + count, xz + count, yz + count
-        direct = np.concatenate([xy, xz, yx, yz, zx, zy])
-        first_leg = np.concatenate([xz, xy, yz, yx, zy, zx])
-        second_leg = np.concatenate([zy, yz, zx, xz, yx, xy])
         cost = np.append(self.cost, self.back)
-        # Only a strictly dearer one goes, so two equal ways never remove each other.
-        cost[direct[cost[first_leg] + cost[second_leg] < cost[direct]]] = np.inf
+        beaten = np.zeros(len(cost), dtype=bool)
+        ways = (xy, xz, zy), (xz, xy, yz), (yx, yz, zx), (yz, yx, xz), (zx, zy, yx), (zy, zx, xy)
+        for direct, first_leg, second_leg in ways:
+            # Only a strictly dearer one goes, so two equal ways never remove each other.
+            beaten[direct[cost[first_leg] + cost[second_leg] < cost[direct]]] = True
+        cost[beaten] = np.inf
         return Links(a, b, cost[:count], cost[count:])._useful()
 
     def _useful(self) -> "Links":

@@ -66,11 +66,11 @@ def _with_center(network: Network, region: Stretches, center: Position) -> Stret
 
 
 def _trim(network: Network, part: Stretches, locations: Locations, limit: float) -> Stretches:
-    """Cut stretches down to the region, searching from the locations or the gates: the fewer."""
+    """Cut stretches down to the region, searching from the gates, or from fewer locations."""
     nodes = end_nodes(network, part)
-    slope, groups = Slope(network, nodes), batches(len(locations.source), len(nodes))
+    slope, point_batches = Slope(network, nodes), batches(len(locations.source), len(nodes))
     if 2 * len(locations.edge) <= len(slope.gates):  # a location may be searched from twice
-        for points in groups:
+        for points in point_batches:
             part = _cut(network, part, locations.take(points), None, limit)
         return part
     exits = Slope.down_to(network, targets_of(network, locations)).gates
@@ -80,12 +80,12 @@ def _trim(network: Network, part: Stretches, locations: Locations, limit: float)
 
     gates = Gates(network, slope.gates, exits)
 
-    def doubts(part: Stretches, at_gates: Floats, weight: Floats) -> Bools:
+    def doubts(where: Stretches, at_gates: Floats, weight: Floats) -> Bools:
         """Where (rows) no way through a gate serves a point (columns) well enough."""
-        ceiling = _highest(network, part, nodes, slope.through_gates(at_gates / weight))
+        ceiling = _highest(network, where, nodes, slope.through_gates(at_gates / weight))
         return np.asarray(ceiling * weight > limit)
 
-    for some in map(locations.take, groups):
+    for some in map(locations.take, point_batches):
         at_gates = gates.weighted(some)
         pending = np.flatnonzero(doubts(part, at_gates, some.weight).any(axis=0))
         turn = (np.cumsum(some.size[pending]) - 1) // _LOCATIONS_AT_ONCE

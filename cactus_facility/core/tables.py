@@ -14,6 +14,7 @@ from cactus_facility.core.paths import Targets
 
 _TABLE_SIZE = 2**21
 _CLIMBED = 4096  # about how many nodes lie above a batch of targets
+_NO_NODES = np.empty(0, np.intp)
 
 
 def batches(count: int, entries_each: int) -> list[Ints]:
@@ -89,7 +90,8 @@ class Slope:
         """The cost of each target, given its cost from each gate. Only near ones are searched."""
         table, near = self._table(from_gates), np.flatnonzero(self._is_near(targets))
         for rows in batches(len(near), _CLIMBED):
-            self._climb(table, near[rows], targets.take(near[rows]), rows, np.empty(0, np.intp))
+            columns = near[rows]
+            self._climb(table, columns, targets.take(columns), group=rows, core=_NO_NODES)
         return self._descend(table)
 
     def _is_near(self, targets: Targets) -> Bools:
@@ -111,7 +113,8 @@ class Slope:
         above = Slope.down_to(self._network, targets)
         ranks = np.append(above._ranks[: above._below], core)
         arcs, count = self._hierarchy.backward[ranks][:, ranks], len(ranks)
-        # Each group is searched from a node added for it.
+        # Each group is searched from a node added for it. Its arcs may repeat: a matrix that is
+        # given as CSR does not sum them.
         ends = self._hierarchy.rank[np.column_stack([targets.u, targets.v]).ravel()]
         cost = np.column_stack([targets.from_u, targets.from_v])
         within = np.isin(ends, ranks)
@@ -123,7 +126,9 @@ class Slope:
         )
         graph = csr_array(parts, (count + len(columns),) * 2)
         found = dijkstra(graph, indices=count + np.arange(len(columns)))
-        _, ours, theirs = np.intersect1d(self._ranks, ranks, True, return_indices=True)
+        _, ours, theirs = np.intersect1d(
+            self._ranks, ranks, assume_unique=True, return_indices=True
+        )
         table[np.ix_(ours, columns)] = found[:, theirs].T
 
     def _descend(self, table: Floats) -> Floats:
