@@ -1,6 +1,7 @@
 """The near-optimal region of a solution, and when it is shown unasked."""
 
 import math
+from numbers import Real
 from typing import Any, Literal
 
 import geopandas as gpd
@@ -30,6 +31,7 @@ class Regions:
         """The region within a share of the optimum."""
         problem, setting, center = self._problem, self._problem.setting, self._center
         check_within(within, setting.options.method)
+        within = float(within)  # a float32 would round the limit
         if not self._proven:
             raise InputError("The region needs the proven optimum. Allow a longer time_limit.")
         if within not in self._found:
@@ -53,7 +55,8 @@ class Regions:
 
 def check_within(within: Any, method: str) -> None:
     """Refuse a region that cannot be found."""
-    if not (isinstance(within, int | float | np.floating) and 0 <= within < math.inf):
+    is_number = isinstance(within, Real) and not isinstance(within, bool)
+    if not (is_number and 0 <= within < math.inf):
         raise InputError(f"within is {within!r}; give a share, zero or more, such as 0.05 for 5%.")
     if method == "cactus":
         raise InputError("method='cactus' cannot honor a region. Use method='exact'.")

@@ -115,11 +115,18 @@ def test_the_region_obeys_restrictions():
 
 @pytest.mark.parametrize(
     ("within", "method", "message"),
-    [(-1, "exact", "give a share"), (0.1, "cactus", "cannot honor")],
+    [(-1, "exact", "give a share"), (True, "exact", "a share"), (0.1, "cactus", "cannot honor")],
 )
 def test_regions_that_are_refused(within, method, message):
     with pytest.raises(cf.InputError, match=message):
         cf.locate(road(), nodes(0, 2), method=method).region(within)
+
+
+@pytest.mark.parametrize("number", [int, float, np.float32, np.int64])
+def test_the_region_of_ties_for_any_type_of_zero(number):
+    roads = nx.Graph([("a", "b", {"length": 10}), ("b", "c", {"length": 0.7})])
+    region = cf.locate(roads, pd.DataFrame({"id": 1, "node": ["a", "c"]})).region(number(0))
+    assert region[["start", "stop"]].to_numpy().tolist() == [[0, 1], [0, 1]]
 
 
 def test_a_map_shows_the_region_unless_told_otherwise():
