@@ -7,7 +7,7 @@ import pickle
 import sys
 
 import numpy as np
-from common import draw, load, spread_of, timed
+from common import WORKLOADS, draw, load, spread_of, timed
 from joblib.externals.loky import get_reusable_executor
 
 import cactus_facility as cf
@@ -27,11 +27,11 @@ def one_run(roads, scenarios):
 
 if __name__ == "__main__":
     roads = load(*sys.argv[1:])
-    print("| each scenario | one worker | two | times as fast | with the workers already running |")
-    print("|---|---|---|---|---|")
-    for workload, runs in ((1000, 10, 0.02), 5), ((1000, 20, 1), 3):
+    print("| points | locations each | spread | one worker | two | times as fast | once started |")
+    print("|---|---|---|---|---|---|---|")
+    for workload in WORKLOADS[:-1]:  # the last alone would take half an hour
         scenarios = {seed: draw(roads, *workload, seed) for seed in range(100)}
-        two, one, again = np.transpose([one_run(roads, scenarios) for _ in range(runs)])
+        two, one, again = np.transpose([one_run(roads, scenarios) for _ in range(3)])
         times = (f"{np.median(taken):.0f} s" for taken in (one, two))
         ratios = (spread_of(one / taken, 2) for taken in (two, again))
-        print("|", " | ".join([str(workload), *times, *ratios]), "|", flush=True)
+        print("|", " | ".join([*map(str, workload), *times, *ratios]), "|", flush=True)
