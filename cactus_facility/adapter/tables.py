@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import gc
 import io
 import os
 from collections.abc import Callable, Iterable, Sequence
@@ -54,7 +55,14 @@ class Table:
 def _with_points(
     others: pd.DataFrame, attrs: dict[str, Any], name: str, xy: Any, crs: Any, path: Path | None
 ) -> Table:
-    others[name] = gpd.points_from_xy(*xy.T, crs=crs)
+    # So many new objects would set off full garbage collections, which take longer than they do.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        others[name] = gpd.points_from_xy(*xy.T, crs=crs)
+    finally:
+        if was_collecting:
+            gc.enable()
     rows = gpd.GeoDataFrame(others, geometry=name)
     rows.attrs = attrs
     return Table(rows, path)
