@@ -25,7 +25,9 @@ class Bounds:
         self.where = sites.start.copy()
         """The fraction at which it may have it."""
         self.visits = np.zeros(count, np.intp)
-        self._lines, self._scale = np.zeros((4, count)), 0.0
+        self.scale = 0.0
+        """The largest cost that a bound was subtracted from."""
+        self._lines = np.zeros((4, count))
 
     def most_promising(self) -> tuple[int, Position]:
         """The stretch with the lowest bound, and the place of that bound."""
@@ -45,7 +47,7 @@ class Bounds:
 
         A bound that was found by subtracting from a cost is only as precise as that, its `scale`.
         """
-        self._scale = max(self._scale, scale)
+        self.scale = max(self.scale, scale)
         at_u, slope = self._chords(point, node_floor)
         least = at_u + slope * np.where(slope < 0, self.open.stop, self.open.start)
         kept = least <= limit + _ROUNDING * (scale + np.abs(slope))
@@ -60,7 +62,7 @@ class Bounds:
         meet = np.divide(falling - rising, rise - fall, out=self.where.copy(), where=rise > fall)
         self.where = np.clip(meet, self.open.start, self.open.stop)
         lowest = np.maximum(falling + fall * self.where, rising + rise * self.where)
-        self.floor = np.maximum(lowest - _ROUNDING * (self._scale + rise - fall), 0.0)
+        self.floor = np.maximum(lowest - _ROUNDING * (self.scale + rise - fall), 0.0)
         self.keep(self.floor <= limit)
 
     def _chords(self, point: int, node_floor: Floats) -> tuple[Floats, Floats]:

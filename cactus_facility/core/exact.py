@@ -39,6 +39,7 @@ TOLERANCE = 1e-10
 """A site must promise to be better by this share to be looked at, so that ties end the search."""
 _VIEWS_KEPT = 12
 _NUDGE = 1e-14
+_COARSE = 1e7  # a bound from a site this many times worse than the best is blurred by rounding
 
 
 def exact_center(
@@ -170,6 +171,9 @@ class _Search:
         else:
             cost = self._costs_from(site, may_build=True)
         bounds.keep(bounds.floor <= self._limit)
+        if bounds.scale > _COARSE * self.radius:
+            self.bounds = Bounds(self._network, self._locations, bounds.open)
+            self.bounds.visits, self._searches_spent[:] = bounds.visits, 0
         self._bound_from_demand(cost)
 
     def _offer(self, site: Position, cost: Floats) -> float:
@@ -205,7 +209,7 @@ class _Search:
         if node_cost is not None:
             self._views.append((self._name(site), cost))
             point, at_site = self._worst_served(cost)
-            if at_site > 0:
+            if 0 < at_site <= _COARSE * self.radius:
                 floor = floor_near_site(self._locations.weight[point], at_site, node_cost)
                 self.bounds.tighten(point, floor, self._limit, at_site)
         return cost
@@ -250,7 +254,7 @@ class _Search:
         size = int(self._locations.size[point])
         spent, stretches = int(self._searches_spent[point]), len(self.bounds.floor)
         searches = _next_effort(spent, size)
-        if spent == size or 3 * searches > stretches:
+        if spent == size or 3 * searches > stretches or at_site > _COARSE * self.radius:
             return
         self._searches_spent[point] = searches
         # Narrowing costs two searches, which many searches in a much smaller corridor repay.

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cactus_facility.core import exact_center
+from cactus_facility.core import Demand, Network, exact_center
 from cactus_facility.core.exact import solve_exact
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Stretches
@@ -78,6 +78,22 @@ def test_the_rounding_of_huge_costs_hides_no_tiny_radius(streets, points):
     points = [(weight, [(e, at, Fraction(p)) for e, at, p in own]) for weight, own in points]
     reference = BruteForce(edges, points)
     assert_optimal(lambda: exact_center(*arrays(edges, points)), reference, reference.optimum())
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_streets_closed_by_a_huge_cost_do_not_blur_the_bounds(seed):
+    rng, node = np.random.default_rng(seed), np.arange(900).reshape(30, 30)
+    u, v = np.append(node[:, :-1], node[:-1]), np.append(node[:, 1:], node[1:])
+    cost, closed = rng.uniform(50, 150, len(u)), rng.random(len(u)) < 0.08
+    closed[(u == 0) & bool(seed % 2)] = True  # the first site that is tried lies behind them
+    edge = rng.choice(np.flatnonzero(~closed), 50)
+    demand = Demand(np.arange(50) // 5, edge, rng.random(50), np.full(50, 0.2), np.ones(10))
+    rounds = []
+    huge = Network(u, v, np.where(closed, 1e30, cost))
+    center = exact_center(huge, demand, progress=lambda *bounds: rounds.append(bounds))
+    large = exact_center(Network(u, v, np.where(closed, 1e6, cost)), demand)
+    assert center.radius == close_to(large.radius)
+    assert len(rounds) < 100
 
 
 @pytest.mark.parametrize("directed", [False, True])
