@@ -39,7 +39,7 @@ TOLERANCE = 1e-10
 """A site must promise to be better by this share to be looked at, so that ties end the search."""
 _VIEWS_KEPT = 12
 _NUDGE = 1e-14
-_COARSE = 1e7  # a bound from a site this many times worse than the best is blurred by rounding
+_COARSE = 1e7
 
 
 def exact_center(
@@ -157,6 +157,10 @@ class _Search:
     def _limit(self) -> float:
         return self.radius * (1 - TOLERANCE) if self.radius else -1.0
 
+    def _blurs(self, scale: float) -> bool:
+        """Whether rounding leaves a bound that is subtracted from this cost too coarse to use."""
+        return scale > _COARSE * self.radius
+
     def step(self) -> None:
         """Look at the most promising stretch. The second look settles it, so the search ends."""
         bounds = self.bounds
@@ -171,7 +175,7 @@ class _Search:
         else:
             cost = self._costs_from(site, may_build=True)
         bounds.keep(bounds.floor <= self._limit)
-        if bounds.scale > _COARSE * self.radius:
+        if self._blurs(bounds.scale):  # the bounds date from a far worse radius
             self.bounds = Bounds(self._network, self._locations, bounds.open)
             self.bounds.visits, self._searches_spent[:] = bounds.visits, 0
         self._bound_from_demand(cost)
@@ -209,7 +213,7 @@ class _Search:
         if node_cost is not None:
             self._views.append((self._name(site), cost))
             point, at_site = self._worst_served(cost)
-            if 0 < at_site <= _COARSE * self.radius:
+            if at_site > 0 and not self._blurs(at_site):
                 floor = floor_near_site(self._locations.weight[point], at_site, node_cost)
                 self.bounds.tighten(point, floor, self._limit, at_site)
         return cost
@@ -254,7 +258,7 @@ class _Search:
         size = int(self._locations.size[point])
         spent, stretches = int(self._searches_spent[point]), len(self.bounds.floor)
         searches = _next_effort(spent, size)
-        if spent == size or 3 * searches > stretches or at_site > _COARSE * self.radius:
+        if spent == size or 3 * searches > stretches or self._blurs(at_site):
             return
         self._searches_spent[point] = searches
         # Narrowing costs two searches, which many searches in a much smaller corridor repay.

@@ -34,14 +34,18 @@ def arrays(edges, points):
     return Network(*zip(*rows, strict=True)), Demand(*zip(*places, strict=True), weights)
 
 
+def grid_edges(side):
+    node = np.arange(side * side).reshape(side, side)
+    return np.append(node[:, :-1], node[:-1]), np.append(node[:, 1:], node[1:])
+
+
 def street_grid(rng, side, one_way):
     """A strongly connected grid with gaps, free streets, loops and parallel streets."""
-    node = np.arange(side * side).reshape(side, side)
-    u, v = np.append(node[:, :-1], node[:-1]), np.append(node[:, 1:], node[1:])
+    u, v = grid_edges(side)
     # The rows and the first column stay whole and two-way.
     backbone = (v - u == 1) | (u % side == 0)
     kept = np.flatnonzero(backbone | (rng.random(len(u)) < 0.8))
-    twice, loops = rng.choice(kept, side), rng.choice(node.ravel(), side)
+    twice, loops = rng.choice(kept, side), rng.choice(side * side, side)
     u, v = (np.concatenate([end[kept], end[twice], loops]) for end in (u, v))
     cost = rng.choice([0, 1, 1, 2, 3.7, 9.1], len(u), p=[0.02, 0.2, 0.2, 0.2, 0.2, 0.18])
     both = np.array([cost, cost + (rng.random(len(u)) < one_way)])

@@ -82,8 +82,8 @@ def test_the_rounding_of_huge_costs_hides_no_tiny_radius(streets, points):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_streets_closed_by_a_huge_cost_do_not_blur_the_bounds(seed):
-    rng, node = np.random.default_rng(seed), np.arange(900).reshape(30, 30)
-    u, v = np.append(node[:, :-1], node[:-1]), np.append(node[:, 1:], node[1:])
+    rng = np.random.default_rng(seed)
+    u, v = cases.grid_edges(30)
     cost, closed = rng.uniform(50, 150, len(u)), rng.random(len(u)) < 0.08
     closed[(u == 0) & bool(seed % 2)] = True  # the first site that is tried lies behind them
     edge = rng.choice(np.flatnonzero(~closed), 50)
