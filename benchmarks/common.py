@@ -10,7 +10,7 @@ import shapely
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from cactus_facility.adapter.demand import read_demand
+from cactus_facility.adapter.demand import ReadOptions, check_demand
 from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.problem import build_problem
 from cactus_facility.adapter.road_sources import read_roads
@@ -70,7 +70,8 @@ def draw(roads, points, each, spread, seed):
 
 
 def prepared(roads, demand, **options):
-    return build_problem(streets_of(roads), read_demand(demand), Options(drop_far=True, **options))
+    rows = check_demand(demand, ReadOptions())
+    return build_problem(streets_of(roads), rows, Options(drop_far=True, **options))
 
 
 def timed(function, *args, **kwargs):

@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import geopandas as gpd
-import pandas as pd
 
 from cactus_facility.adapter.cactus_graph import cactus_graph, demand_everywhere
-from cactus_facility.adapter.demand import open_demand, read_demand
+from cactus_facility.adapter.demand import ReadOptions, check_demand, open_demand
 from cactus_facility.adapter.files import exported_center
 from cactus_facility.adapter.options import MAX_SNAP, Options
 from cactus_facility.adapter.problem import Problem, build_problem
@@ -91,6 +90,7 @@ def locate(
     Examples
     --------
     >>> import networkx as nx
+    >>> import pandas as pd
     >>> roads = nx.Graph([("a", "b", {"length": 4}), ("b", "c", {"length": 6})])
     >>> demand = pd.DataFrame({"id": [1, 2, 2], "node": ["a", "b", "c"]})
     >>> locate(roads, demand).center[["u", "v", "fraction", "radius"]]
@@ -152,6 +152,7 @@ def evaluate(
     Examples
     --------
     >>> import networkx as nx
+    >>> import pandas as pd
     >>> roads = nx.Graph([("a", "b", {"length": 4}), ("b", "c", {"length": 6})])
     >>> demand = pd.DataFrame({"id": [1, 2, 2], "node": ["a", "b", "c"]})
     >>> sites = pd.DataFrame({"node": ["a", "b"]})
@@ -161,7 +162,7 @@ def evaluate(
     1    b     4.0             1
     """
     options = Options("exact", cost, direction, speeds, max_snap, drop_far, existing=existing)
-    table = open_demand(sites, layer=exported_center(sites))
+    table = open_demand(sites, ReadOptions(layer=exported_center(sites)))
     problem = _problem(roads, demand, options)
     return scored_sites(
         problem, table.rows, Sites.on(problem.setting.component, table, max_snap, "sites")
@@ -234,5 +235,5 @@ def solve(problem: Problem, progress: Progress | None = None) -> tuple[Center, C
 
 
 def _problem(roads: Any, demand: Any, options: Options) -> Problem:
-    table: pd.DataFrame = read_demand(demand)  # first, because its faults show at once
-    return build_problem(streets_of(read_roads(roads)), table, options)
+    rows = check_demand(demand, ReadOptions())  # first, because its faults show at once
+    return build_problem(streets_of(read_roads(roads)), rows, options)

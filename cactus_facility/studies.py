@@ -3,13 +3,13 @@
 import math
 import statistics
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import joblib
 import numpy as np
 
-from cactus_facility.adapter.demand import read_demand
+from cactus_facility.adapter.demand import ReadOptions, check_demand
 from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.problem import Problem, Setting, SnappedDemand, snap_demand
 from cactus_facility.adapter.road_sources import read_roads
@@ -18,7 +18,7 @@ from cactus_facility.adapter.scenarios import combine, open_scenarios
 from cactus_facility.adapter.tables import Table
 from cactus_facility.core.arrays import Floats, Ints
 from cactus_facility.core.model import Center, Position
-from cactus_facility.errors import InputError, collecting, listing, refuse, warn
+from cactus_facility.errors import InputError, collecting, listing, refuse, require_choice, warn
 from cactus_facility.pipeline import solve
 from cactus_facility.report.progress import Display
 from cactus_facility.report.study import Study
@@ -75,9 +75,11 @@ def study(
     """
     if n_jobs == 0:
         raise InputError("n_jobs is 0; give a number of workers, or -1 for one on each core.")
-    checked, read_options = Options(**options), dict(read_options or {})
-    tables, failures = open_scenarios(scenarios, by, read_options)
-    shared = _Shared(streets_of(read_roads(roads)), checked, read_options)
+    for name in read_options or ():
+        require_choice("A key of read_options", name, (known.name for known in fields(ReadOptions)))
+    checked, reading = Options(**options), ReadOptions(**read_options or {})
+    tables, failures = open_scenarios(scenarios, by, reading)
+    shared = _Shared(streets_of(read_roads(roads)), checked, reading)
     with Display(progress) as display, workers_sharing(shared, n_jobs) as run:
         demands, centers = _report(_solve_all(tables, run, display), failures)
         demand, first = combine(list(demands.values()))
@@ -98,7 +100,7 @@ class _Shared:
 
     streets: Streets
     options: Options
-    read_options: dict[str, Any]
+    read_options: ReadOptions
     _settings: dict[int, tuple[Setting, list[str]]] = field(default_factory=dict)
 
     def setting(self, label: int) -> Setting:
@@ -123,7 +125,7 @@ def _solve_all(
     tables: dict[Hashable, Table], run: Run, display: Display
 ) -> dict[Hashable, _Outcome]:
     def solve_on(label: int | None, names: list[Hashable]) -> dict[Hashable, _Outcome]:
-        results = run([(_solve, tables[name], label) for name in names])
+        results = run((_solve, tables[name].packed(), label) for name in names)
         return dict(
             zip(names, display.count("Solving scenarios", results, len(names)), strict=True)
         )
@@ -140,7 +142,7 @@ def _solve_all(
 def _solve(shared: _Shared, table: Table, label: int | None) -> _Outcome:
     with collecting() as messages:
         try:
-            rows = read_demand(table, **shared.read_options)
+            rows = check_demand(table, shared.read_options)
             demand = snap_demand(shared.streets, rows, shared.options, label)
             problem = Problem(shared.setting(demand.component_label), demand)
             center, _ = solve(problem)

@@ -2,7 +2,7 @@
 
 import pickle
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 Call = tuple[Any, ...]
 """A function, then its arguments after the shared object."""
-Run = Callable[[Sequence[Call]], Iterable[Any]]
+Run = Callable[[Iterable[Call]], Iterable[Any]]
 
 _unpacked: dict[str, Any] = {}
 

@@ -1,12 +1,15 @@
+import re
+
 import geopandas as gpd
 import joblib
 import networkx as nx
 import pandas as pd
 import pytest
+import shapely
 from distributed import Client, LocalCluster
 
 import cactus_facility as cf
-from tests.builders import both_ways, graph, nodes, points, road, scatter, town, xy
+from tests.builders import both_ways, graph, layer, nodes, points, road, scatter, town, xy
 
 SCENARIOS = {f"hour {seed}": scatter(seed=seed) for seed in range(5)}
 
@@ -71,6 +74,47 @@ def test_a_faulty_scenario_is_named_and_the_others_are_solved():
     assert "no such node" in study.failures["typo"]
     with pytest.raises(cf.InputError, match="Scenario 'typo': no such node"):
         cf.study(road(), {"typo": nodes(9)})
+
+
+def test_an_unknown_read_option_is_refused():
+    with pytest.raises(cf.InputError, match="read_options is 'normalise'; use one of 'id'"):
+        cf.study(road(), {"day": nodes(0)}, read_options={"normalise": True})
+
+
+@pytest.mark.parametrize(
+    ("demand", "read_options"),
+    [
+        (scatter().to_crs(4326), {}),
+        (scatter().set_crs(None, allow_override=True), {}),
+        (scatter().set_crs(3067, allow_override=True), {"crs": 32635}),
+        (scatter().rename_geometry("place").assign(note=1), {}),
+        (scatter().set_geometry(scatter().force_3d(5)), {}),
+        (scatter().assign(e=500_100, n=6_600_100), {"x": "e", "y": "n"}),
+        (cf.read_demand(scatter().rename(columns={"id": "zone"}), id="zone"), {}),
+        (layer("MULTIPOINT (0 0, 300 0)", shapely.box(200, 200, 500, 500)), {}),
+    ],
+)
+def test_a_scenario_is_read_as_locate_reads_it(demand, read_options):
+    roads, before = cf.read_roads(town()), demand.copy()
+    study = cf.study(roads, {"only": demand}, read_options=read_options)
+    alone = cf.locate(roads, cf.read_demand(demand, **read_options))
+    pd.testing.assert_frame_equal(study.centers.drop(columns="scenario"), alone.center)
+    assert columns_line(study) == columns_line(alone)
+    pd.testing.assert_frame_equal(demand, before)
+
+
+def columns_line(result):
+    return re.search(r"Columns\W+(.*)", repr(result))[1]
+
+
+@pytest.mark.parametrize(
+    "shape", [None, shapely.Point(), shapely.GeometryCollection([shapely.Point(0, 0)])]
+)
+def test_a_row_without_a_place_is_named(shape):
+    faulty = points((0, 0), (100, 0))
+    faulty.loc[1, "geometry"] = shape
+    with pytest.raises(cf.InputError, match="Scenario 'day': no point or polygon in row 1"):
+        cf.study(road(), {"day": faulty})
 
 
 def test_all_scenarios_share_one_component():

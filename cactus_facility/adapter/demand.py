@@ -1,6 +1,8 @@
 """From a table to checked uncertain points."""
 
+from dataclasses import dataclass
 from difflib import get_close_matches
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,7 +10,7 @@ import pandas as pd
 
 from cactus_facility.adapter.columns import find, is_header, plain
 from cactus_facility.adapter.numbers import NumberReader
-from cactus_facility.adapter.places import read_places
+from cactus_facility.adapter.places import Places, read_places
 from cactus_facility.adapter.projection import parse_crs
 from cactus_facility.adapter.tables import Table, open_table
 from cactus_facility.core.arrays import Floats, Ints, sum_by
@@ -22,8 +24,48 @@ from cactus_facility.errors import (
     warn,
 )
 
+_ROLES = ("id", "probability", "weight")
 _EXACT_SUM = 1e-6
 _MOST_ROUNDING = 0.05
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The options of `read_demand`."""
+
+    id: str | None = "id"
+    probability: str | None = "probability"
+    weight: str | None = "weight"
+    normalize: bool = False
+    crs: Any = None
+    x: str | None = None
+    y: str | None = None
+    wkt: str | None = None
+    layer: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal is not None:
+            require_choice("decimal", self.decimal, ".,")
+
+    @property
+    def place_columns(self) -> dict[str, str | None]:
+        """The columns that were named to place the rows."""
+        return {"x": self.x, "y": self.y, "wkt": self.wkt}
+
+
+@dataclass(frozen=True)
+class CheckedDemand:
+    """One entry for each row that belongs to a point with some probability."""
+
+    id: Any
+    probability: Floats
+    weight: Floats
+    places: Places
+    columns: str
+    """Which of the user's columns had which role."""
+    path: Path | None
 
 
 def read_demand(
@@ -81,18 +123,35 @@ def read_demand(
     1  a         0.25     1.0     2
     2  b         1.00     1.0     3
     """
-    if decimal is not None:
-        require_choice("decimal", decimal, ".,")
-    table = open_demand(source, x=x, y=y, wkt=wkt, layer=layer, encoding=encoding)
-    rows, numbers = table.rows, NumberReader(decimal)
-    asked = {"id": id, "probability": probability, "weight": weight}
+    options = ReadOptions(
+        id, probability, weight, normalize, crs, x, y, wkt, layer, encoding, decimal
+    )
+    checked = check_demand(source, options)
+    demand = checked.places.frame()
+    for position, role in enumerate(_ROLES):
+        demand.insert(position, role, getattr(checked, role))
+    demand.attrs = {
+        "columns": checked.columns,
+        "checksum": _checksum(demand),
+        "path": checked.path and str(checked.path),
+    }
+    return demand
+
+
+def check_demand(source: Any, options: ReadOptions) -> CheckedDemand:
+    """`read_demand`, without making a table of the result."""
+    table, id = open_demand(source, options), options.id
+    rows, numbers = table.rows, NumberReader(options.decimal)
+    asked = {role: getattr(options, role) for role in _ROLES}
     with naming(table.path):
         # The id of an OSMnx feature is unique only together with its element.
         if id and id in rows.index.names and id not in rows and "element" not in rows.index.names:
             rows = rows.assign(**{id: rows.index.get_level_values(id)})
         found = {role: find(rows, role, name) for role, name in asked.items() if name is not None}
         used = {role: name for role, name in found.items() if name is not None}
-        demand, placed_by = read_places(rows, {"x": x, "y": y, "wkt": wkt}, parse_crs(crs), numbers)
+        places, placed_by = read_places(
+            table, options.place_columns, parse_crs(options.crs), numbers
+        )
 
         labels = rows.index if rows.index.is_unique else pd.RangeIndex(len(rows))
         ids = rows[used["id"]] if "id" in used else pd.Series(labels.to_flat_index(), rows.index)
@@ -108,7 +167,7 @@ def read_demand(
             chance = chance / 100
         faults += _uneven_weights(point, names, weights)
         total = sum_by(point, chance, len(names))
-        if "probability" in used and not normalize:
+        if "probability" in used and not options.normalize:
             faults += _check_sums(point, names, chance, total, grouped="id" in used)
         refuse(faults)
         _check_mass(names, total, chance * weights)
@@ -120,28 +179,30 @@ def read_demand(
             "The id is 0 in every row, as GIS programs leave it, so all rows are one uncertain "
             "point. If each is a point of its own, pass id=None (--id '')."
         )
-    demand.insert(0, "id", ids.to_numpy())
-    demand.insert(1, "probability", chance / np.where(total > 0, total, 1)[point])
-    demand.insert(2, "weight", weights)
-    demand = demand[total[point] > 0]
     described = ", ".join(f"{role} = {name}" for role, name in (used | placed_by).items())
     described += f"; not used: {listing(unused)}" if unused else ""
     # Reading the result again, unchanged, should still tell of the user's own columns.
-    unchanged = not unused and rows.attrs.get("checksum") == _checksum(rows)
-    demand.attrs = {
-        "columns": rows.attrs["columns"] if unchanged else described,
-        "checksum": _checksum(demand),
-        "path": table.path and str(table.path),
-    }
-    return demand
+    if not unused and rows.attrs.get("checksum") == _checksum(rows):
+        described = rows.attrs["columns"]
+    kept = total[point] > 0
+    return CheckedDemand(
+        ids.to_numpy()[kept],
+        chance[kept] / total[point[kept]],
+        weights[kept],
+        places.take(kept),
+        described,
+        table.path,
+    )
 
 
-def open_demand(
-    source: Any, *, layer: str | None = None, encoding: str | None = None, **options: Any
-) -> Table:
-    """The rows of a source, not yet checked. Takes the options of `read_demand`."""
-    asked = {role: options.get(role) for role in ("x", "y", "wkt")}
-    return open_table(source, lambda names: is_header(names, asked), layer, encoding)
+def open_demand(source: Any, options: ReadOptions) -> Table:
+    """The rows of a source, not yet checked."""
+    return open_table(
+        source,
+        lambda names: is_header(names, options.place_columns),
+        options.layer,
+        options.encoding,
+    )
 
 
 def _checksum(rows: pd.DataFrame) -> str:

@@ -4,7 +4,6 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -13,7 +12,8 @@ from cactus_facility.adapter.areas import as_area, spread_over
 from cactus_facility.adapter.component import Component
 from cactus_facility.adapter.lookup import look_up
 from cactus_facility.adapter.nearest import Snapped, StreetIndex
-from cactus_facility.adapter.places import fitting_system, in_roads_system, near_roads
+from cactus_facility.adapter.places import Places, near_roads, system_of
+from cactus_facility.adapter.projection import reproject, reproject_shapes
 from cactus_facility.adapter.roads import Streets
 from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
 from cactus_facility.errors import InputError, refuse, row_list, warn
@@ -46,24 +46,24 @@ class Placement:
         return Placement(*(column[which] for column in vars(self).values()))
 
 
-def place(streets: Streets, places: pd.DataFrame) -> Placement:
+def place(streets: Streets, places: Places) -> Placement:
     """Put rows on the nearest of all streets."""
-    count = len(places)
-    row, given = np.arange(count), "u" in places or "node" in places
-    if not isinstance(places, gpd.GeoDataFrame) or (given and not streets.lines):
+    count, on_network = len(places.labels), places.on_network
+    row, given = np.arange(count), "u" in on_network or "node" in on_network
+    if places.shapes is None or (given and not streets.lines):
         nowhere = np.full((count, 2), np.nan)
-        return Placement(row, np.ones(count), *look_up(streets, places), nowhere, row < 0)
+        return Placement(row, np.ones(count), *look_up(streets, on_network), nowhere, row < 0)
 
     lines = streets.shapes("placing rows by their coordinates")
-    shapes = in_roads_system(places.geometry.to_numpy(), places.crs, lines)
-    is_zone = shapely.get_dimensions(shapes) == 2
-    xy, row = shapely.get_coordinates(np.where(is_zone, None, shapes), return_index=True)
+    crs, (xy, row, zone_rows) = system_of(places, lines), places.points_and_zones()
+    xy = reproject(xy, crs, lines.crs)
+    zones = reproject_shapes(places.take(zone_rows).geometries(), crs, lines.crs)
     index = streets.remember("index", lambda: StreetIndex(lines, np.arange(len(streets.u))))
     snapped = index.snap(xy)
-    if given and len(row) == count and not is_zone.any():
+    if given and len(row) == count and not len(zones):
         # Exported rows have both. Where they agree, the labels say which street of a crossing.
         with suppress(InputError):
-            named = look_up(streets, places)
+            named = look_up(streets, on_network)
             apart = lines.plane.project(lines.points(*named[:2])) - lines.plane.project(xy)
             agree = np.hypot(*apart.T) <= (_SAME_PLACE if lines.crs else 1e-9)
             snapped = Snapped(
@@ -71,8 +71,7 @@ def place(streets: Streets, places: pd.DataFrame) -> Placement:
             )
 
     parts: list[tuple[Any, ...]] = [(row, np.ones(len(row)), *snapped, xy, row < 0)]
-    for zone_row in np.flatnonzero(is_zone):
-        zone = shapes[zone_row]
+    for zone_row, zone in zip(zone_rows, zones, strict=True):
         if np.isfinite(zone.bounds).all():
             street, fraction, metres = spread_over(lines, as_area(zone))
             size = len(street)
@@ -90,7 +89,7 @@ def place(streets: Streets, places: pd.DataFrame) -> Placement:
 def settle(
     component: Component,
     placement: Placement,
-    places: pd.DataFrame,
+    places: Places,
     max_snap: float,
     *,
     drop_far: bool = False,
@@ -100,7 +99,7 @@ def settle(
 
     A row that does not `count` has no probability, and is dropped quietly where it cannot stay.
     """
-    labels = places.index
+    labels = places.labels
     # A zone is spread over the streets that can be used, if it has any.
     usable = component.edge[placement.street] >= 0
     has_usable = np.bincount(placement.row[usable], minlength=len(labels))[placement.row] > 0
@@ -146,16 +145,12 @@ def _onto(component: Component, placement: Placement) -> Placement:
     return replace(placement, street=street, fraction=fraction, distance=distance)
 
 
-def _far_faults(
-    streets: Streets, far: Placement, places: pd.DataFrame, max_snap: float
-) -> list[str]:
+def _far_faults(streets: Streets, far: Placement, places: Places, max_snap: float) -> list[str]:
     if not len(far.row):
         return []
-    faults, lines, labels = [], streets.shapes("snapping"), places.index
-    if lines.crs:
-        shapes = places.geometry.to_numpy()
-        crs = places.crs or fitting_system(shapes, lines)
-        given = shapely.bounds(shapes[far.row])[:, :2]
+    faults, lines, labels = [], streets.shapes("snapping"), places.labels
+    if crs := system_of(places, lines):
+        given = shapely.bounds(places.take(far.row).geometries())[:, :2]
         origin = (np.abs(given) < 1e-6).all(axis=1)
         swapped = ~origin & near_roads(given[:, ::-1], crs, lines)
         swapped &= ~near_roads(given, crs, lines)

@@ -1,6 +1,7 @@
 """Where the rows of a table say that they are."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import geopandas as gpd
@@ -12,30 +13,74 @@ from pyproj import CRS
 from cactus_facility.adapter.centerlines import Centerlines
 from cactus_facility.adapter.columns import place_columns
 from cactus_facility.adapter.numbers import NumberReader
-from cactus_facility.adapter.projection import WGS84, reproject, reproject_shapes
-from cactus_facility.core.arrays import Bools, Floats
+from cactus_facility.adapter.projection import WGS84, reproject
+from cactus_facility.adapter.tables import Table
+from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.errors import InputError, listing, row_list
 
 NETWORK_COLUMNS = ("node", "u", "v", "key", "fraction")
 _MARGIN = 5000.0
 
 
+@dataclass(frozen=True)
+class Places:
+    """For each row: network columns, a shape, or both."""
+
+    on_network: pd.DataFrame
+    """Those of `NETWORK_COLUMNS` that are given, indexed like the rows."""
+    shapes: Any = None
+    """Geometries; or rows of x and y, since making points of them takes long."""
+    crs: CRS | None = None
+
+    @property
+    def labels(self) -> pd.Index:
+        """What the user calls each row."""
+        return self.on_network.index
+
+    def take(self, rows: Ints | Bools) -> "Places":
+        """A selection of the rows."""
+        shapes = None if self.shapes is None else self.shapes[rows]
+        return Places(self.on_network.iloc[rows], shapes, self.crs)
+
+    def geometries(self) -> Any:
+        """The geometry of each row."""
+        return shapely.points(self.shapes) if self.shapes.ndim == 2 else self.shapes
+
+    def points_and_zones(self) -> tuple[Floats, Ints, Ints]:
+        """The coordinates of all points, the row of each, and the rows that are polygons."""
+        if self.shapes.ndim == 2:
+            return self.shapes, np.arange(len(self.shapes)), np.empty(0, np.intp)
+        is_zone = shapely.get_dimensions(self.shapes) == 2
+        xy, row = shapely.get_coordinates(np.where(is_zone, None, self.shapes), return_index=True)
+        return xy, row, np.flatnonzero(is_zone)
+
+    def frame(self) -> pd.DataFrame:
+        """The places as a new table."""
+        if self.shapes is None:
+            return self.on_network.copy()
+        geometry = gpd.array.from_shapely(self.geometries(), self.crs)
+        return gpd.GeoDataFrame(self.on_network.copy(), geometry=geometry)
+
+
 def read_places(
-    rows: pd.DataFrame, asked: Mapping[str, str | None], crs: CRS | None, numbers: NumberReader
-) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """A geometry and network columns, as far as the rows have them; and the columns used."""
+    table: Table, asked: Mapping[str, str | None], crs: CRS | None, numbers: NumberReader
+) -> tuple[Places, dict[str, Any]]:
+    """The places of the rows, and the columns that gave them."""
+    rows, points = table.rows, table.points
     if not len(rows):
         raise InputError("no rows. Add at least one place.")
-    own = getattr(rows, "active_geometry_name", None)
+    own = points.column if points else getattr(rows, "active_geometry_name", None)
     if own is not None and (any(asked.values()) or rows[own].isna().all()):
-        rows, own = pd.DataFrame(rows.drop(columns=own)), None
+        rows, own, points = pd.DataFrame(rows.drop(columns=own)), None, None
     names = [name for name in rows if own is None or str(name).lower() in NETWORK_COLUMNS]
     used = place_columns(names, asked)
     columns = {role: rows[used[role]].to_numpy() for role in NETWORK_COLUMNS if role in used}
-    places = pd.DataFrame(columns, rows.index)
+    on_network = pd.DataFrame(columns, rows.index)
 
     shapes = None
-    if own is not None:
+    if points:
+        used["geometry"], shapes, crs = own, points.xy, crs or points.crs
+    elif own is not None:
         used["geometry"], shapes, crs = own, rows[own].to_numpy(), crs or rows.crs
     elif "wkt" in used:
         shapes = rows[used["wkt"]].to_numpy(object, copy=True)
@@ -45,7 +90,7 @@ def read_places(
     elif "lon" in used or "x" in used:
         degrees = "lon" in used and (crs is None or crs.is_geographic)
         pair = ("lon", "lat") if "lon" in used else ("x", "y")
-        shapes = shapely.points(*(numbers.read(rows[used[role]], small=degrees) for role in pair))
+        shapes = np.column_stack([numbers.read(rows[used[role]], small=degrees) for role in pair])
         crs = crs or (WGS84 if degrees else None)
     elif not used:
         raise InputError(
@@ -53,8 +98,9 @@ def read_places(
             "coordinates lon and lat, or give their names with x= and y= (--x and --y)."
         )
     if "fraction" in used:
-        places["fraction"] = numbers.read(rows[used["fraction"]], 0, 1, small=True)
-    if shapes is None:
+        on_network["fraction"] = numbers.read(rows[used["fraction"]], 0, 1, small=True)
+    places = Places(on_network, shapes, crs)
+    if shapes is None or shapes.ndim == 2:
         return places, used
 
     # Types 0, 3, 4 and 6: points and polygons, single or multiple.
@@ -65,30 +111,27 @@ def read_places(
             f"no point or polygon in {row_list(rows.index[unusable], cells)}. Mend or remove "
             "those rows."
         )
-    return gpd.GeoDataFrame(places, geometry=gpd.array.from_shapely(shapes, crs)), used
+    return places, used
 
 
-def in_roads_system(shapes: Any, crs: CRS | None, lines: Centerlines) -> Any:
-    """Geometries in the roads' coordinate system."""
-    if lines.crs is None:
-        if crs is not None:
-            raise InputError(
-                f"the places are in {crs.name}, but the roads have no coordinate system. Give "
-                "theirs with read_roads(crs=...) (--roads-crs)."
-            )
-        return shapes
-    crs = crs or fitting_system(shapes, lines)
-    return reproject_shapes(shapes, crs, lines.crs)
+def system_of(places: Places, lines: Centerlines) -> CRS | None:
+    """The coordinate system of the shapes; None if they share the roads' unnamed one."""
+    if lines.crs is None and places.crs is not None:
+        raise InputError(
+            f"the places are in {places.crs.name}, but the roads have no coordinate system. Give "
+            "theirs with read_roads(crs=...) (--roads-crs)."
+        )
+    return lines.crs and (places.crs or _fitting_system(places.geometries(), lines))
 
 
 def near_roads(xy: Floats, crs: CRS, lines: Centerlines) -> Bools:
     """Which coordinates lie in or near the box around the roads."""
-    metric = lines.plane.project(reproject(xy, crs, lines.crs or crs))
+    metric = lines.plane.project(reproject(xy, crs, lines.crs))
     low, high = lines.metric.min(axis=0) - _MARGIN, lines.metric.max(axis=0) + _MARGIN
     return np.asarray(((metric >= low) & (metric <= high)).all(axis=1))
 
 
-def fitting_system(shapes: Any, lines: Centerlines) -> CRS:
+def _fitting_system(shapes: Any, lines: Centerlines) -> CRS:
     """The one reading of bare coordinates that puts them near the roads."""
     assert lines.crs
     if lines.crs.is_geographic and np.abs(shapely.total_bounds(shapes)).max() <= 360:
@@ -98,7 +141,7 @@ def fitting_system(shapes: Any, lines: Centerlines) -> CRS:
     around_roads = lines.xy[:: len(lines.xy) // 100 + 1]
 
     def fits(crs: CRS, xy: Floats) -> bool:
-        roads = shapely.multipoints(reproject(around_roads, lines.crs or crs, crs))
+        roads = shapely.multipoints(reproject(around_roads, lines.crs, crs))
         return bool(near_roads(xy, crs, lines).any() or shapely.intersects(shapes, roads).any())
 
     fitting = [crs for crs in readings if fits(crs, xy)]

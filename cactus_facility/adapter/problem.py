@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cactus_facility.adapter.component import Component, Travel
+from cactus_facility.adapter.demand import CheckedDemand
 from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.placement import place, settle
 from cactus_facility.adapter.roads import Streets
@@ -36,13 +37,13 @@ class SnappedDemand:
 
 
 def snap_demand(
-    streets: Streets, table: pd.DataFrame, options: Options, label: int | None = None
+    streets: Streets, rows: CheckedDemand, options: Options, label: int | None = None
 ) -> SnappedDemand:
-    """Put what `read_demand` returned on the component with the most of it, or on a given one."""
-    path, directed = table.attrs["path"], options.direction != "undirected"
-    probability, weight = table["probability"].to_numpy(), table["weight"].to_numpy()
-    with naming(path):
-        placed = place(streets, table)
+    """Put demand on the component with the most of it, or on a given one."""
+    probability, weight, places = rows.probability, rows.weight, rows.places
+    directed = options.direction != "undirected"
+    with naming(rows.path):
+        placed = place(streets, places)
         if label is None:
             mass = (probability * weight)[placed.row] * placed.share
             label = Component.with_most(streets, placed.snapped, mass, directed=directed).label
@@ -51,20 +52,20 @@ def snap_demand(
             warn(left_out)
         counts = probability * weight > 0
         placed = settle(
-            component, placed, table, options.max_snap, drop_far=options.drop_far, counts=counts
+            component, placed, places, options.max_snap, drop_far=options.drop_far, counts=counts
         )
 
     # A point that lost all its likely locations is gone; one that lost some keeps the rest.
     chance = probability[placed.row] * placed.share
-    point = pd.factorize(table["id"])[0][placed.row]
+    point = pd.factorize(rows.id)[0][placed.row]
     total = sum_by(point, chance, 0)[point]
     placed, chance = placed.take(total > 0), chance[total > 0] / total[total > 0]
-    point, ids = pd.factorize(table["id"].to_numpy()[placed.row])
+    point, ids = pd.factorize(rows.id[placed.row])
     weights = np.empty(len(ids))
     weights[point] = weight[placed.row]
     arrays = Demand(point, component.edge[placed.street], placed.fraction, chance, weights)
-    zones, columns = bool(placed.in_zone.any()), table.attrs["columns"]
-    return SnappedDemand(label, arrays, ids, placed.distance, zones, columns, path and Path(path))
+    has_zones = bool(placed.in_zone.any())
+    return SnappedDemand(label, arrays, ids, placed.distance, has_zones, rows.columns, rows.path)
 
 
 @dataclass(frozen=True)
@@ -165,7 +166,7 @@ class Problem:
         )
 
 
-def build_problem(streets: Streets, table: pd.DataFrame, options: Options) -> Problem:
+def build_problem(streets: Streets, rows: CheckedDemand, options: Options) -> Problem:
     """Snap the demand, and apply the options to the component that it chose."""
-    demand = snap_demand(streets, table, options)
+    demand = snap_demand(streets, rows, options)
     return Problem(Setting.of(streets, options, demand.component_label), demand)

@@ -32,9 +32,9 @@ def parse_crs(value: Any) -> CRS | None:
         ) from error
 
 
-def reproject(xy: Floats, source: CRS, target: CRS) -> Floats:
+def reproject(xy: Floats, source: CRS | None, target: CRS | None) -> Floats:
     """Coordinates in another system; infinite where they have no place in it."""
-    if source == target:
+    if not source or not target or source == target:
         return xy
     try:
         transformer = Transformer.from_crs(source, target, always_xy=True)
@@ -45,7 +45,7 @@ def reproject(xy: Floats, source: CRS, target: CRS) -> Floats:
     return _apply(transformer.transform, xy)
 
 
-def reproject_shapes(shapes: Any, source: CRS, target: CRS) -> Any:
+def reproject_shapes(shapes: Any, source: CRS | None, target: CRS | None) -> Any:
     """Geometries in another system. Long sides get vertices, because they bend on the way."""
     if source == target:
         return shapes

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cactus_facility.adapter.columns import find
-from cactus_facility.adapter.demand import open_demand
+from cactus_facility.adapter.demand import ReadOptions, open_demand
 from cactus_facility.adapter.problem import SnappedDemand
 from cactus_facility.adapter.tables import Table
 from cactus_facility.core.arrays import Ints
@@ -15,7 +15,7 @@ from cactus_facility.errors import InputError, naming, row_list
 
 
 def open_scenarios(
-    scenarios: Any, by: str | None, read_options: Mapping[str, Any]
+    scenarios: Any, by: str | None, read_options: ReadOptions
 ) -> tuple[dict[Hashable, Table], dict[Hashable, str]]:
     """The table of each scenario, and why any could not be opened.
 
@@ -30,11 +30,11 @@ def open_scenarios(
     if by is None:
         for name, source in scenarios.items():
             try:
-                tables[name] = open_demand(source, **read_options)
+                tables[name] = open_demand(source, read_options)
             except InputError as error:
                 failures[name] = str(error)
     else:
-        whole = open_demand(scenarios, **read_options)
+        whole = open_demand(scenarios, read_options)
         with naming(whole.path):
             names = whole.rows[find(whole.rows, "scenario column", by)]
             if names.isna().any():

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -16,7 +15,8 @@ from cactus_facility.adapter.component import Component
 from cactus_facility.adapter.numbers import NumberReader
 from cactus_facility.adapter.osm_tags import ROAD_CLASSES
 from cactus_facility.adapter.placement import place, settle
-from cactus_facility.adapter.places import in_roads_system, read_places
+from cactus_facility.adapter.places import Places, read_places, system_of
+from cactus_facility.adapter.projection import reproject_shapes
 from cactus_facility.adapter.roads import Streets
 from cactus_facility.adapter.tables import Table
 from cactus_facility.core.arrays import Bools, Floats, Ints
@@ -38,11 +38,11 @@ class Sites:
         """Snap a table of points."""
         with naming(table.path or role):
             places = _places(table)
-            if isinstance(places, gpd.GeoDataFrame):
-                several = shapely.get_num_coordinates(places.geometry.to_numpy()) > 1
+            if places.shapes is not None:
+                several = shapely.get_num_coordinates(places.geometries()) > 1
                 if several.any():
                     raise InputError(
-                        f"a site must be one point, unlike {row_list(places.index[several])}. Use "
+                        f"a site must be one point, unlike {row_list(places.labels[several])}. Use "
                         "a point within each; or, for land to build on, allowed= (--allowed)."
                     )
             placed = settle(component, place(component.streets, places), places, max_snap)
@@ -70,14 +70,12 @@ def read_area(streets: Streets, table: Table | None, role: str) -> Any:
         if role == "forbidden" and not len(table.rows):
             return None
         places = _places(table)
-        if not isinstance(places, gpd.GeoDataFrame) or (
-            (shapely.get_dimensions(places.geometry.to_numpy()) < 2).any()
-        ):
+        if places.shapes is None or (shapely.get_dimensions(places.geometries()) < 2).any():
             raise InputError(
                 f"{role} takes polygons only. Buffer points, or pass them as candidates= "
                 "(--candidates)."
             )
-        shapes = in_roads_system(places.geometry.to_numpy(), places.crs, lines)
+        shapes = reproject_shapes(places.geometries(), system_of(places, lines), lines.crs)
         if not np.isfinite(shapely.bounds(shapes)).all():
             raise InputError("the polygons do not fit their coordinate system. Give the right one.")
         area = shapely.union_all(as_area(shapes))
@@ -128,9 +126,9 @@ def buildable(
     return sites._replace(edge=component.edge[sites.edge])
 
 
-def _places(table: Table) -> pd.DataFrame:
+def _places(table: Table) -> Places:
     numbers = NumberReader()
-    places, _ = read_places(table.rows, {}, None, numbers)
+    places, _ = read_places(table, {}, None, numbers)
     refuse(numbers.faults)
     return places
 

@@ -2,21 +2,22 @@
 
 import codecs
 import csv
-import gc
 import io
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice, zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import CRS
 
 from cactus_facility.adapter.files import GIS_FORMATS, check_row_count, existing_file, read_layer
+from cactus_facility.core.arrays import Floats
 from cactus_facility.errors import InputError, listing, naming, row_list, warn
 
 IsHeader = Callable[[Sequence[str]], bool]
@@ -34,38 +35,34 @@ _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 100
 
 
+class Points(NamedTuple):
+    """A column of points, as coordinates."""
+
+    column: Any
+    xy: Floats
+    crs: CRS | None
+
+
 @dataclass(frozen=True)
 class Table:
     """Rows, indexed as the user counts them, and the file that they came from."""
 
     rows: pd.DataFrame
     path: Path | None = None
+    points: Points | None = None
+    """What the geometry column held, if `packed` emptied it."""
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Points travel to a worker several times faster as coordinates than as WKB.
+    def packed(self) -> "Table":
+        """The table for a worker: points are far cheaper to send as coordinates than as shapes."""
         name = getattr(self.rows, "active_geometry_name", None)
-        if name is not None:
-            xy, row = shapely.get_coordinates(self.rows[name].array, return_index=True)
-            if np.array_equal(row, np.arange(len(self.rows))):
-                others = pd.DataFrame(self.rows).drop(columns=name)
-                return _with_points, (others, self.rows.attrs, name, xy, self.rows.crs, self.path)
-        return Table, (self.rows, self.path)
-
-
-def _with_points(
-    others: pd.DataFrame, attrs: dict[str, Any], name: str, xy: Any, crs: Any, path: Path | None
-) -> Table:
-    # So many new objects would set off full garbage collections, which take longer than they do.
-    was_collecting = gc.isenabled()
-    gc.disable()
-    try:
-        others[name] = gpd.points_from_xy(*xy.T, crs=crs)
-    finally:
-        if was_collecting:
-            gc.enable()
-    rows = gpd.GeoDataFrame(others, geometry=name)
-    rows.attrs = attrs
-    return Table(rows, path)
+        if name is None or shapely.get_type_id(shapes := self.rows[name].to_numpy()).any():
+            return self
+        xy = shapely.get_coordinates(shapes)
+        if len(xy) < len(shapes):  # some are empty
+            return self
+        rows = pd.DataFrame(self.rows).copy(deep=False)
+        rows[name], rows.attrs = False, self.rows.attrs
+        return Table(rows, self.path, Points(name, xy, self.rows.crs))
 
 
 def open_table(

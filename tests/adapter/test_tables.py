@@ -1,5 +1,3 @@
-import gc
-import pickle
 import re
 from pathlib import Path
 
@@ -8,7 +6,6 @@ import pytest
 
 import cactus_facility as cf
 from cactus_facility.adapter import files
-from cactus_facility.adapter.tables import Table
 from tests.builders import scatter, town
 
 CLEAN = """id,lon,lat,probability,weight
@@ -169,17 +166,3 @@ def test_formats_systems_and_orders_agree(suffix, crs):
     assert cf.locate(roads, table).radius == pytest.approx(
         cf.locate(roads, demand).radius, rel=1e-7
     )
-
-
-@pytest.mark.parametrize("collecting", [True, False])
-def test_a_table_reaches_a_worker_whole_and_leaves_its_garbage_collector_as_it_was(collecting):
-    rows = scatter()
-    parcel = pickle.dumps(Table(rows))
-    (gc.enable if collecting else gc.disable)()
-    try:
-        received = pickle.loads(parcel).rows
-        assert gc.isenabled() == collecting
-    finally:
-        gc.enable()
-    pd.testing.assert_frame_equal(received, rows, check_like=True)
-    assert received.crs == rows.crs
