@@ -29,9 +29,10 @@ class NumberReader:
         self, column: pd.Series, low: float = -np.inf, high: float = np.inf, *, small: bool = False
     ) -> Floats:
         """The values of a column. Those known to be `small` have no thousands."""
-        cells = column.to_numpy(object)
-        is_text = np.array([isinstance(cell, str) for cell in cells], dtype=bool)
-        values = np.full(len(cells), np.nan)
+        is_text = np.zeros(len(column), dtype=bool)
+        if not pd.api.types.is_numeric_dtype(column):
+            is_text[:] = [isinstance(cell, str) for cell in column.to_numpy(object)]
+        values = np.full(len(column), np.nan)
         values[~is_text] = _floats(column[~is_text])
         if is_text.any():
             values[is_text] = self._from_text(column[is_text].astype("string"), small=small)
@@ -42,7 +43,7 @@ class NumberReader:
             )
             self.faults.append(
                 f"{column.name!r} needs a number{limits} in "
-                f"{row_list(column.index[bad], cells[bad])}. Mend or remove those rows."
+                f"{row_list(column.index[bad], column[bad].to_numpy(object))}. Mend or remove those rows."
             )
         return values
 
