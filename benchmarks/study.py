@@ -31,7 +31,7 @@ if __name__ == "__main__":
     print("|---|---|---|---|---|---|---|")
     for workload in WORKLOADS[:-1]:  # the last alone would take half an hour
         scenarios = {seed: draw(roads, *workload, seed) for seed in range(100)}
-        two, one, again = np.transpose([one_run(roads, scenarios) for _ in range(3)])
+        two, one, again = np.transpose([one_run(roads, scenarios) for _ in range(5)])
         times = (f"{np.median(taken):.0f} s" for taken in (one, two))
         ratios = (spread_of(one / taken, 2) for taken in (two, again))
         print("|", " | ".join([*map(str, workload), *times, *ratios]), "|", flush=True)

@@ -9,12 +9,14 @@ from cactus_facility.adapter.cactus_graph import cactus_graph, demand_everywhere
 from cactus_facility.adapter.demand import ReadOptions, check_demand, open_demand
 from cactus_facility.adapter.files import exported_center
 from cactus_facility.adapter.options import MAX_SNAP, Options
-from cactus_facility.adapter.problem import Problem, build_problem
+from cactus_facility.adapter.problem import Problem, Setting, build_problem
 from cactus_facility.adapter.road_sources import read_roads
 from cactus_facility.adapter.roads import streets_of
 from cactus_facility.adapter.siting import Sites
 from cactus_facility.core.approximate import approximate_center
+from cactus_facility.core.arrays import Floats
 from cactus_facility.core.exact import deadline_after, solve_exact
+from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Center, Progress
 from cactus_facility.core.spanning import Cactus
 from cactus_facility.report.frames import scored_sites
@@ -219,17 +221,23 @@ def extract_cactus(
 
 def solve(problem: Problem, progress: Progress | None = None) -> tuple[Center, Cactus | None]:
     """The center by the method asked for, and the cactus if that method uses one."""
-    setting = problem.setting
-    network, deadline = setting.travel.network, deadline_after(setting.options.time_limit)
+    deadline = deadline_after(problem.setting.options.time_limit)
+    return solve_by(deadline, problem.setting, problem.locations, problem.caps, progress)
+
+
+def solve_by(
+    deadline: float,
+    setting: Setting,
+    locations: Locations,
+    caps: Floats | None,
+    progress: Progress | None = None,
+) -> tuple[Center, Cactus | None]:
+    """`solve`, with a deadline that several solves may share."""
+    network = setting.travel.network
     if setting.options.method == "cactus":
-        return approximate_center(network, problem.locations, deadline=deadline, progress=progress)
+        return approximate_center(network, locations, deadline=deadline, progress=progress)
     center = solve_exact(
-        network,
-        problem.locations,
-        setting.sites,
-        problem.caps,
-        deadline=deadline,
-        progress=progress,
+        network, locations, setting.sites, caps, deadline=deadline, progress=progress
     )
     return center, None
 

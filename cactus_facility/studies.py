@@ -1,29 +1,26 @@
 """Many scenarios on one road network."""
 
-import math
 import statistics
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from typing import Any
 
 import joblib
-import numpy as np
 
 from cactus_facility.adapter.demand import ReadOptions, check_demand
 from cactus_facility.adapter.options import Options
-from cactus_facility.adapter.problem import Problem, Setting, SnappedDemand, snap_demand
+from cactus_facility.adapter.problem import Problem, snap_demand
 from cactus_facility.adapter.road_sources import read_roads
-from cactus_facility.adapter.roads import Streets, streets_of
-from cactus_facility.adapter.scenarios import combine, open_scenarios
+from cactus_facility.adapter.roads import streets_of
+from cactus_facility.adapter.scenarios import Shared, open_scenarios
 from cactus_facility.adapter.tables import Table
-from cactus_facility.core.arrays import Floats, Ints
-from cactus_facility.core.model import Center, Position
+from cactus_facility.comparison import Solved, compare
 from cactus_facility.errors import InputError, collecting, listing, refuse, require_choice, warn
 from cactus_facility.pipeline import solve
 from cactus_facility.report.progress import Display
 from cactus_facility.report.study import Study
 from cactus_facility.report.summary import warn_of_shortfall
-from cactus_facility.workers import Call, Run, workers_sharing
+from cactus_facility.workers import Run, workers_sharing
 
 
 def study(
@@ -79,45 +76,16 @@ def study(
         require_choice("A key of read_options", name, (known.name for known in fields(ReadOptions)))
     checked, reading = Options(**options), ReadOptions(**read_options or {})
     tables, failures = open_scenarios(scenarios, by, reading)
-    shared = _Shared(streets_of(read_roads(roads)), checked, reading)
+    shared = Shared(streets_of(read_roads(roads)), checked, reading)
     with Display(progress) as display, workers_sharing(shared, n_jobs) as run:
-        demands, centers = _report(_solve_all(tables, run, display), failures)
-        demand, first = combine(list(demands.values()))
-        sites = [Position(center.edge, center.fraction) for center in centers]
-        # Each call prepares all the demand anew, so a worker gets two, counting the robust site.
-        size = math.ceil(len(sites) / (2 * joblib.effective_n_jobs(n_jobs) - 1))
-        calls: list[Call] = [(_robust, demand, first)]
-        calls += [(_score, demand, first, sites[i : i + size]) for i in range(0, len(sites), size)]
-        (robust, robust_radii), *radii = display.count("Comparing", run(calls), len(calls))
-    with collecting():
-        setting = shared.setting(demand.component_label)
-    return Study(setting, demands, centers, np.vstack(radii), robust, robust_radii, failures)
-
-
-@dataclass(frozen=True)
-class _Shared:
-    """What all scenarios have in common."""
-
-    streets: Streets
-    options: Options
-    read_options: ReadOptions
-    _settings: dict[int, tuple[Setting, list[str]]] = field(default_factory=dict)
-
-    def setting(self, label: int) -> Setting:
-        if label not in self._settings:
-            with collecting() as messages:
-                self._settings[label] = Setting.of(self.streets, self.options, label), messages
-        setting, messages = self._settings[label]
-        for message in messages:
-            warn(message)
-        return setting
+        solved = _report(_solve_all(tables, run, display), failures)
+        return compare(shared, solved, failures, run, joblib.effective_n_jobs(n_jobs), display)
 
 
 @dataclass(frozen=True)
 class _Outcome:
     warnings: list[str]
-    demand: SnappedDemand | None = None
-    center: Center | None = None
+    solved: Solved | None = None
     failure: str = ""
 
 
@@ -132,14 +100,14 @@ def _solve_all(
 
     outcomes = solve_on(None, list(tables))
     # A center can only be scored under demand on the same part of the roads.
-    labels = {name: done.demand.component_label for name, done in outcomes.items() if done.demand}
+    labels = {name: o.solved.demand.component_label for name, o in outcomes.items() if o.solved}
     if len(set(labels.values())) > 1:
         common = statistics.mode(labels.values())
         outcomes |= solve_on(common, [name for name in labels if labels[name] != common])
     return outcomes
 
 
-def _solve(shared: _Shared, table: Table, label: int | None) -> _Outcome:
+def _solve(shared: Shared, table: Table, label: int | None) -> _Outcome:
     with collecting() as messages:
         try:
             rows = check_demand(table, shared.read_options)
@@ -151,37 +119,22 @@ def _solve(shared: _Shared, table: Table, label: int | None) -> _Outcome:
                 [], failure=str(error) if isinstance(error, InputError) else repr(error)
             )
         warn_of_shortfall(problem, center)
-    return _Outcome(messages, demand, center)
-
-
-def _score(shared: _Shared, demand: SnappedDemand, first: Ints, sites: list[Position]) -> Floats:
-    """The radius of each site (rows) under each scenario (columns)."""
-    with collecting():
-        problem = Problem(shared.setting(demand.component_label), demand)
-    weighted = (problem.served_from(site).expected * demand.arrays.weight for site in sites)
-    return np.array([np.maximum.reduceat(costs, first) for costs in weighted])
-
-
-def _robust(shared: _Shared, demand: SnappedDemand, first: Ints) -> tuple[Center, Floats]:
-    """The worst scenario's radius is the radius of all scenarios' points together."""
-    with collecting():
-        center, _ = solve(Problem(shared.setting(demand.component_label), demand))
-    return center, _score(shared, demand, first, [Position(center.edge, center.fraction)])[0]
+    return _Outcome(messages, Solved(demand, problem.caps, center))
 
 
 def _report(
     outcomes: dict[Hashable, _Outcome], failures: dict[Hashable, str]
-) -> tuple[dict[Hashable, SnappedDemand], list[Center]]:
+) -> dict[Hashable, Solved]:
     """Pass on the workers' warnings, each once; return what was solved."""
     failures |= {name: outcome.failure for name, outcome in outcomes.items() if outcome.failure}
-    demands = {name: outcome.demand for name, outcome in outcomes.items() if outcome.demand}
-    if not demands:
+    solved = {name: outcome.solved for name, outcome in outcomes.items() if outcome.solved}
+    if not solved:
         refuse(_by_message({name: [failure] for name, failure in failures.items()}))
     for line in _by_message({name: outcome.warnings for name, outcome in outcomes.items()}):
         warn(line)
     for name, failure in failures.items():
         warn(f"Scenario {name!r} was not solved: {failure}")
-    return demands, [outcome.center for outcome in outcomes.values() if outcome.center]
+    return solved
 
 
 def _by_message(messages: dict[Hashable, list[str]]) -> list[str]:

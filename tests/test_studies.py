@@ -9,9 +9,11 @@ import shapely
 from distributed import Client, LocalCluster
 
 import cactus_facility as cf
-from tests.builders import both_ways, graph, layer, nodes, points, road, scatter, town, xy
+from cactus_facility.core import scenarios
+from tests.builders import both_ways, graph, layer, lines, nodes, points, road, scatter, town, xy
 
 SCENARIOS = {f"hour {seed}": scatter(seed=seed) for seed in range(5)}
+TOGETHER = pd.concat([demand.assign(id=name + demand["id"]) for name, demand in SCENARIOS.items()])
 
 
 def assert_same(one, other):
@@ -42,7 +44,9 @@ def test_a_study_that_can_be_checked_by_hand():
         {"candidates": points((0, 0), (300, 300), (400, 500))},
     ],
 )
-def test_it_agrees_with_locate_and_evaluate(options):
+@pytest.mark.parametrize("first_locations", [1, 1000])
+def test_it_agrees_with_locate_and_evaluate(options, first_locations, monkeypatch):
+    monkeypatch.setattr(scenarios, "_FIRST_LOCATIONS", first_locations)
     roads = cf.read_roads(town())
     study = cf.study(roads, SCENARIOS, **options)
     scoring = {name: value for name, value in options.items() if name != "candidates"}
@@ -51,10 +55,25 @@ def test_it_agrees_with_locate_and_evaluate(options):
         assert study.radii[name].tolist() == pytest.approx(
             cf.evaluate(roads, demand, study.centers, **scoring)["radius"].tolist()
         )
-    together = pd.concat(
-        [demand.assign(id=name + demand["id"]) for name, demand in SCENARIOS.items()]
-    )
-    assert study.robust["radius"][0] == pytest.approx(cf.locate(roads, together, **options).radius)
+    assert study.robust["radius"][0] == pytest.approx(cf.locate(roads, TOGETHER, **options).radius)
+
+
+@pytest.mark.filterwarnings("ignore::cactus_facility.InputWarning")
+@pytest.mark.parametrize("options", [{"time_limit": 0}, {"method": "cactus"}])
+@pytest.mark.parametrize("seed", [0, 1, 22])  # in the last, a center beats the cactus's answer
+def test_an_unproven_robust_site_has_true_figures_and_no_center_beats_it(
+    options, seed, monkeypatch
+):
+    monkeypatch.setattr(scenarios, "_FIRST_LOCATIONS", 1)
+    roads = cf.read_roads(town(seed=seed))
+    study = cf.study(roads, SCENARIOS, **options)
+    robust = study.robust.iloc[0]
+    for demand in TOGETHER, SCENARIOS[robust["worst_scenario"]]:
+        assert cf.evaluate(roads, demand, study.robust)["radius"][0] == pytest.approx(
+            robust["radius"]
+        )
+    assert robust["lower_bound"] <= cf.locate(roads, TOGETHER).radius + 1e-9
+    assert robust["radius"] <= study.radii.max(axis=1).min() + 1e-9
 
 
 def test_one_table_split_by_a_column():
@@ -74,6 +93,28 @@ def test_a_faulty_scenario_is_named_and_the_others_are_solved():
     assert "no such node" in study.failures["typo"]
     with pytest.raises(cf.InputError, match="Scenario 'typo': no such node"):
         cf.study(road(), {"typo": nodes(9)})
+
+
+@pytest.mark.filterwarnings("ignore:Geometry column does not contain geometry")
+@pytest.mark.parametrize("renamed", [True, False])
+def test_a_lost_geometry_column_is_named_and_costs_only_its_scenario(renamed):
+    def damaged(frame):
+        if renamed:
+            return frame.rename(columns={"geometry": "shape"})
+        frame["geometry"] = "text"
+        return frame
+
+    demand = damaged(points((0, 0)))
+    with pytest.warns(cf.InputWarning, match=r"'bad' was not solved.*set_geometry"):
+        study = cf.study(road(), {"bad": demand, "good": nodes(0)})
+    assert study.centers["scenario"].tolist() == ["good"]
+    for call in (
+        lambda: cf.locate(road(), demand),
+        lambda: cf.locate(road(), nodes(0), candidates=demand),
+        lambda: cf.read_roads(damaged(lines([(0, 0), (100, 0)]))),
+    ):
+        with pytest.raises(cf.InputError, match=r"column 'geometry' is gone.*set_geometry"):
+            call()
 
 
 def test_an_unknown_read_option_is_refused():
@@ -125,10 +166,11 @@ def test_all_scenarios_share_one_component():
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading", "multiprocessing"])
-def test_results_do_not_depend_on_the_workers(backend):
+@pytest.mark.parametrize("side", [6, 8], ids=["sharing out scenarios", "sharing out sites"])
+def test_results_do_not_depend_on_the_workers(backend, side):
     with joblib.parallel_config(backend=backend):
-        parallel = cf.study(town(), SCENARIOS, n_jobs=2)
-    assert_same(parallel, cf.study(town(), SCENARIOS))
+        parallel = cf.study(town(side, one_way=0.1), SCENARIOS, n_jobs=2)
+    assert_same(parallel, cf.study(town(side, one_way=0.1), SCENARIOS))
 
 
 def test_a_dask_cluster_gives_the_serial_results_and_gets_the_roads_once():

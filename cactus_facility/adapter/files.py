@@ -35,6 +35,16 @@ def existing_file(source: PathLike) -> Path:
     return path
 
 
+def check_geometry_column(rows: Any) -> None:
+    """Refuse a GeoDataFrame whose geometry column was renamed or overwritten behind its back."""
+    name = getattr(rows, "active_geometry_name", None)
+    if name is not None and not (name in rows and str(rows.dtypes[name]) == "geometry"):
+        raise InputError(
+            f"the geometry column {name!r} is gone or holds no geometries. Name the right one with "
+            ".set_geometry(column)."
+        )
+
+
 def check_row_count(count: int) -> None:
     """Refuse a table that would exhaust the memory."""
     if count > MOST_ROWS:

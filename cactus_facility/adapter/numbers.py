@@ -41,9 +41,9 @@ class NumberReader:
             limits = (
                 f" from {low:g} to {high:g}" if high < np.inf else ", zero or more," * (low == 0)
             )
+            rows = row_list(column.index[bad], column[bad].to_numpy(object))
             self.faults.append(
-                f"{column.name!r} needs a number{limits} in "
-                f"{row_list(column.index[bad], column[bad].to_numpy(object))}. Mend or remove those rows."
+                f"{column.name!r} needs a number{limits} in {rows}. Mend or remove those rows."
             )
         return values
 

@@ -1,17 +1,38 @@
-"""Demand in several scenarios: taking a table apart, and putting them together."""
+"""The input of a study: a table for each scenario, and what they share."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from cactus_facility.adapter.columns import find
 from cactus_facility.adapter.demand import ReadOptions, open_demand
-from cactus_facility.adapter.problem import SnappedDemand
+from cactus_facility.adapter.options import Options
+from cactus_facility.adapter.problem import Setting
+from cactus_facility.adapter.roads import Streets
 from cactus_facility.adapter.tables import Table
-from cactus_facility.core.arrays import Ints
-from cactus_facility.core.model import Demand
-from cactus_facility.errors import InputError, naming, row_list
+from cactus_facility.errors import InputError, collecting, naming, row_list, warn
+
+
+@dataclass(frozen=True)
+class Shared:
+    """What all scenarios have in common."""
+
+    streets: Streets
+    options: Options
+    read_options: ReadOptions
+    _settings: dict[int, tuple[Setting, list[str]]] = field(default_factory=dict)
+
+    def setting(self, label: int) -> Setting:
+        """The setting on a component. It is made once, but every call repeats its warnings."""
+        if label not in self._settings:
+            with collecting() as messages:
+                self._settings[label] = Setting.of(self.streets, self.options, label), messages
+        setting, messages = self._settings[label]
+        for message in messages:
+            warn(message)
+        return setting
 
 
 def open_scenarios(
@@ -49,15 +70,3 @@ def open_scenarios(
 
 def _plain(name: Any) -> Any:
     return name.item() if isinstance(name, np.number | np.bool_) else name
-
-
-def combine(demands: list[SnappedDemand]) -> tuple[SnappedDemand, Ints]:
-    """The points of all scenarios as one demand, and the first point of each scenario."""
-    parts = [demand.arrays for demand in demands]
-    first = np.cumsum([0, *(len(part.weight) for part in parts[:-1])])
-    point = np.concatenate([part.point + offset for part, offset in zip(parts, first, strict=True)])
-    columns = ("edge", "fraction", "probability", "weight")
-    arrays = Demand(point, *(np.concatenate([getattr(part, c) for part in parts]) for c in columns))
-    return SnappedDemand(
-        demands[0].component_label, arrays, ids=None, snap_distance=np.empty(0)
-    ), first

@@ -16,7 +16,13 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from cactus_facility.adapter.files import GIS_FORMATS, check_row_count, existing_file, read_layer
+from cactus_facility.adapter.files import (
+    GIS_FORMATS,
+    check_geometry_column,
+    check_row_count,
+    existing_file,
+    read_layer,
+)
 from cactus_facility.core.arrays import Floats
 from cactus_facility.errors import InputError, listing, naming, row_list, warn
 
@@ -79,6 +85,7 @@ def open_table(
         source = gpd.GeoDataFrame(geometry=source)
     if isinstance(source, pd.DataFrame):
         check_row_count(len(source))
+        check_geometry_column(source)
         return Table(source, source.attrs.get("path") and Path(source.attrs["path"]))
     if not isinstance(source, str | os.PathLike):
         raise InputError(
