@@ -62,12 +62,16 @@ def compare(
     robust, under_each = _robust(setting, scenarios, sites[0])
     table = np.concatenate(list(scoring), axis=int(by_scenario))
 
-    # Cut short or approximated, the robust site may be worse than one scenario's center.
-    best = int(table.max(axis=1).argmin())
-    radius = float(table[best].max())
-    if max(radius, robust.lower_bound) < robust.radius:
-        robust = replace(centers[best], radius=radius, lower_bound=min(robust.lower_bound, radius))
-        under_each = table[best]
+    if robust.lower_bound < robust.radius:
+        # Cut short or approximated, it may gain a bound or a better site from a scenario's center.
+        best = int(table.max(axis=1).argmin())
+        floor = max(one.lower_bound for one in [robust, *centers])
+        if table[best].max() < robust.radius:
+            robust, under_each = (
+                replace(centers[best], radius=float(table[best].max())),
+                table[best],
+            )
+        robust = replace(robust, lower_bound=min(floor, robust.radius))
     return Study(setting, demands, centers, table, robust, under_each, failures)
 
 

@@ -72,8 +72,15 @@ def test_an_unproven_robust_site_has_true_figures_and_no_center_beats_it(
         assert cf.evaluate(roads, demand, study.robust)["radius"][0] == pytest.approx(
             robust["radius"]
         )
+    assert study.centers["lower_bound"].max() <= robust["lower_bound"] + 1e-9
     assert robust["lower_bound"] <= cf.locate(roads, TOGETHER).radius + 1e-9
     assert robust["radius"] <= study.radii.max(axis=1).min() + 1e-9
+
+
+def test_the_first_round_for_the_robust_site_hears_every_scenario(monkeypatch):
+    monkeypatch.setattr(scenarios, "_FIRST_LOCATIONS", 1)
+    ends = {"west": points((0, 0), (100, 0)), "east": points((900, 0), (1000, 0))}
+    assert cf.study(road(), ends, time_limit=0).robust["radius"][0] == pytest.approx(500)
 
 
 def test_one_table_split_by_a_column():
@@ -95,26 +102,25 @@ def test_a_faulty_scenario_is_named_and_the_others_are_solved():
         cf.study(road(), {"typo": nodes(9)})
 
 
-@pytest.mark.filterwarnings("ignore:Geometry column does not contain geometry")
-@pytest.mark.parametrize("renamed", [True, False])
-def test_a_lost_geometry_column_is_named_and_costs_only_its_scenario(renamed):
-    def damaged(frame):
-        if renamed:
-            return frame.rename(columns={"geometry": "shape"})
-        frame["geometry"] = "text"
-        return frame
-
-    demand = damaged(points((0, 0)))
+def test_a_renamed_geometry_column_is_named_and_costs_only_its_scenario():
+    demand = points((0, 0)).rename(columns={"geometry": "shape"})
     with pytest.warns(cf.InputWarning, match=r"'bad' was not solved.*set_geometry"):
         study = cf.study(road(), {"bad": demand, "good": nodes(0)})
     assert study.centers["scenario"].tolist() == ["good"]
     for call in (
         lambda: cf.locate(road(), demand),
         lambda: cf.locate(road(), nodes(0), candidates=demand),
-        lambda: cf.read_roads(damaged(lines([(0, 0), (100, 0)]))),
+        lambda: cf.read_roads(lines([(0, 0), (100, 0)]).rename(columns={"geometry": "shape"})),
     ):
         with pytest.raises(cf.InputError, match=r"column 'geometry' is gone.*set_geometry"):
             call()
+
+
+def test_a_geometry_column_that_became_text_is_read_as_text():
+    demand = points((0, 0), (100, 0))
+    with pytest.warns(UserWarning, match="does not contain geometry"):
+        demand["geometry"] = demand.geometry.to_wkt()
+    assert cf.study(road(), {"day": demand}).centers["radius"][0] == pytest.approx(50)
 
 
 def test_an_unknown_read_option_is_refused():
@@ -130,6 +136,7 @@ def test_an_unknown_read_option_is_refused():
         (scatter().set_crs(3067, allow_override=True), {"crs": 32635}),
         (scatter().rename_geometry("place").assign(note=1), {}),
         (scatter().set_geometry(scatter().force_3d(5)), {}),
+        (points((0, 0), (0, 0), (600, 0)), {"id": "geometry"}),
         (scatter().assign(e=500_100, n=6_600_100), {"x": "e", "y": "n"}),
         (cf.read_demand(scatter().rename(columns={"id": "zone"}), id="zone"), {}),
         (layer("MULTIPOINT (0 0, 300 0)", shapely.box(200, 200, 500, 500)), {}),

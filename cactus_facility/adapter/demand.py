@@ -1,6 +1,6 @@
 """From a table to checked uncertain points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -147,6 +147,7 @@ def check_demand(source: Any, options: ReadOptions) -> CheckedDemand:
         # The id of an OSMnx feature is unique only together with its element.
         if id and id in rows.index.names and id not in rows and "element" not in rows.index.names:
             rows = rows.assign(**{id: rows.index.get_level_values(id)})
+            table = replace(table, rows=rows)
         found = {role: find(rows, role, name) for role, name in asked.items() if name is not None}
         used = {role: name for role, name in found.items() if name is not None}
         places, placed_by = read_places(
@@ -154,13 +155,17 @@ def check_demand(source: Any, options: ReadOptions) -> CheckedDemand:
         )
 
         labels = rows.index if rows.index.is_unique else pd.RangeIndex(len(rows))
-        ids = rows[used["id"]] if "id" in used else pd.Series(labels.to_flat_index(), rows.index)
+        ids = (
+            table.column(used["id"])
+            if "id" in used
+            else pd.Series(labels.to_flat_index(), rows.index)
+        )
         faults = numbers.faults
         if ids.isna().any():
             faults.append(f"no id in {row_list(rows.index[ids.isna()])}. Give every row its id.")
         point, names = pd.factorize(ids, use_na_sentinel=False)
         chance, weights = (
-            numbers.read(rows[used[role]], 0) if role in used else np.ones(len(rows))
+            numbers.read(table.column(used[role]), 0) if role in used else np.ones(len(rows))
             for role in ("probability", "weight")
         )
         if "%" in str(used.get("probability")) and chance.max() > 1:

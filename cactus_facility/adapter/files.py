@@ -37,12 +37,17 @@ def existing_file(source: PathLike) -> Path:
 
 def check_geometry_column(rows: Any) -> None:
     """Refuse a GeoDataFrame whose geometry column was renamed or overwritten behind its back."""
-    name = getattr(rows, "active_geometry_name", None)
-    if name is not None and not (name in rows and str(rows.dtypes[name]) == "geometry"):
+    if lost_its_geometry(rows):
         raise InputError(
-            f"the geometry column {name!r} is gone or holds no geometries. Name the right one with "
-            ".set_geometry(column)."
+            f"the geometry column {rows.active_geometry_name!r} is gone or holds no geometries. "
+            "Name the right one with .set_geometry(column)."
         )
+
+
+def lost_its_geometry(rows: Any) -> bool:
+    """Whether a GeoDataFrame names a geometry column that is none."""
+    name = getattr(rows, "active_geometry_name", None)
+    return name is not None and str(getattr(rows.get(name), "dtype", "")) != "geometry"
 
 
 def check_row_count(count: int) -> None:

@@ -14,6 +14,7 @@ _AT_JUNCTION = 0.01
 _ROUNDING = 0.15
 """So far from a junction can its own coordinates be, when they are rounded to six decimals."""
 _TABLE_SIZE = 2**17
+_OFF_THE_MAP = 1e150  # the square of a larger distance overflows
 
 
 class Snapped(NamedTuple):
@@ -45,7 +46,7 @@ class StreetIndex:
         points = lines.plane.project(xy)
         segment, part = np.full(len(xy), self._segment[0]), np.zeros(len(xy))
         distance = np.full(len(xy), np.inf)
-        pending, neighbors = np.flatnonzero(np.isfinite(points).all(axis=1)), 8
+        pending, neighbors = np.flatnonzero((np.abs(points) < _OFF_THE_MAP).all(axis=1)), 8
         while len(pending):
             neighbors = min(neighbors, self._tree.n)
             unsure = []

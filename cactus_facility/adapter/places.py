@@ -37,6 +37,11 @@ class Places:
         """What the user calls each row."""
         return self.on_network.index
 
+    @property
+    def are_coordinates(self) -> bool:
+        """Whether the shapes are rows of x and y."""
+        return self.shapes is not None and self.shapes.ndim == 2
+
     def take(self, rows: Ints | Bools) -> "Places":
         """A selection of the rows."""
         shapes = None if self.shapes is None else self.shapes[rows]
@@ -44,11 +49,11 @@ class Places:
 
     def geometries(self) -> Any:
         """The geometry of each row."""
-        return shapely.points(self.shapes) if self.shapes.ndim == 2 else self.shapes
+        return shapely.points(self.shapes) if self.are_coordinates else self.shapes
 
     def points_and_zones(self) -> tuple[Floats, Ints, Ints]:
         """The coordinates of all points, the row of each, and the rows that are polygons."""
-        if self.shapes.ndim == 2:
+        if self.are_coordinates:
             return self.shapes, np.arange(len(self.shapes)), np.empty(0, np.intp)
         is_zone = shapely.get_dimensions(self.shapes) == 2
         xy, row = shapely.get_coordinates(np.where(is_zone, None, self.shapes), return_index=True)
@@ -100,7 +105,7 @@ def read_places(
     if "fraction" in used:
         on_network["fraction"] = numbers.read(rows[used["fraction"]], 0, 1, small=True)
     places = Places(on_network, shapes, crs)
-    if shapes is None or shapes.ndim == 2:
+    if shapes is None or places.are_coordinates:
         return places, used
 
     # Types 0, 3, 4 and 6: points and polygons, single or multiple.
@@ -116,12 +121,14 @@ def read_places(
 
 def system_of(places: Places, lines: Centerlines) -> CRS | None:
     """The coordinate system of the shapes; None if they share the roads' unnamed one."""
-    if lines.crs is None and places.crs is not None:
+    if lines.crs is not None:
+        return places.crs or _fitting_system(places.geometries(), lines)
+    if places.crs is not None:
         raise InputError(
             f"the places are in {places.crs.name}, but the roads have no coordinate system. Give "
             "theirs with read_roads(crs=...) (--roads-crs)."
         )
-    return lines.crs and (places.crs or _fitting_system(places.geometries(), lines))
+    return None
 
 
 def near_roads(xy: Floats, crs: CRS, lines: Centerlines) -> Bools:

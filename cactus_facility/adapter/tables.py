@@ -21,6 +21,7 @@ from cactus_facility.adapter.files import (
     check_geometry_column,
     check_row_count,
     existing_file,
+    lost_its_geometry,
     read_layer,
 )
 from cactus_facility.core.arrays import Floats
@@ -61,14 +62,22 @@ class Table:
     def packed(self) -> "Table":
         """The table for a worker: points are far cheaper to send as coordinates than as shapes."""
         name = getattr(self.rows, "active_geometry_name", None)
-        if name is None or shapely.get_type_id(shapes := self.rows[name].to_numpy()).any():
+        if name is None:
             return self
+        shapes = self.rows[name].to_numpy()
         xy = shapely.get_coordinates(shapes)
-        if len(xy) < len(shapes):  # some are empty
+        is_point = shapely.get_type_id(shapes) == shapely.GeometryType.POINT
+        if not is_point.all() or len(xy) < len(shapes):  # an empty point has no coordinates
             return self
         rows = pd.DataFrame(self.rows).copy(deep=False)
         rows[name], rows.attrs = False, self.rows.attrs
         return Table(rows, self.path, Points(name, xy, self.rows.crs))
+
+    def column(self, name: Any) -> pd.Series:
+        """A column as the user gave it."""
+        if self.points and name == self.points.column:
+            return pd.Series(shapely.points(self.points.xy), self.rows.index, name=name)
+        return self.rows[name]
 
 
 def open_table(
@@ -85,8 +94,12 @@ def open_table(
         source = gpd.GeoDataFrame(geometry=source)
     if isinstance(source, pd.DataFrame):
         check_row_count(len(source))
+        origin = source.attrs.get("path")
+        # With no geometries left, as after to_wkt, its other columns can still place the rows.
+        if lost_its_geometry(source) and not len(source.select_dtypes("geometry").columns):
+            source = pd.DataFrame(source)
         check_geometry_column(source)
-        return Table(source, source.attrs.get("path") and Path(source.attrs["path"]))
+        return Table(source, origin and Path(origin))
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"A {type(source).__name__} cannot be read as a table. Pass a DataFrame, a "

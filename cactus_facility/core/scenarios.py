@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -41,24 +40,31 @@ def robust_center(
 ) -> tuple[Center, Floats]:
     """The center of all scenarios' points together, and its radius under each scenario.
 
-    It is solved for the points that `start` serves worst, which bounds the radius from below. Until
-    one of those is also the worst served of all, the next worst double their number of locations.
+    It is solved for some of the points, which bounds the radius from below: each scenario's worst
+    served from `start`, and the worst served of all. Until no other point fares worse than these,
+    each round doubles their locations.
     """
     size = np.concatenate([np.bincount(scenario.demand.point) for scenario in scenarios])
     first = np.cumsum([0, *(len(scenario.demand.weight) for scenario in scenarios[:-1])])
     chosen, costs = np.zeros(len(size), bool), _all_costs(network, scenarios, start)
+    chosen[first + [own.argmax() for own in np.split(costs, first[1:])]] = True
+    room, floor, tried = _FIRST_LOCATIONS, 0.0, []
     while True:
         others = np.flatnonzero(~chosen)
         others = others[np.argsort(-costs[others], kind="stable")]
-        room = max(_FIRST_LOCATIONS, size[chosen].sum())
         chosen[others[: np.searchsorted(np.cumsum(size[others]), room) + 1]] = True
         center = solve(_joined(scenarios, np.split(chosen, first[1:])))
         costs = _all_costs(network, scenarios, Position(center.edge, center.fraction))
         under_each = np.maximum.reduceat(costs, first)
-        if chosen.all() or costs[chosen].max() == costs.max():
+        settled = not (costs[~chosen] > costs[chosen].max()).any()
+        if settled and center.radius == center.lower_bound:
             return center, under_each
-        if time.monotonic() >= deadline:
-            return replace(center, radius=float(costs.max())), under_each
+        # Without a proof, an earlier round may have had the better site or the better bound.
+        room, floor = size[chosen].sum(), max(floor, center.lower_bound)
+        tried.append((float(costs.max()), center, under_each))
+        if settled or time.monotonic() >= deadline:
+            radius, center, under_each = min(tried, key=lambda one: one[0])
+            return Center(center.edge, center.fraction, radius, min(floor, radius)), under_each
 
 
 class _Scorer:

@@ -132,3 +132,11 @@ def test_exported_locations_read_back_to_the_same_answer():
     first = cf.locate(town(), scatter().drop(columns="weight"))
     first.to_file("locations.csv", layer="locations")
     assert cf.locate(town(), "locations.csv").radius == pytest.approx(first.radius, rel=1e-12)
+
+
+def test_an_absurd_coordinate_is_off_the_map():
+    roads = road()
+    del roads.graph["crs"]
+    demand = pd.DataFrame({"x": [500_000, 1e300], "y": 6_600_000})
+    with pytest.raises(cf.InputError, match=r"row 1 \(off the map\)"):
+        cf.locate(roads, demand)

@@ -18,13 +18,22 @@ def is_strongly_connected(edges):
     return inf not in BruteForce(edges, []).between.values()
 
 
-def test_past_the_deadline_the_radius_is_that_of_all_points(monkeypatch):
+def test_without_a_proof_the_best_site_and_bound_of_all_rounds_are_kept(monkeypatch):
     monkeypatch.setattr(scenarios, "_FIRST_LOCATIONS", 1)
-    road = Network([0], [1], [10])
-    ends = [Scenario(Demand([0], [0], [end], [1], [1]), None) for end in (0, 1)]
-    arguments = road, ends, Position(0, 0.0), lambda points: exact_center(road, points.demand)
-    assert robust_center(*arguments, deadline=0)[0] == Center(0, 1.0, radius=10, lower_bound=0)
-    assert robust_center(*arguments)[0] == Center(0, 0.5, radius=5, lower_bound=5)
+    road = Network([0], [1], [8])
+    demand = Demand(range(4), [0] * 4, [0, 0.5, 0.75, 1], [1] * 4, [1] * 4)
+    arguments = road, [Scenario(demand, None)], Position(0, 0.0)
+
+    def solve(points):
+        return exact_center(road, points.demand)
+
+    def cut_short_later(points):
+        return solve(points) if len(points.demand.weight) == 2 else Center(0, 0.0, 8, 0)
+
+    first_round = Center(0, 0.875, radius=7, lower_bound=1)
+    assert robust_center(*arguments, solve)[0] == Center(0, 0.5, radius=4, lower_bound=4)
+    assert robust_center(*arguments, solve, deadline=0)[0] == first_round
+    assert robust_center(*arguments, cut_short_later)[0] == first_round
 
 
 @given(data=st.data())
