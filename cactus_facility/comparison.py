@@ -1,7 +1,7 @@
 """Solved scenarios, compared: each center under each scenario, and one site for all."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeVar
 
@@ -13,7 +13,7 @@ from cactus_facility.core.arrays import Floats
 from cactus_facility.core.exact import deadline_after
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Center, Position
-from cactus_facility.core.scenarios import Scenario, radii, robust_center
+from cactus_facility.core.scenarios import Scenario, best_of, radii, robust_center
 from cactus_facility.errors import collecting
 from cactus_facility.pipeline import solve_by
 from cactus_facility.report.progress import Display
@@ -64,14 +64,7 @@ def compare(
 
     if robust.lower_bound < robust.radius:
         # Cut short or approximated, it may gain a bound or a better site from a scenario's center.
-        best = int(table.max(axis=1).argmin())
-        floor = max(one.lower_bound for one in [robust, *centers])
-        if table[best].max() < robust.radius:
-            robust, under_each = (
-                replace(centers[best], radius=float(table[best].max())),
-                table[best],
-            )
-        robust = replace(robust, lower_bound=min(floor, robust.radius))
+        robust, under_each = best_of([(robust, under_each), *zip(centers, table, strict=True)])
     return Study(setting, demands, centers, table, robust, under_each, failures)
 
 

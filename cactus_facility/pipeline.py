@@ -6,8 +6,7 @@ from typing import Any
 import geopandas as gpd
 
 from cactus_facility.adapter.cactus_graph import cactus_graph, demand_everywhere
-from cactus_facility.adapter.demand import ReadOptions, check_demand, open_demand
-from cactus_facility.adapter.files import exported_center
+from cactus_facility.adapter.demand import ReadOptions, check_demand, open_sites
 from cactus_facility.adapter.options import MAX_SNAP, Options
 from cactus_facility.adapter.problem import Problem, Setting, build_problem
 from cactus_facility.adapter.road_sources import read_roads
@@ -164,7 +163,7 @@ def evaluate(
     1    b     4.0             1
     """
     options = Options("exact", cost, direction, speeds, max_snap, drop_far, existing=existing)
-    table = open_demand(sites, ReadOptions(layer=exported_center(sites)))
+    table = open_sites(sites)
     problem = _problem(roads, demand, options)
     return scored_sites(
         problem, table.rows, Sites.on(problem.setting.component, table, max_snap, "sites")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cactus_facility.adapter.columns import find, is_header, plain
+from cactus_facility.adapter.files import exported_center
 from cactus_facility.adapter.numbers import NumberReader
 from cactus_facility.adapter.places import Places, read_places
 from cactus_facility.adapter.projection import parse_crs
@@ -208,6 +209,11 @@ def open_demand(source: Any, options: ReadOptions) -> Table:
         options.layer,
         options.encoding,
     )
+
+
+def open_sites(source: Any) -> Table:
+    """The rows of a source of sites or land. Of an exported solution, that is its center."""
+    return open_demand(source, ReadOptions(layer=exported_center(source)))
 
 
 def _checksum(rows: pd.DataFrame) -> str:

@@ -9,6 +9,7 @@ from pyproj import CRS
 
 from cactus_facility.adapter.attributes import find_column
 from cactus_facility.adapter.centerlines import Centerlines
+from cactus_facility.adapter.files import check_geometry_column
 from cactus_facility.adapter.junctions import split_at_junctions
 from cactus_facility.adapter.roads import Streets, find_twins, parallel_rank
 from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
@@ -37,6 +38,7 @@ def streets_from_layer(
         raise InputError(f"tolerance is {tolerance}; give a distance in metres, zero or more.")
     if layer.active_geometry_name is None:
         raise InputError("The roads have no geometry column. Pass a layer of lines.")
+    check_geometry_column(layer)
     if {"u", "v"} <= set(layer.index.names):
         layer = layer.reset_index(drop=bool({"u", "v"} & set(layer.columns)))
     rows = pd.DataFrame(layer.drop(columns=layer.active_geometry_name))

@@ -6,8 +6,7 @@ from numbers import Real
 from typing import Any
 
 from cactus_facility.adapter.costs import DIRECTIONS
-from cactus_facility.adapter.demand import ReadOptions, open_demand
-from cactus_facility.adapter.files import exported_center
+from cactus_facility.adapter.demand import open_sites
 from cactus_facility.adapter.tables import Table
 from cactus_facility.core.exact import deadline_after
 from cactus_facility.errors import InputError, naming, plural, require_choice
@@ -55,8 +54,7 @@ class Options:
         self.tables = {}
         for name in given:
             with naming(name):
-                source = getattr(self, name)
-                self.tables[name] = open_demand(source, ReadOptions(layer=exported_center(source)))
+                self.tables[name] = open_sites(getattr(self, name))
             setattr(self, name, _described(self.tables[name]))
 
     def record(self) -> dict[str, Any]:

@@ -31,9 +31,9 @@ class SnappedDemand:
     """For each point."""
     snap_distance: Floats
     """For each location."""
-    has_zones: bool = False
-    columns: str = ""
-    path: Path | None = None
+    has_zones: bool
+    columns: str
+    path: Path | None
 
 
 def snap_demand(

@@ -34,8 +34,10 @@ def parse_crs(value: Any) -> CRS | None:
 
 def reproject(xy: Floats, source: CRS | None, target: CRS | None) -> Floats:
     """Coordinates in another system; infinite where they have no place in it."""
-    if not source or not target or source == target:
+    if source == target:
         return xy
+    assert source
+    assert target
     try:
         transformer = Transformer.from_crs(source, target, always_xy=True)
     except ProjError as error:
@@ -47,7 +49,7 @@ def reproject(xy: Floats, source: CRS | None, target: CRS | None) -> Floats:
 
 def reproject_shapes(shapes: Any, source: CRS | None, target: CRS | None) -> Any:
     """Geometries in another system. Long sides get vertices, because they bend on the way."""
-    if source == target:
+    if source == target or not len(shapes):
         return shapes
     sides = shapely.length(shapes) / 500
     shapes = shapely.segmentize(shapes, np.where(sides > 0, sides, 1.0))

@@ -9,12 +9,7 @@ import geopandas as gpd
 
 from cactus_facility.adapter.attributes import find_column
 from cactus_facility.adapter.costs import with_usual_time
-from cactus_facility.adapter.files import (
-    GIS_FORMATS,
-    check_geometry_column,
-    existing_file,
-    read_layer,
-)
+from cactus_facility.adapter.files import GIS_FORMATS, existing_file, read_layer
 from cactus_facility.adapter.graphs import load_graphml, streets_from_graph
 from cactus_facility.adapter.layers import streets_from_layer
 from cactus_facility.adapter.osm import download_place, streets_from_osm
@@ -94,7 +89,6 @@ def read_roads(
             _refuse_options("an OpenStreetMap file", **given, crs=crs)
             streets = source
         elif isinstance(source, gpd.GeoDataFrame):
-            check_geometry_column(source)
             streets = streets_from_layer(
                 source, parse_crs(crs), oneway, tolerance, join_crossings=join_crossings
             )

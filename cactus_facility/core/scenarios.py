@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,7 @@ def robust_center(
     first = np.cumsum([0, *(len(scenario.demand.weight) for scenario in scenarios[:-1])])
     chosen, costs = np.zeros(len(size), bool), _all_costs(network, scenarios, start)
     chosen[first + [own.argmax() for own in np.split(costs, first[1:])]] = True
-    room, floor, tried = _FIRST_LOCATIONS, 0.0, []
+    room, tried = _FIRST_LOCATIONS, []
     while True:
         others = np.flatnonzero(~chosen)
         others = others[np.argsort(-costs[others], kind="stable")]
@@ -59,12 +60,20 @@ def robust_center(
         settled = not (costs[~chosen] > costs[chosen].max()).any()
         if settled and center.radius == center.lower_bound:
             return center, under_each
-        # Without a proof, an earlier round may have had the better site or the better bound.
-        room, floor = size[chosen].sum(), max(floor, center.lower_bound)
-        tried.append((float(costs.max()), center, under_each))
+        tried.append((center, under_each))
         if settled or time.monotonic() >= deadline:
-            radius, center, under_each = min(tried, key=lambda one: one[0])
-            return Center(center.edge, center.fraction, radius, min(floor, radius)), under_each
+            return best_of(tried)
+        room = size[chosen].sum()
+
+
+def best_of(tried: list[tuple[Center, Floats]]) -> tuple[Center, Floats]:
+    """The best at worst among centers of some of the points, each with its radii by scenario.
+
+    The lower bound of each holds for all the points, so the highest is kept.
+    """
+    center, under_each = min(tried, key=lambda one: one[1].max())
+    radius, floor = float(under_each.max()), max(one.lower_bound for one, _ in tried)
+    return replace(center, radius=radius, lower_bound=min(floor, radius)), under_each
 
 
 class _Scorer:
