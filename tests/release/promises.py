@@ -1,0 +1,160 @@
+"""What a release promises, read off the installed package.
+
+To pin a release, run this in its checkout: python -m tests.release.promises FOLDER
+"""
+
+import gzip
+import inspect
+import json
+import os
+import pickle
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import geopandas as gpd
+import pyogrio
+import typer.main
+
+import cactus_facility as cf
+from cactus_facility import core
+from cactus_facility.cli.commands import app
+from tests.builders import lines, points, run
+
+FILES = "roads.gpkg demand.gpkg"
+COMMANDS = {
+    "locate": f"locate {FILES} --existing sites.gpkg --candidates sites.gpkg",
+    "locate anywhere": f"locate {FILES}",
+    "locate on a cactus": f"locate {FILES} --method cactus",
+    "evaluate": f"evaluate {FILES} sites.gpkg",
+    "study": f"study {FILES} --by id --existing sites.gpkg",
+    "cactus": f"cactus {FILES}",
+}
+OSM = """<osm version="0.6">
+<node id="1" lon="27" lat="60"/><node id="2" lon="27.01" lat="60"/>
+<node id="3" lon="27.01" lat="60.01"/>
+<way id="1"><nd ref="1"/><nd ref="2"/><nd ref="3"/><tag k="highway" v="primary"/></way>
+<way id="2"><nd ref="3"/><nd ref="1"/><tag k="highway" v="residential"/>
+<tag k="oneway" v="yes"/><tag k="maxspeed" v="20"/></way>
+</osm>"""
+
+
+def roads():
+    return lines(
+        [(0, 0), (400, 0), (1000, 0)],
+        [(1000, 0), (1000, 300), (0, 0)],
+        highway=["primary", "residential"],
+        oneway=["no", "yes"],
+    )
+
+
+def demand():
+    return points((0, 0), (600, 5), (1000, 200), id=["a", "b", "b"])
+
+
+def public_objects():
+    return {
+        f"{module.__name__}.{name}": getattr(module, name)
+        for module in (cf, core)
+        for name in module.__all__
+    }
+
+
+def signatures():
+    """The parameters of all that a program may call, as name, kind and default."""
+    made_for_you = (cf.Roads, cf.Solution, cf.Study, cf.InputError, cf.InputWarning)
+    callables = {}
+    for name, thing in public_objects().items():
+        if callable(thing) and thing not in made_for_you:
+            callables[name] = thing
+        for member, method in inspect.getmembers(thing, inspect.isfunction):
+            if member[0] != "_":
+                callables[f"{name}.{member}"] = method
+    return {
+        name: [
+            [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
+            for p in inspect.signature(thing).parameters.values()
+        ]
+        for name, thing in callables.items()
+    }
+
+
+def names():
+    """Every list of names that may grow but not shrink. Writes files to the current folder."""
+    found = {"public": list(public_objects())}
+    for name, command in typer.main.get_command(app).commands.items():
+        options = (p for p in command.params if p.param_type_name == "option")
+        found[f"flags of {name}"] = [flag for option in options for flag in option.opts]
+
+    sites = points((100, 0), name=["Mill"])
+    for name, frame in {"roads": roads(), "demand": demand(), "sites": sites}.items():
+        frame.to_file(f"{name}.gpkg")
+    for name, command in COMMANDS.items():
+        result = run(*command.split(), "--json", "-o", f"{name}.gpkg")
+        found[f"JSON of {name}"] = _keys(json.loads(result.stdout))
+        found[f"GeoPackage of {name}"] = columns_in(f"{name}.gpkg")
+
+    network, places = core.Network([0], [1], [1]), core.Demand([0], [0], [0], [1], [1])
+    solution = cf.locate(roads(), demand(), existing=sites.translate(0, 0))
+    for layer in "center", "demand", "locations", "routes", "region", "existing":
+        solution.to_file(f"{layer}.shp", layer=layer)
+        found[f"shapefile of {layer}"] = list(gpd.read_file(f"{layer}.shp"))
+    found["columns of read_demand"] = list(cf.read_demand(demand()))
+    results = solution, cf.study(roads(), demand(), by="id"), cf.read_roads(roads())
+    for thing in *results, network, places, core.exact_center(network, places):
+        kind = type(thing).__name__
+        found[f"attributes of {kind}"] = [name for name in dir(thing) if name[0] != "_"]
+        for name in found[f"attributes of {kind}"]:
+            if isinstance(frame := getattr(thing, name), gpd.GeoDataFrame):
+                found[f"columns of {kind}.{name}"] = list(frame)
+    return found
+
+
+def columns_in(path):
+    return [
+        f"{layer}.{column}"
+        for layer in pyogrio.list_layers(path)[:, 0]
+        for column in pyogrio.read_info(path, layer=layer)["fields"]
+    ]
+
+
+def _keys(value, prefix=""):
+    if isinstance(value, list):
+        return _keys(value[0], prefix) if value else []
+    if not isinstance(value, dict):
+        return []
+    return [
+        found
+        for key, inner in value.items()
+        for found in (prefix + key, *_keys(inner, f"{prefix}{key}."))
+    ]
+
+
+def _store(folder):
+    interface = {"signatures": signatures(), "names": names()}
+    sections = (
+        f'"{section}": {{\n'
+        + ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
+        + "\n}"
+        for section, entries in interface.items()
+    )
+    (folder / "interface.json").write_text("{" + ",\n".join(sections) + "}\n")
+    Path("roads.osm").write_text(OSM)
+    from_osm = cf.read_roads("roads.osm")
+    object.__setattr__(from_osm._streets, "path", Path("roads.osm"))  # not this machine's
+    stored = {
+        "center.gpkg": Path("locate anywhere.gpkg").read_bytes(),
+        "layer.pickle": pickle.dumps(cf.read_roads(roads())),
+        "osm.pickle": pickle.dumps(from_osm),
+    }
+    for name, content in stored.items():
+        (folder / f"{name}.gz").write_bytes(gzip.compress(content, mtime=0))
+
+
+if __name__ == "__main__":
+    destination = Path(sys.argv[1]).resolve()
+    warnings.simplefilter("ignore", cf.InputWarning)
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        _store(destination)

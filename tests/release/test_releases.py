@@ -1,0 +1,87 @@
+"""Programs and files that rely on a release keep working. Each folder here is one release."""
+
+import gzip
+import json
+import pickle
+from pathlib import Path
+
+import geopandas as gpd
+import pytest
+
+import cactus_facility as cf
+from tests.builders import nodes, points
+from tests.release import promises
+
+pytestmark = pytest.mark.filterwarnings("ignore::cactus_facility.InputWarning")
+
+# None reads as "drive" did; only a mode that is given filters a layer of lines.
+SAME_MEANING = {("cactus_facility.read_roads", "mode", "'drive'"): "None"}
+
+
+@pytest.fixture(
+    params=sorted(Path(__file__).parent.glob("*/interface.json")), ids=lambda p: p.parent.name
+)
+def release(request):
+    return request.param.parent
+
+
+def pinned(release, section):
+    return json.loads((release / "interface.json").read_text())[section]
+
+
+def unpacked(release, name):
+    Path(name).write_bytes(gzip.decompress((release / f"{name}.gz").read_bytes()))
+    return Path(name)
+
+
+def test_no_name_flag_key_or_column_is_gone(release):
+    today = promises.names()
+    gone = {kind: set(old) - set(today[kind]) for kind, old in pinned(release, "names").items()}
+    assert {kind: names for kind, names in gone.items() if names} == {}
+
+
+def test_every_call_still_binds_the_same_way(release):
+    today = promises.signatures()
+    for function, old in pinned(release, "signatures").items():
+        new = {name: (kind, default) for name, kind, default in today[function]}
+        positional = [name for name, kind, _ in old if kind == "POSITIONAL_OR_KEYWORD"]
+        assert list(new)[: len(positional)] == positional, function
+        for name, kind, default in old:
+            same = default, SAME_MEANING.get((function, name, default), default)
+            assert new.pop(name) in [(kind, value) for value in same], (function, name)
+        assert [name for name, (_, default) in new.items() if default is None] == [], function
+
+
+def test_a_stored_geopackage_opens_and_serves_as_existing(release):
+    path = unpacked(release, "center.gpkg")
+    assert promises.columns_in(path) == pinned(release, "names")["GeoPackage of locate anywhere"]
+    (radius,) = gpd.read_file(path, layer="center")["radius"]
+    again = cf.locate(promises.roads(), promises.demand(), existing=path)
+    assert again.radius_before == pytest.approx(radius)
+
+
+def test_a_stored_geopackage_can_be_overwritten(release):
+    path = unpacked(release, "center.gpkg")
+    points((1, 1)).to_file(path, layer="mine")
+    cf.locate(promises.roads(), points((0, 0))).to_file(path)
+    assert gpd.read_file(path, layer="center")["radius"].tolist() == [0]
+    assert len(gpd.read_file(path, layer="locations")) == 1
+    assert len(gpd.read_file(path, layer="mine")) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "demand", "cost", "radius"),
+    [
+        ("layer.pickle", promises.demand(), "length", 450.18007),
+        ("layer.pickle", promises.demand(), "travel_time", 30.01200),
+        ("osm.pickle", nodes(1, 3), "length", 836.06187),
+        ("osm.pickle", nodes(1, 3), "travel_time", 50.16371),
+    ],
+)
+def test_pickled_roads_load_and_solve(release, name, demand, cost, radius):
+    roads = pickle.loads(unpacked(release, name).read_bytes())
+    solution = cf.locate(roads, demand, cost=cost)
+    assert solution.radius == pytest.approx(radius)
+    solution.to_file("center.gpkg")
+    assert len(gpd.read_file("center.gpkg", layer="routes")) == len(demand)
+    assert repr(pickle.loads(pickle.dumps(roads))) == repr(roads)
