@@ -10,12 +10,12 @@ import shapely
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from cactus_facility.adapter.demand import ReadOptions, check_demand
 from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.problem import build_problem
-from cactus_facility.adapter.road_sources import read_roads
-from cactus_facility.adapter.roads import streets_of
-from cactus_facility.core.paths import arcs_of
+from cactus_facility.adapter.roads.reading import read_roads
+from cactus_facility.adapter.roads.streets import streets_of
+from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
+from cactus_facility.core.routing.paths import arcs_of
 from cactus_facility.errors import InputWarning
 
 warnings.simplefilter("ignore", InputWarning)

@@ -14,7 +14,7 @@ from spopt.locate import PCenter
 
 import cactus_facility as cf
 from cactus_facility.core import Demand, Network, exact_center
-from cactus_facility.core.paths import arcs_of, node_positions, reverse
+from cactus_facility.core.routing.paths import arcs_of, node_positions, reverse
 
 
 def at_nodes(network, problem):

@@ -9,8 +9,8 @@ import numpy as np
 from common import SEEDS, WORKLOADS, draw, load, prepared, spread_of, timed
 
 from cactus_facility.core import Network, exact_center
+from cactus_facility.core.exact.region import within_limit
 from cactus_facility.core.model import Position, Stretches
-from cactus_facility.core.region import within_limit
 
 
 def one_run(problem):

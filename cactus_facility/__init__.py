@@ -18,13 +18,13 @@ from cactus_facility.errors import InputError, InputWarning
 from cactus_facility.sample import sample_paths
 
 if TYPE_CHECKING:
-    from cactus_facility.adapter.demand import read_demand
-    from cactus_facility.adapter.road_sources import read_roads
-    from cactus_facility.adapter.roads import Roads
-    from cactus_facility.pipeline import evaluate, extract_cactus, locate
+    from cactus_facility.adapter.roads.reading import read_roads
+    from cactus_facility.adapter.roads.streets import Roads
+    from cactus_facility.adapter.tables.demand import read_demand
+    from cactus_facility.pipeline.locating import evaluate, extract_cactus, locate
     from cactus_facility.report.solution import Solution
     from cactus_facility.report.study import Study
-    from cactus_facility.studies import study
+    from cactus_facility.studies.solving import study
 
 __all__ = [
     "InputError",
@@ -44,15 +44,15 @@ __all__ = [
 
 # Imported on first use, so that the core and the command's help load without the GIS stack.
 _HOMES = {
-    "Roads": "adapter.roads",
+    "Roads": "adapter.roads.streets",
     "Solution": "report.solution",
     "Study": "report.study",
-    "evaluate": "pipeline",
-    "extract_cactus": "pipeline",
-    "locate": "pipeline",
-    "read_demand": "adapter.demand",
-    "read_roads": "adapter.road_sources",
-    "study": "studies",
+    "evaluate": "pipeline.locating",
+    "extract_cactus": "pipeline.locating",
+    "locate": "pipeline.locating",
+    "read_demand": "adapter.tables.demand",
+    "read_roads": "adapter.roads.reading",
+    "study": "studies.solving",
 }
 
 if not TYPE_CHECKING:

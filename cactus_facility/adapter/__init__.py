@@ -1,1 +1,6 @@
-"""Graphs, lines, OSM files and tables to the core's arrays, and a cactus back to a graph."""
+"""From the user's roads and tables to the arrays that the core solves.
+
+`roads` turns any road source into `Streets`, `tables` turns any table into checked rows, and
+`snapping` puts those rows on the streets. Start at `problem`, which joins the three under the
+`options` of a call. `files`, `projection` and `centerlines` serve them all.
+"""

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cactus_facility.adapter.component import Component
-from cactus_facility.adapter.nearest import Snapped
 from cactus_facility.adapter.problem import Setting
-from cactus_facility.adapter.roads import Streets
-from cactus_facility.core.spanning import Cactus
+from cactus_facility.adapter.roads.streets import Streets
+from cactus_facility.adapter.snapping.component import Component
+from cactus_facility.adapter.snapping.nearest import Snapped
+from cactus_facility.core.cactus.spanning import Cactus
 
 # Every street of a cactus is two-way, and these would say otherwise.
 _DIRECTED = ("oneway", "reversed", "from", "to", "u", "v", "key")

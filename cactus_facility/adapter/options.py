@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
-from cactus_facility.adapter.costs import DIRECTIONS
-from cactus_facility.adapter.demand import open_sites
-from cactus_facility.adapter.tables import Table
-from cactus_facility.core.exact import deadline_after
+from cactus_facility.adapter.roads.costs import DIRECTIONS
+from cactus_facility.adapter.snapping.snapped_rows import SnapRules
+from cactus_facility.adapter.tables.demand import open_sites
+from cactus_facility.adapter.tables.opening import Table
+from cactus_facility.core.exact.branch_and_bound import deadline_after
 from cactus_facility.errors import InputError, naming, plural, require_choice
 
 METHODS = ("exact", "cactus")
@@ -56,6 +57,11 @@ class Options:
             with naming(name):
                 self.tables[name] = open_sites(getattr(self, name))
             setattr(self, name, _described(self.tables[name]))
+
+    @property
+    def snap_rules(self) -> SnapRules:
+        """Those options that decide where a row lands."""
+        return SnapRules(self.direction != "undirected", self.max_snap, self.drop_far)
 
     def record(self) -> dict[str, Any]:
         """The options as plain values, for an export."""

@@ -2,70 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from cactus_facility.adapter.component import Component, Travel
-from cactus_facility.adapter.demand import CheckedDemand
 from cactus_facility.adapter.options import Options
-from cactus_facility.adapter.placement import place, settle
-from cactus_facility.adapter.roads import Streets
-from cactus_facility.adapter.siting import Sites, buildable, read_area
+from cactus_facility.adapter.roads.streets import Streets
+from cactus_facility.adapter.snapping.component import Component, Travel
+from cactus_facility.adapter.snapping.demand import SnappedDemand, snap_demand
+from cactus_facility.adapter.snapping.sites import Sites, buildable, read_area
+from cactus_facility.adapter.tables.demand import CheckedDemand
 from cactus_facility.core.arrays import Floats, Ints, sum_by
 from cactus_facility.core.locations import Locations
-from cactus_facility.core.model import Demand, Position, Stretches
-from cactus_facility.core.paths import Targets, search_from
-from cactus_facility.errors import naming, warn
-
-
-@dataclass(frozen=True)
-class SnappedDemand:
-    """Demand on the edges of a component, with what is needed to report on it."""
-
-    component_label: int
-    arrays: Demand
-    ids: Any
-    """For each point."""
-    snap_distance: Floats
-    """For each location."""
-    has_zones: bool
-    columns: str
-    path: Path | None
-
-
-def snap_demand(
-    streets: Streets, rows: CheckedDemand, options: Options, label: int | None = None
-) -> SnappedDemand:
-    """Put demand on the component with the most of it, or on a given one."""
-    probability, weight, places = rows.probability, rows.weight, rows.places
-    directed = options.direction != "undirected"
-    with naming(rows.path):
-        placed = place(streets, places)
-        if label is None:
-            mass = (probability * weight)[placed.row] * placed.share
-            label = Component.with_most(streets, placed.snapped, mass, directed=directed).label
-        component = Component.of(streets, label, directed=directed)
-        if left_out := component.left_out():
-            warn(left_out)
-        counts = probability * weight > 0
-        placed = settle(
-            component, placed, places, options.max_snap, drop_far=options.drop_far, counts=counts
-        )
-
-    # A point that lost all its likely locations is gone; one that lost some keeps the rest.
-    chance = probability[placed.row] * placed.share
-    point = pd.factorize(rows.id)[0][placed.row]
-    total = sum_by(point, chance, 0)[point]
-    placed, chance = placed.take(total > 0), chance[total > 0] / total[total > 0]
-    point, ids = pd.factorize(rows.id[placed.row])
-    weights = np.empty(len(ids))
-    weights[point] = weight[placed.row]
-    arrays = Demand(point, component.edge[placed.street], placed.fraction, chance, weights)
-    has_zones = bool(placed.in_zone.any())
-    return SnappedDemand(label, arrays, ids, placed.distance, has_zones, rows.columns, rows.path)
+from cactus_facility.core.model import Position, Stretches
+from cactus_facility.core.routing.paths import Targets, search_from
+from cactus_facility.errors import warn
 
 
 @dataclass(frozen=True)
@@ -91,7 +42,7 @@ class Setting:
             warn("speeds has no effect, because every street states its travel time or its speed.")
         tables = options.tables
         candidates, existing = (
-            Sites.on(component, tables[role], options.max_snap, role) if role in tables else None
+            Sites.on(component, tables[role], options.snap_rules, role) if role in tables else None
             for role in ("candidates", "existing")
         )
         areas = {
@@ -168,5 +119,5 @@ class Problem:
 
 def build_problem(streets: Streets, rows: CheckedDemand, options: Options) -> Problem:
     """Snap the demand, and apply the options to the component that it chose."""
-    demand = snap_demand(streets, rows, options)
+    demand = snap_demand(streets, rows, options.snap_rules)
     return Problem(Setting.of(streets, options, demand.component_label), demand)

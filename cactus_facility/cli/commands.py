@@ -153,7 +153,7 @@ def evaluate(
     Writes .gpkg, .geojson, .shp, .parquet and .csv.
     """
     with steps.plain_messages():
-        from cactus_facility.report.export import LAYER_FORMATS, export
+        from cactus_facility.report.files.export import LAYER_FORMATS, export
         from cactus_facility.report.summary import site_table
 
         road_file, (demand_file, site_file) = steps.split_files(
@@ -194,7 +194,7 @@ def cactus(
     unless given. For a map, use locate --method cactus.
     """
     with steps.plain_messages():
-        from cactus_facility.report.cactus import FORMATS, describe, write_cactus
+        from cactus_facility.report.files.cactus import FORMATS, describe, write_cactus
 
         files = files or []
         road_file, others = steps.split_files(files, roads, "ROADS [DEMAND]", 0, 1)

@@ -58,7 +58,7 @@ def check_outputs(
     formats: tuple[str, ...] = (),
 ) -> None:
     """Refuse bad output paths before any work is done."""
-    from cactus_facility.report.export import FORMATS, ONE_LAYER, check_output
+    from cactus_facility.report.files.export import FORMATS, ONE_LAYER, check_output
 
     paths = [path for path in inputs if isinstance(path, Path)]
     for path in out.output or ():
@@ -116,7 +116,7 @@ def finish(
 
 def layer_for(path: Path, layer: str | None) -> str | None:
     """The layer asked for, if the file holds only one."""
-    from cactus_facility.report.export import ONE_LAYER
+    from cactus_facility.report.files.export import ONE_LAYER
 
     return layer if path.suffix.lower() in ONE_LAYER else None
 

@@ -6,12 +6,12 @@ import time
 import numpy as np
 
 from cactus_facility.core.arrays import Floats
-from cactus_facility.core.bounds import Bounds, floor_terms
-from cactus_facility.core.funnel import Funnel
+from cactus_facility.core.cactus.spanning import Cactus, extracted_cactus, spanning_cactus
+from cactus_facility.core.exact.bounds import Bounds, floor_terms
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Center, Network, Position, Progress, Stretches
-from cactus_facility.core.paths import Targets, search_from, undirected
-from cactus_facility.core.spanning import Cactus, extracted_cactus, spanning_cactus
+from cactus_facility.core.routing.corridor import Corridor
+from cactus_facility.core.routing.paths import Targets, search_from, undirected
 
 _ROUNDS = 12
 _SEARCHES_A_BOUND = 8
@@ -72,7 +72,7 @@ class _Scorer:
     def __init__(self, network: Network, locations: Locations) -> None:
         self._network, self._locations = network, locations
         self._targets = Targets.on(network, locations.edge, locations.fraction)
-        self._funnel = Funnel(network, self._targets)
+        self._corridor = Corridor(network, self._targets)
         self._views: list[Floats] = []
         self._bounded_exactly: set[int] = set()
         self.bounds = Bounds(network, locations, Stretches.whole(np.arange(len(network.u))))
@@ -99,6 +99,6 @@ class _Scorer:
         if point not in self._bounded_exactly:
             if locations.size[point] <= _SEARCHES_A_BOUND:
                 self._bounded_exactly.add(point)
-            terms = floor_terms(self._funnel, locations, point, self._views, _SEARCHES_A_BOUND)
+            terms = floor_terms(self._corridor, locations, point, self._views, _SEARCHES_A_BOUND)
             self.bounds.tighten(point, sum(terms, np.zeros(network.node_count)), self.radius)
         return radius

@@ -10,7 +10,7 @@ import numpy as np
 
 from cactus_facility.core.arrays import Bools, Floats, sum_by
 from cactus_facility.core.model import Center, Demand, Network, Position
-from cactus_facility.core.paths import Targets, search_from
+from cactus_facility.core.routing.paths import Targets, search_from
 
 _FIRST_LOCATIONS = 100_000
 

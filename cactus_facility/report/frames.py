@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from cactus_facility.adapter.attributes import find_column, values_in
-from cactus_facility.adapter.component import Component
 from cactus_facility.adapter.problem import Problem, Service, Setting
-from cactus_facility.adapter.siting import Sites
+from cactus_facility.adapter.roads.attributes import find_column, values_in
+from cactus_facility.adapter.snapping.component import Component
+from cactus_facility.adapter.snapping.sites import Sites
 from cactus_facility.core.arrays import Floats, Ints, group_order
 from cactus_facility.core.model import Center, Stretches
 

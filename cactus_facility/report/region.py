@@ -8,8 +8,8 @@ import geopandas as gpd
 import numpy as np
 
 from cactus_facility.adapter.problem import Problem
+from cactus_facility.core.exact.region import within_limit
 from cactus_facility.core.model import Center, Position, Stretches
-from cactus_facility.core.region import within_limit
 from cactus_facility.errors import InputError, warn
 from cactus_facility.report.frames import stretch_frame
 from cactus_facility.report.summary import is_proven

@@ -7,8 +7,8 @@ import shapely
 from cactus_facility.adapter.problem import Problem, Service
 from cactus_facility.core.arrays import Ints
 from cactus_facility.core.model import Position
-from cactus_facility.core.paths import Targets
-from cactus_facility.core.routes import RouteTree
+from cactus_facility.core.routing.paths import Targets
+from cactus_facility.core.routing.routes import RouteTree
 
 _ROUTES_AT_ONCE = 2000
 

@@ -12,15 +12,15 @@ from pandas.api.types import is_list_like
 from cactus_facility.adapter.files import PathLike
 from cactus_facility.adapter.problem import Problem
 from cactus_facility.core.arrays import Ints
+from cactus_facility.core.cactus.spanning import Cactus
 from cactus_facility.core.model import Center, Position
-from cactus_facility.core.spanning import Cactus
 from cactus_facility.errors import InputError, listing, warn
 from cactus_facility.report import frames, summary
-from cactus_facility.report.export import export
-from cactus_facility.report.record import input_paths, run_record
+from cactus_facility.report.files.export import export
+from cactus_facility.report.files.record import input_paths, run_record
+from cactus_facility.report.maps.scene import Scene
 from cactus_facility.report.region import USUAL_SHARE, Regions, Within
 from cactus_facility.report.routes import route_frame
-from cactus_facility.report.scene import Scene
 
 if TYPE_CHECKING:
     import folium
@@ -156,7 +156,7 @@ class Solution:
         >>> cf.locate(*cf.sample_paths()).plot()
         <Axes: ...>
         """
-        from cactus_facility.report.static_map import draw
+        from cactus_facility.report.maps.static_map import draw
 
         return draw(self._scene(within), ax)
 
@@ -182,7 +182,7 @@ class Solution:
         >>> cf.locate(*cf.sample_paths()).explore()
         <folium.folium.Map object at ...>
         """
-        from cactus_facility.report.web_map import web_map
+        from cactus_facility.report.maps.web_map import web_map
 
         return web_map(self._scene(within), tiles)
 

@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 
 from cactus_facility.adapter.files import PathLike
-from cactus_facility.adapter.problem import Setting, SnappedDemand
+from cactus_facility.adapter.problem import Setting
+from cactus_facility.adapter.snapping.demand import SnappedDemand
 from cactus_facility.core.arrays import Floats
 from cactus_facility.core.model import Center
 from cactus_facility.errors import listing, plural
 from cactus_facility.report import frames, summary
-from cactus_facility.report.export import export
-from cactus_facility.report.record import input_paths, run_record
-from cactus_facility.report.scene import Scene
+from cactus_facility.report.files.export import export
+from cactus_facility.report.files.record import input_paths, run_record
+from cactus_facility.report.maps.scene import Scene
 
 if TYPE_CHECKING:
     import folium
@@ -87,7 +88,7 @@ class Study:
         >>> cf.study(roads, {"usual": calls}).plot()
         <Axes: ...>
         """
-        from cactus_facility.report.static_map import draw
+        from cactus_facility.report.maps.static_map import draw
 
         return draw(self._scene(), ax)
 
@@ -101,7 +102,7 @@ class Study:
         >>> cf.study(roads, {"usual": calls}).explore()
         <folium.folium.Map object at ...>
         """
-        from cactus_facility.report.web_map import web_map
+        from cactus_facility.report.maps.web_map import web_map
 
         return web_map(self._scene(), tiles)
 

@@ -8,10 +8,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from cactus_facility.adapter.areas import SPACING
 from cactus_facility.adapter.problem import Problem, Setting
 from cactus_facility.adapter.projection import WGS84, reproject
-from cactus_facility.adapter.siting import site_names
+from cactus_facility.adapter.snapping.polygons import SPACING
+from cactus_facility.adapter.snapping.sites import site_names
 from cactus_facility.core.model import Center
 from cactus_facility.errors import listing, plural, warn
 

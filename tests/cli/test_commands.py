@@ -127,7 +127,7 @@ def test_ctrl_c_exits_cleanly(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("cactus_facility.pipeline.solve", interrupt)
+    monkeypatch.setattr("cactus_facility.pipeline.locating.solve", interrupt)
     result = run("locate", "roads.graphml", "demand.csv", "-q")
     assert (result.exit_code, result.stderr) == (130, "Interrupted.\n")
 

@@ -6,10 +6,10 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from cactus_facility.core.approximate import approximate_center
+from cactus_facility.core.cactus.spanning import spanning_cactus
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Position
-from cactus_facility.core.paths import Targets, search_from
-from cactus_facility.core.spanning import spanning_cactus
+from cactus_facility.core.routing.paths import Targets, search_from
 from tests.brute_force import BruteForce
 from tests.core.cases import arrays, cacti, close_to, networks, problems
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cactus_facility.core import Center, Demand, Network, exact_center, scenarios
-from cactus_facility.core.exact import solve_exact
+from cactus_facility.core.exact.branch_and_bound import solve_exact
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Position
 from cactus_facility.core.scenarios import Scenario, radii, robust_center

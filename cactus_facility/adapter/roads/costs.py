@@ -1,0 +1,92 @@
+"""What each street costs in each direction."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cactus_facility.adapter.roads.speeds import arc_speeds
+from cactus_facility.adapter.roads.streets import Streets
+from cactus_facility.core.arrays import Bools, Floats
+from cactus_facility.errors import InputError, listing
+
+DIRECTIONS = ("from_facility", "to_facility", "undirected")
+
+
+class Costs(NamedTuple):
+    """Costs as the core takes them: for travel away from the facility."""
+
+    onward: Floats
+    back: Floats
+    unit: str
+    assumed: Floats | None
+    """For travel times: the metres of each street that have an assumed speed."""
+
+
+def with_usual_time(arcs: pd.DataFrame) -> pd.DataFrame:
+    """With durations in seconds, and travel times under their name however a file spelled it."""
+    spellings = [c for c in arcs if str(c).lower() in ("travel_time", "travel_tim")]
+    if spellings and "travel_time" not in arcs:
+        arcs = arcs.rename(columns={spellings[0]: "travel_time"})
+    for name in arcs.select_dtypes("timedelta"):
+        arcs = arcs.copy(deep=False)
+        arcs[name] = arcs[name].dt.total_seconds()
+    return arcs
+
+
+def street_costs(streets: Streets, cost: str, direction: str, speeds: Mapping[str, float]) -> Costs:
+    """The costs of all streets; infinite against a one-way street."""
+    assumed = None
+    if cost == "travel_time":
+        values, assumed = _travel_times(streets, speeds)
+    else:
+        values = _attribute(streets, cost)
+    values = np.append(values, np.inf)  # which the arc -1 reads
+    onward, back = values[streets.forward], values[streets.backward]
+    # Twins' lengths differ in the last bits, which would hide that a street is the same both ways.
+    back = np.where(np.isclose(onward, back, rtol=1e-11, atol=0), onward, back)
+    if direction == "undirected":
+        onward = back = np.minimum(onward, back)
+    elif direction == "to_facility":
+        onward, back = back, onward
+    units = {"travel_time": "s", "length": "m" if streets.crs else "length"}
+    return Costs(onward, back, units.get(cost, cost), assumed)
+
+
+def _travel_times(streets: Streets, speeds: Mapping[str, float]) -> tuple[Floats, Floats]:
+    arcs = streets.arcs
+    missing, seconds = np.ones(len(arcs), dtype=bool), np.zeros(len(arcs))
+    if "travel_time" in arcs:
+        missing = (arcs["travel_time"].isna() | arcs["travel_time"].isin(["", "nan"])).to_numpy()
+        seconds = _attribute(streets, "travel_time", ~missing)
+    kph, assumed = arc_speeds(arcs, streets.mode, speeds)
+    if not missing.any():
+        return seconds, np.zeros(len(streets.u))
+    metres = _attribute(streets, "length", missing)
+    return np.where(missing, 3.6 * metres / kph, seconds), (metres * assumed)[streets.arc]
+
+
+def _attribute(streets: Streets, name: str, needed: Bools | bool = True) -> Floats:
+    arcs = streets.arcs
+    if name not in arcs:
+        numeric = [c for c in arcs if pd.to_numeric(arcs[c], errors="coerce").notna().any()]
+        raise InputError(
+            f"The roads have no attribute {name!r}. Set cost= (--cost) to one that they have: "
+            f"{listing(numeric, most=30) or 'they have no numeric one, so add it first'}."
+        )
+    values = pd.to_numeric(arcs[name], errors="coerce").to_numpy(float, na_value=np.nan)
+    bad = np.append(needed & ~(np.isfinite(values) & (values >= 0)), False)
+    if bad.any():
+        found = (
+            f"{streets.describe(int(street), backwards=backwards)} has "
+            f"{arcs[name].iloc[side[street]]}"
+            for side, backwards in ((streets.forward, False), (streets.backward, True))
+            for street in np.flatnonzero(bad[side] & ((side != streets.forward) | (not backwards)))
+        )
+        raise InputError(
+            f"{name!r} must be a finite number, zero or more, on every edge, but "
+            f"{listing(found, int(bad.sum()))}. Mend or remove those edges."
+        )
+    # Lengths are measured after lines are cut; other costs came with the whole line.
+    return np.where(needed, values, 0.0) * (1.0 if name == "length" else streets.portion)

@@ -1,0 +1,130 @@
+"""The part of the roads that a problem is solved on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cactus_facility.adapter.roads.costs import street_costs
+from cactus_facility.adapter.roads.streets import Streets
+from cactus_facility.adapter.snapping.nearest import Snapped, StreetIndex
+from cactus_facility.core.arrays import Floats, Ints, sum_by
+from cactus_facility.core.model import Network, Stretches
+from cactus_facility.core.routing.paths import components
+from cactus_facility.errors import InputError
+
+
+@dataclass(frozen=True)
+class Travel:
+    """The core's network of a component, with what its costs mean."""
+
+    network: Network
+    unit: str
+    assumed_share: float | None
+    """For travel times: the share of the length whose speed was assumed."""
+
+
+@dataclass(frozen=True)
+class Component:
+    """Streets that can all reach each other. Its *edges* number them in the core's arrays."""
+
+    streets: Streets
+    directed: bool
+    label: int
+
+    @classmethod
+    def of(cls, streets: Streets, label: int, *, directed: bool) -> "Component":
+        """The component with a label, shared by all solves on these streets."""
+        return streets.remember(
+            ("component", directed, label), lambda: cls(streets, directed, label)
+        )
+
+    @classmethod
+    def with_most(
+        cls, streets: Streets, at: Snapped, mass: Floats, *, directed: bool
+    ) -> "Component":
+        """The component with the most mass; of equals, the one with the most streets."""
+        node_label, label = _labels(streets, directed=directed)
+        if label.max() < 0:
+            raise InputError(
+                "The roads are all one-way and allow no round trip. To ignore one-way streets, "
+                "pass direction='undirected' (--direction undirected)."
+            )
+        size = np.bincount(label[label >= 0], minlength=node_label.max() + 1)
+        node = streets.end_node(at.street, at.fraction)
+        home = np.where(node >= 0, node_label[node], label[at.street])
+        held = sum_by(home[home >= 0], mass[home >= 0], len(size)) * (size > 0)
+        most = held >= held.max() * (1 - 1e-9)
+        return cls.of(streets, int(np.argmax(size * most)), directed=directed)
+
+    @cached_property
+    def street(self) -> Ints:
+        """The street of each edge."""
+        return np.flatnonzero(_labels(self.streets, directed=self.directed)[1] == self.label)
+
+    @cached_property
+    def edge(self) -> Ints:
+        """The edge of each street; -1 outside the component."""
+        edge = np.full(len(self.streets.u), -1)
+        edge[self.street] = np.arange(len(self.street))
+        return edge
+
+    @cached_property
+    def index(self) -> StreetIndex:
+        """Snaps to this component alone."""
+        return StreetIndex(self.streets.shapes("snapping"), self.street)
+
+    def on_streets(self, stretches: Stretches) -> Stretches:
+        """Stretches of edges as stretches of streets."""
+        return stretches._replace(edge=self.street[stretches.edge])
+
+    def travel(self, cost: str, direction: str, speeds: Mapping[str, float]) -> Travel:
+        """The component with costs."""
+
+        def compute() -> Travel:
+            streets, street = self.streets, self.street
+            costs, share = street_costs(streets, cost, direction, speeds), None
+            if costs.assumed is not None:
+                share = float(costs.assumed[street].sum())
+                if share:
+                    length = street_costs(streets, "length", "undirected", {}).onward
+                    share = min(share / float(length[street].sum()), 1.0)
+            u, v = streets.u[street], streets.v[street]
+            return Travel(
+                Network(u, v, costs.onward[street], costs.back[street]), costs.unit, share
+            )
+
+        key = ("travel", self.label, cost, direction, *map(repr, sorted(speeds.items())))
+        return self.streets.remember(key, compute)
+
+    def left_out(self) -> str | None:
+        """A sentence on the streets outside the component, if there are any."""
+        total = len(self.streets.u)
+        outside = total - len(self.street)
+        if not outside:
+            return None
+        why = "cannot be both reached and left from" if self.directed else "are not connected to"
+        text = (
+            f"Left out {outside:,} of {total:,} streets, which {why} the part with the most demand."
+        )
+        if self.streets.joined_by_touch and outside > total / 10:
+            text += (
+                " If lines that cross should join, pass join_crossings=True (--join-crossings); "
+                "to close gaps, raise tolerance (--tolerance)."
+            )
+        return text
+
+
+def _labels(streets: Streets, *, directed: bool) -> tuple[Ints, Ints]:
+    """The component of each node, and of each street; -1 for a one-way street between two."""
+
+    def compute() -> tuple[Ints, Ints]:
+        onward, back = (
+            np.where(directed & (arc < 0), np.inf, 1.0)
+            for arc in (streets.forward, streets.backward)
+        )
+        node = components(Network(streets.u, streets.v, onward, back))
+        return node, np.where(node[streets.u] == node[streets.v], node[streets.u], -1)
+
+    return streets.remember(("labels", directed), compute)

@@ -1,0 +1,1 @@
+"""The public calls, each one path: read, snap, solve, report. Start at `locating`."""

@@ -1,0 +1,5 @@
+"""Many solves on one road network.
+
+Start at `solving`, which holds `study`. `scenarios` opens its tables, `workers` shares the roads
+among processes, and `comparison` finds the regret and the robust site.
+"""

@@ -1,0 +1,72 @@
+"""The input of a study: a table for each scenario, and what they share."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cactus_facility.adapter.options import Options
+from cactus_facility.adapter.problem import Setting
+from cactus_facility.adapter.roads.streets import Streets
+from cactus_facility.adapter.tables.columns import find
+from cactus_facility.adapter.tables.demand import ReadOptions, open_demand
+from cactus_facility.adapter.tables.opening import Table
+from cactus_facility.errors import InputError, collecting, naming, row_list, warn
+
+
+@dataclass(frozen=True)
+class Shared:
+    """What all scenarios have in common."""
+
+    streets: Streets
+    options: Options
+    read_options: ReadOptions
+    _settings: dict[int, tuple[Setting, list[str]]] = field(default_factory=dict)
+
+    def setting(self, label: int) -> Setting:
+        """The setting on a component. It is made once, but every call repeats its warnings."""
+        if label not in self._settings:
+            with collecting() as messages:
+                self._settings[label] = Setting.of(self.streets, self.options, label), messages
+        setting, messages = self._settings[label]
+        for message in messages:
+            warn(message)
+        return setting
+
+
+def open_scenarios(
+    scenarios: Any, by: str | None, read_options: ReadOptions
+) -> tuple[dict[Hashable, Table], dict[Hashable, str]]:
+    """The table of each scenario, and why any could not be opened.
+
+    Files are opened here, since the workers of a cluster may not see them.
+    """
+    if isinstance(scenarios, Mapping) == (by is not None):
+        raise InputError(
+            "Give the scenarios as a mapping of names to demand, or as one table with by= (--by) "
+            "naming the column that splits it."
+        )
+    tables, failures = {}, {}
+    if by is None:
+        for name, source in scenarios.items():
+            try:
+                tables[name] = open_demand(source, read_options)
+            except InputError as error:
+                failures[name] = str(error)
+    else:
+        whole = open_demand(scenarios, read_options)
+        with naming(whole.path):
+            names = whole.rows[find(whole.rows, "scenario column", by)]
+            if names.isna().any():
+                rows = row_list(names.index[names.isna()])
+                raise InputError(f"no {by!r} in {rows}. Give every row its scenario.")
+        groups = whole.rows.groupby(names.to_numpy(), sort=False)
+        tables = {_plain(name): Table(rows, whole.path) for name, rows in groups}
+    if not tables and not failures:
+        raise InputError("There are no scenarios. Give at least one.")
+    return tables, failures
+
+
+def _plain(name: Any) -> Any:
+    return name.item() if isinstance(name, np.number | np.bool_) else name

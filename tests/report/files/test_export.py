@@ -1,0 +1,167 @@
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+import pytest
+
+import cactus_facility as cf
+from cactus_facility.report import solution as solution_module
+from cactus_facility.report.files import geopackage
+from tests.builders import UTM, nodes, points, road, scatter, town
+
+
+@pytest.fixture(scope="module")
+def solution():
+    return cf.locate(town(), scatter())
+
+
+def layers(path):
+    return set(pyogrio.list_layers(path)[:, 0])
+
+
+def test_a_geopackage_holds_every_layer_and_the_record(solution):
+    solution.to_file("out.gpkg")
+    assert layers("out.gpkg") == {"center", "demand", "locations", "routes", "region", "center_run"}
+    for name in "center", "demand", "locations":
+        pd.testing.assert_frame_equal(
+            gpd.read_file("out.gpkg", layer=name), getattr(solution, name), check_dtype=False
+        )
+    record = dict(gpd.read_file("out.gpkg", layer="center_run").to_numpy())
+    assert (record["version"], record["format_version"]) == (cf.__version__, "1")
+    assert json.loads(record["options"])["direction"] == "from_facility"
+
+
+@pytest.mark.skipif(not shutil.which("ogrinfo"), reason="GDAL's ogrinfo is not installed")
+@pytest.mark.parametrize("name", ["out.gpkg", "out.geojson", "out.shp", "out.csv"])
+def test_gdal_reads_it_without_complaint(solution, name):
+    solution.to_file("out.gpkg")
+    solution.to_file(name, layer=None if name == "out.gpkg" else "routes")
+    info = subprocess.run(
+        ["ogrinfo", "-so", "-al", name], capture_output=True, text=True, check=True
+    )
+    assert not info.stderr
+    assert f"Feature Count: {len(solution.locations)}" in info.stdout
+
+
+def test_the_formats_that_hold_one_layer(solution):
+    for name in "a.geojson", "a.shp", "a.parquet", "a.csv":
+        solution.to_file(name)
+    lon, lat = solution.center.to_crs(4326).get_coordinates().iloc[0]
+    (feature,) = json.loads(Path("a.geojson").read_text())["features"]
+    assert feature["geometry"]["coordinates"] == pytest.approx([lon, lat])
+    assert pd.read_csv("a.csv").loc[0, ["lon", "lat", "radius"]].tolist() == pytest.approx(
+        [lon, lat, solution.radius]
+    )
+    assert gpd.read_file("a.shp")["lower_bnd"][0] == pytest.approx(solution.lower_bound)
+    assert gpd.read_parquet("a.parquet").crs == UTM
+
+
+@pytest.mark.parametrize("layer", ["center", "demand", "locations", "routes", "region", "existing"])
+def test_no_shapefile_name_is_cut(layer):
+    solution = cf.locate(road(), nodes(0, 2, id=[(1, 2), "b"]), existing=nodes(0))
+    solution.to_file("out.shp", layer=layer)  # GDAL would warn
+    assert len(gpd.read_file("out.shp"))
+
+
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [("m.png", b"\x89PNG"), ("m.pdf", b"%PDF"), ("m.svg", b"<?xml"), ("m.html", b"<!DOC")],
+)
+def test_maps(solution, name, start):
+    solution.to_file(name)
+    assert Path(name).read_bytes().startswith(start)
+
+
+def test_formulas_stay_text_in_a_csv():
+    cf.locate(road(), nodes(0, 1, 2, 2, id=["=1+1", "@x", "-5", "b"])).to_file(
+        "out.csv", layer="demand"
+    )
+    assert pd.read_csv("out.csv")["id"].tolist() == ["'=1+1", "'@x", "-5", "b"]
+
+
+def test_the_users_layers_stay_and_our_stale_ones_go(solution):
+    points((0, 0), owner=["me"]).to_file("out.gpkg", layer="plots")
+    cf.locate(town(), scatter(), method="cactus").to_file("out.gpkg")
+    assert {"plots", "cactus"} <= layers("out.gpkg")
+    solution.to_file("out.gpkg")
+    assert "cactus" not in layers("out.gpkg")
+    assert gpd.read_file("out.gpkg", layer="plots")["owner"][0] == "me"
+    assert gpd.read_file("out.gpkg", layer="center")["method"].tolist() == ["exact"]
+
+
+def test_a_users_layer_with_one_of_our_names_is_not_replaced(solution):
+    points((0, 0)).to_file("out.gpkg", layer="Demand")
+    with pytest.raises(cf.InputError, match="layers of your own named demand"):
+        solution.to_file("out.gpkg")
+
+
+def test_a_layer_that_the_user_wrote_anew_is_theirs(solution):
+    solution.to_file("out.gpkg")
+    points((0, 0)).to_file("out.gpkg", layer="demand")
+    with pytest.raises(cf.InputError, match="layers of your own named demand"):
+        solution.to_file("out.gpkg")
+
+
+def test_a_solution_and_a_study_share_a_file(solution):
+    solution.to_file("out.gpkg")
+    before = layers("out.gpkg")
+    cf.study(road(), {"a": nodes(0)}).to_file("out.gpkg")
+    assert layers("out.gpkg") == before | {"centers", "robust", "regret", "centers_run"}
+
+
+def test_an_input_shapefile_is_safe_in_any_letter_case():
+    points((0, 0)).to_file("calls.shp")
+    with pytest.raises(cf.InputError, match="is an input"):
+        cf.locate(road(), "calls.shp").to_file("calls.SHP")
+
+
+def test_an_input_is_not_overwritten():
+    nodes(0, 2).to_csv("demand.csv")
+    Path("link.csv").symlink_to("demand.csv")
+    for name in "demand.csv", "link.csv":
+        with pytest.raises(cf.InputError, match="is an input"):
+            cf.locate(road(), cf.read_demand("demand.csv")).to_file(name)
+
+
+def test_a_write_that_fails_halfway_loses_nothing(solution, monkeypatch):
+    solution.to_file("out.gpkg")
+    before, write = Path("out.gpkg").read_bytes(), geopackage.write_frame
+
+    def fail_at_routes(frame, path, **options):
+        if options["layer"] == "routes":
+            raise OSError(28, "No space left on device")
+        write(frame, path, **options)
+
+    monkeypatch.setattr(geopackage, "write_frame", fail_at_routes)
+    with pytest.raises(cf.InputError, match="No space left"):
+        solution.to_file("out.gpkg")
+    assert Path("out.gpkg").read_bytes() == before
+    assert [path.name for path in Path().iterdir()] == ["out.gpkg"]
+
+
+def test_a_large_demand_exports_its_deciding_routes_and_says_so(solution, monkeypatch):
+    monkeypatch.setattr(solution_module, "_MOST_ROUTES", 20)
+    with pytest.warns(cf.InputWarning, match="deciding points only"):
+        solution.to_file("out.gpkg")
+    assert set(gpd.read_file("out.gpkg", layer="routes")["id"]) == set(
+        solution.demand.query("critical")["id"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "layer", "message"),
+    [
+        ("out.docx", None, "no known extension"),
+        ("no/out.csv", None, "folder that does not exist"),
+        ("out.csv", "cactus", "no layer 'cactus'"),
+        ("out.png", "routes", "applies only"),
+    ],
+)
+def test_bad_outputs(solution, name, layer, message):
+    with pytest.raises(cf.InputError, match=message):
+        solution.to_file(name, layer=layer)
+    assert not list(Path().iterdir())
