@@ -1,4 +1,4 @@
-"""The error and the warning that bad or doubtful input gets."""
+"""The error, the warning and the notes that bad or doubtful input gets."""
 
 import sys
 import warnings
@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import islice
+from pathlib import PurePath
 from types import FrameType
+from typing import NamedTuple
 
 _MOST_LISTED = 8
-_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 class InputError(ValueError):
@@ -70,38 +71,104 @@ def refuse(faults: Sequence[str]) -> None:
         raise InputError("\n- ".join([*heading, *faults]))
 
 
+class Note(NamedTuple):
+    """A sentence on what was left out, moved, assumed or ignored."""
+
+    text: str
+    warns: bool
+
+
+class _Audience(NamedTuple):
+    """Who hears of a note."""
+
+    noted: tuple[list[str], ...] = ()
+    withheld: list[Note] | None = None
+    source: str = ""
+
+
+_audience = ContextVar("audience", default=_Audience())  # noqa: B039  (a tuple cannot change)
+
+
+def note(message: str) -> None:
+    """Record something routine for the result's notes, without a warning."""
+    pass_on(Note(_with_source(message), warns=False))
+
+
 def warn(message: str) -> None:
-    """Issue an `InputWarning` from the line that called the package, unless it is collected."""
-    if (messages := _collected.get()) is not None:
-        messages.append(message)
-        return
-    frame: FrameType | None = sys._getframe()
-    level = 1
-    while frame and frame.f_globals.get("__name__", "").startswith("cactus_facility."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, InputWarning, stacklevel=level)
+    """Record a note, and issue it as an `InputWarning`."""
+    pass_on(Note(_with_source(message), warns=True))
+
+
+def pass_on(message: Note) -> None:
+    """Deliver a note as it stands. A warning points at the line that called the package."""
+    audience = _audience.get()
+    for notes in audience.noted:
+        if message.text not in notes:
+            notes.append(message.text)
+    if audience.withheld is not None:
+        audience.withheld.append(message)
+    elif message.warns:
+        frame: FrameType | None = sys._getframe()
+        level = 1
+        while frame and frame.f_globals.get("__name__", "").startswith("cactus_facility."):
+            frame, level = frame.f_back, level + 1
+        warnings.warn(message.text, InputWarning, stacklevel=level)
+
+
+def recall(notes: Iterable[str]) -> None:
+    """Record again the notes kept with prepared input, whose warnings were issued at the time."""
+    for text in notes:
+        pass_on(Note(text, warns=False))
 
 
 @contextmanager
-def collecting() -> Iterator[list[str]]:
-    """Gather warnings instead of issuing them. Unlike `catch_warnings`, this is safe in threads."""
-    messages: list[str] = []
-    token = _collected.set(messages)
-    try:
-        yield messages
-    finally:
-        _collected.reset(token)
+def noting() -> Iterator[list[str]]:
+    """List the notes made inside, each once. They reach outer lists and warn as usual."""
+    notes: list[str] = []
+    with _addressing(_audience.get()._replace(noted=(*_audience.get().noted, notes))):
+        yield notes
+
+
+@contextmanager
+def collecting() -> Iterator[list[Note]]:
+    """Withhold notes, to `pass_on` later. Unlike `catch_warnings`, this is safe in threads."""
+    withheld: list[Note] = []
+    with _addressing(_Audience(withheld=withheld, source=_audience.get().source)):
+        yield withheld
 
 
 @contextmanager
 def naming(source: object) -> Iterator[None]:
-    """Begin the errors raised inside with the file or option that they are about, if any."""
+    """Begin the errors and notes made inside with the file or option that they are about, if any.
+
+    Notes are exported, so they name a file without its folder.
+    """
+    audience = _audience.get()
+    if source:
+        audience = audience._replace(
+            source=source.name if isinstance(source, PurePath) else str(source)
+        )
     try:
-        yield
+        with _addressing(audience):
+            yield
     except InputError as error:
         if source and not str(error).startswith(str(source)):
             error.args = (f"{source}: {error}",)
         raise
+
+
+@contextmanager
+def _addressing(audience: _Audience) -> Iterator[None]:
+    token = _audience.set(audience)
+    try:
+        yield
+    finally:
+        _audience.reset(token)
+
+
+def _with_source(message: str) -> str:
+    source = _audience.get().source
+    return message if not source or message.startswith(source) else f"{source}: {message}"
 
 
 def require_choice(name: str, value: object, choices: Iterable[str]) -> None:

@@ -6,9 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from cactus_facility.adapter.aliases import PathLike
 from cactus_facility.errors import InputError, listing
-
-PathLike = str | os.PathLike[str]
 
 PARQUET = (".parquet", ".geoparquet")
 GIS_FORMATS = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".zip", ".gml", ".kml", *PARQUET)

@@ -15,12 +15,12 @@ from cactus_facility.cli.flags import (
     HelpInGroups,
     OutputFlags,
     OutputLayer,
-    RoadFlags,
     SiteFlags,
     TravelFlags,
     Within,
     with_groups,
 )
+from cactus_facility.cli.road_flags import RoadFlags
 from cactus_facility.errors import InputError
 
 app = typer.Typer(

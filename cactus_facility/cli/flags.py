@@ -11,67 +11,36 @@ import typer
 from typer.core import TyperCommand
 
 
-def _flag(panel: str, metavar: str | None, text: str, *names: str) -> Any:
+def flag(panel: str, metavar: str | None, text: str, *names: str) -> Any:
+    """An option under a heading of the help."""
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
-
-
-@dataclass
-class RoadFlags:
-    """For `read_roads`."""
-
-    place: Annotated[
-        str | None, _flag("Roads", "NAME", "Download an area through OSMnx, in place of ROADS.")
-    ] = None
-    mode: Annotated[
-        str,
-        _flag(
-            "Roads",
-            "MODE",
-            "drive, walk or bike. Filters OSM files; elsewhere sets speeds only.",
-            "--mode",
-        ),
-    ] = "drive"
-    roads_layer: Annotated[str | None, _flag("Roads", "NAME", "The layer with the roads.")] = None
-    roads_crs: Annotated[
-        str | None, _flag("Roads", "CRS", "Their coordinate system, if the file lacks it.")
-    ] = None
-    oneway: Annotated[
-        str | None, _flag("Roads", "COLUMN", "Marks the one-way lines of a layer.")
-    ] = None
-    speed: Annotated[str | None, _flag("Roads", "COLUMN", "Speeds in km/h.")] = None
-    tolerance: Annotated[
-        float | None, _flag("Roads", "METRES", "Join line ends this near a line (0.5).")
-    ] = None
-    join_crossings: Annotated[
-        bool, _flag("Roads", None, "Join lines wherever they cross.", "--join-crossings")
-    ] = False
 
 
 @dataclass
 class DemandFlags:
     """For `read_demand`."""
 
-    id: Annotated[str, _flag("Demand", "COLUMN", "Groups rows into uncertain points.")] = "id"
-    probability: Annotated[str, _flag("Demand", "COLUMN", "The probability of each row.")] = (
+    id: Annotated[str, flag("Demand", "COLUMN", "Groups rows into uncertain points.")] = "id"
+    probability: Annotated[str, flag("Demand", "COLUMN", "The probability of each row.")] = (
         "probability"
     )
-    weight: Annotated[str, _flag("Demand", "COLUMN", "The weight of each point.")] = "weight"
+    weight: Annotated[str, flag("Demand", "COLUMN", "The weight of each point.")] = "weight"
     normalize: Annotated[
-        bool, _flag("Demand", None, "Scale counts to probabilities.", "--normalize")
+        bool, flag("Demand", None, "Scale counts to probabilities.", "--normalize")
     ] = False
     crs: Annotated[
-        str | None, _flag("Demand", "CRS", "Its coordinate system, such as EPSG:3067.", "--crs")
+        str | None, flag("Demand", "CRS", "Its coordinate system, such as EPSG:3067.", "--crs")
     ] = None
-    x: Annotated[str | None, _flag("Demand", "COLUMN", "Longitude or easting.")] = None
-    y: Annotated[str | None, _flag("Demand", "COLUMN", "Latitude or northing.")] = None
-    wkt: Annotated[str | None, _flag("Demand", "COLUMN", "Points or polygons as WKT.")] = None
+    x: Annotated[str | None, flag("Demand", "COLUMN", "Longitude or easting.")] = None
+    y: Annotated[str | None, flag("Demand", "COLUMN", "Latitude or northing.")] = None
+    wkt: Annotated[str | None, flag("Demand", "COLUMN", "Points or polygons as WKT.")] = None
     demand_layer: Annotated[
-        str | None, _flag("Demand", "NAME", "The layer or sheet with the demand.")
+        str | None, flag("Demand", "NAME", "The layer or sheet with the demand.")
     ] = None
     encoding: Annotated[
-        str | None, _flag("Demand", "NAME", "A text file's encoding, such as cp1250.")
+        str | None, flag("Demand", "NAME", "A text file's encoding, such as cp1250.")
     ] = None
-    decimal: Annotated[str | None, _flag("Demand", "MARK", "The decimal mark, '.' or ','.")] = None
+    decimal: Annotated[str | None, flag("Demand", "MARK", "The decimal mark, '.' or ','.")] = None
 
 
 @dataclass
@@ -79,46 +48,46 @@ class TravelFlags:
     """For every function that measures costs."""
 
     cost: Annotated[
-        str, _flag("Travel", "NAME", "length, travel_time or a numeric column of the roads.")
+        str, flag("Travel", "NAME", "length, travel_time or a numeric column of the roads.")
     ] = "length"
     direction: Annotated[
         str | None,
-        _flag("Travel", "WAY", "from_facility (the default), to_facility or undirected."),
+        flag("Travel", "WAY", "from_facility (the default), to_facility or undirected."),
     ] = None
     speeds: Annotated[
         list[str] | None,
-        _flag("Travel", "CLASS=KPH", "Assume this speed where none is stated. Repeatable."),
+        flag("Travel", "CLASS=KPH", "Assume this speed where none is stated. Repeatable."),
     ] = None
     max_snap: Annotated[
-        float | None, _flag("Demand", "METRES", "Refuse rows farther from a road (5000).")
+        float | None, flag("Demand", "METRES", "Refuse rows farther from a road (5000).")
     ] = None
     drop_far: Annotated[
-        bool, _flag("Demand", None, "Leave such rows out instead.", "--drop-far")
+        bool, flag("Demand", None, "Leave such rows out instead.", "--drop-far")
     ] = False
 
 
-Existing = Annotated[Path | None, _flag("Sites", "FILE", "Facilities that stand already.")]
+Existing = Annotated[Path | None, flag("Sites", "FILE", "Facilities that stand already.")]
 
 
 @dataclass
 class SiteFlags:
     """For `locate` and `study`."""
 
-    method: Annotated[str, _flag("Sites", "NAME", "exact, or cactus for the approximation.")] = (
+    method: Annotated[str, flag("Sites", "NAME", "exact, or cactus for the approximation.")] = (
         "exact"
     )
-    allowed: Annotated[Path | None, _flag("Sites", "FILE", "Polygons to build in.")] = None
-    forbidden: Annotated[Path | None, _flag("Sites", "FILE", "Polygons not to build in.")] = None
-    candidates: Annotated[Path | None, _flag("Sites", "FILE", "The only sites to choose from.")] = (
+    allowed: Annotated[Path | None, flag("Sites", "FILE", "Polygons to build in.")] = None
+    forbidden: Annotated[Path | None, flag("Sites", "FILE", "Polygons not to build in.")] = None
+    candidates: Annotated[Path | None, flag("Sites", "FILE", "The only sites to choose from.")] = (
         None
     )
     exclude: Annotated[
         list[str] | None,
-        _flag("Sites", "CLASS", "Do not build on motorway, tunnel, COLUMN=VALUE. Repeatable."),
+        flag("Sites", "CLASS", "Do not build on motorway, tunnel, COLUMN=VALUE. Repeatable."),
     ] = None
     existing: Existing = None
     time_limit: Annotated[
-        float | None, _flag("Sites", "SECONDS", "Stop with the best site so far.")
+        float | None, flag("Sites", "SECONDS", "Stop with the best site so far.")
     ] = None
 
 
@@ -128,19 +97,19 @@ class OutputFlags:
 
     output: Annotated[
         list[Path] | None,
-        _flag("Output", "FILE", "Write a file, by extension. Repeatable.", "--output", "-o"),
+        flag("Output", "FILE", "Write a file, by extension. Repeatable.", "--output", "-o"),
     ] = None
     json: Annotated[
-        bool, _flag("Output", None, "Print one JSON object, not the summary.", "--json")
+        bool, flag("Output", None, "Print one JSON object, not the summary.", "--json")
     ] = False
-    quiet: Annotated[bool, _flag("Output", None, "Show no progress.", "--quiet", "-q")] = False
+    quiet: Annotated[bool, flag("Output", None, "Show no progress.", "--quiet", "-q")] = False
 
 
 OutputLayer = Annotated[
-    str | None, _flag("Output", "NAME", "The layer for .geojson, .shp, .parquet and .csv.")
+    str | None, flag("Output", "NAME", "The layer for .geojson, .shp, .parquet and .csv.")
 ]
 Within = Annotated[
-    float | None, _flag("Output", "SHARE", "Map and export the roads this near the optimum (0.05).")
+    float | None, flag("Output", "SHARE", "Map and export the roads this near the optimum (0.05).")
 ]
 
 

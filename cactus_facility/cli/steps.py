@@ -12,7 +12,8 @@ from typing import Any
 import typer
 
 import cactus_facility as cf
-from cactus_facility.cli.flags import DemandFlags, OutputFlags, RoadFlags, TravelFlags
+from cactus_facility.cli.flags import DemandFlags, OutputFlags, TravelFlags
+from cactus_facility.cli.road_flags import RoadFlags
 from cactus_facility.errors import InputError, require_choice
 from cactus_facility.report.progress import Display
 

@@ -19,21 +19,26 @@ class Locations:
     mass: Floats
     source: Ints
     """For each point, its number in the `Demand`."""
+    access: Floats
+    """For each point, the weighted expected cost between its locations and their roads."""
 
     @classmethod
-    def of(cls, demand: Demand) -> "Locations":
-        """The locations that have mass; if none has, one of them, which costs nothing to serve."""
+    def of(cls, demand: Demand, access: Floats | None = None) -> "Locations":
+        """The locations that have mass; if none has, one of them, which costs nothing to serve.
+
+        `access` is the cost between each location and its road, where that counts.
+        """
         mass = demand.probability * demand.weight[demand.point]
         rows = np.flatnonzero(mass > 0) if mass.any() else np.zeros(1, np.intp)
         rows = rows[group_order(demand.point[rows])]
         starts = run_starts(demand.point[rows])
-        return cls(
-            np.cumsum(starts) - 1,
-            demand.edge[rows],
-            demand.fraction[rows],
-            mass[rows],
-            demand.point[rows[starts]],
+        point, source = np.cumsum(starts) - 1, demand.point[rows[starts]]
+        off_road = (
+            np.zeros(len(source))
+            if access is None
+            else sum_by(point, (mass * access)[rows], len(source))
         )
+        return cls(point, demand.edge[rows], demand.fraction[rows], mass[rows], source, off_road)
 
     @cached_property
     def first(self) -> Ints:
@@ -61,7 +66,12 @@ class Locations:
     def reordered(self, order: Ints) -> "Locations":
         """The same locations, in another order within each point."""
         return Locations(
-            self.point, self.edge[order], self.fraction[order], self.mass[order], self.source
+            self.point,
+            self.edge[order],
+            self.fraction[order],
+            self.mass[order],
+            self.source,
+            self.access,
         )
 
     def only(self, points: Bools) -> "Locations":
@@ -72,5 +82,10 @@ class Locations:
         """The locations of some points, which are numbered anew in the order given."""
         point, rows = ranges(self.first[points], self.size[points])
         return Locations(
-            point, self.edge[rows], self.fraction[rows], self.mass[rows], self.source[points]
+            point,
+            self.edge[rows],
+            self.fraction[rows],
+            self.mass[rows],
+            self.source[points],
+            self.access[points],
         )

@@ -16,6 +16,7 @@ from cactus_facility.core.approximate import approximate_center
 from cactus_facility.core.arrays import Floats
 from cactus_facility.core.cactus.spanning import Cactus
 from cactus_facility.core.exact.branch_and_bound import deadline_after, solve_exact
+from cactus_facility.core.instance import Instance
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Center, Progress
 from cactus_facility.report.frames import scored_sites
@@ -236,7 +237,7 @@ def solve_by(
     if setting.options.method == "cactus":
         return approximate_center(network, locations, deadline=deadline, progress=progress)
     center = solve_exact(
-        network, locations, setting.sites, caps, deadline=deadline, progress=progress
+        Instance(network, locations, setting.sites, caps), deadline=deadline, progress=progress
     )
     return center, None
 

@@ -5,10 +5,10 @@ from numbers import Real
 from typing import Any, Literal
 
 import geopandas as gpd
-import numpy as np
 
 from cactus_facility.adapter.problem import Problem
 from cactus_facility.core.exact.region import within_limit
+from cactus_facility.core.instance import Instance
 from cactus_facility.core.model import Center, Position, Stretches
 from cactus_facility.errors import InputError, warn
 from cactus_facility.report.frames import stretch_frame
@@ -38,10 +38,9 @@ class Regions:
             if within > 1:
                 warn(f"within is a share, so {within:g} means {within:.0%} above the optimum.")
             network, limit = setting.travel.network, center.radius * (1 + within)
-            sites = setting.sites or Stretches.whole(np.arange(len(network.u)))
             site = Position(center.edge, center.fraction)
             self._found[within] = within_limit(
-                network, problem.locations, sites, problem.caps, site, limit
+                Instance(network, problem.locations, setting.sites, problem.caps), site, limit
             )
         return stretch_frame(setting.component, self._found[within]).assign(within=within)
 

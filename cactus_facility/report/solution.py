@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
 
-from cactus_facility.adapter.files import PathLike
+from cactus_facility.adapter.aliases import PathLike
 from cactus_facility.adapter.problem import Problem
 from cactus_facility.core.arrays import Ints
 from cactus_facility.core.cactus.spanning import Cactus
@@ -18,6 +18,7 @@ from cactus_facility.errors import InputError, listing, warn
 from cactus_facility.report import frames, summary
 from cactus_facility.report.files.export import export
 from cactus_facility.report.files.record import input_paths, run_record
+from cactus_facility.report.maps.saving import save_map
 from cactus_facility.report.maps.scene import Scene
 from cactus_facility.report.region import USUAL_SHARE, Regions, Within
 from cactus_facility.report.routes import route_frame
@@ -226,7 +227,7 @@ class Solution:
             layers,
             layer=layer,
             record=record,
-            scene=partial(self._scene, within),
+            draw=lambda draft: save_map(self._scene(within), draft),
             inputs=inputs,
         )
 

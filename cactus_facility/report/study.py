@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from cactus_facility.adapter.files import PathLike
+from cactus_facility.adapter.aliases import PathLike
 from cactus_facility.adapter.problem import Setting
 from cactus_facility.adapter.snapping.demand import SnappedDemand
 from cactus_facility.core.arrays import Floats
@@ -17,6 +17,7 @@ from cactus_facility.errors import listing, plural
 from cactus_facility.report import frames, summary
 from cactus_facility.report.files.export import export
 from cactus_facility.report.files.record import input_paths, run_record
+from cactus_facility.report.maps.saving import save_map
 from cactus_facility.report.maps.scene import Scene
 
 if TYPE_CHECKING:
@@ -125,7 +126,14 @@ class Study:
         }
         record = run_record(self._setting, self._demands, self._lines())
         inputs = input_paths(self._setting, self._demands)
-        export(path, layers, layer=layer, record=record, scene=self._scene, inputs=inputs)
+        export(
+            path,
+            layers,
+            layer=layer,
+            record=record,
+            draw=lambda draft: save_map(self._scene(), draft),
+            inputs=inputs,
+        )
 
     def _regret_rows(self) -> gpd.GeoDataFrame:
         center, scenario = np.indices(self.radii.shape).reshape(2, -1)

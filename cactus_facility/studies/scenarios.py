@@ -12,7 +12,7 @@ from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.tables.columns import find
 from cactus_facility.adapter.tables.demand import ReadOptions, open_demand
 from cactus_facility.adapter.tables.opening import Table
-from cactus_facility.errors import InputError, collecting, naming, row_list, warn
+from cactus_facility.errors import InputError, Note, collecting, naming, pass_on, row_list
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Shared:
     streets: Streets
     options: Options
     read_options: ReadOptions
-    _settings: dict[int, tuple[Setting, list[str]]] = field(default_factory=dict)
+    _settings: dict[int, tuple[Setting, list[Note]]] = field(default_factory=dict)
 
     def setting(self, label: int) -> Setting:
         """The setting on a component. It is made once, but every call repeats its warnings."""
@@ -31,7 +31,7 @@ class Shared:
                 self._settings[label] = Setting.of(self.streets, self.options, label), messages
         setting, messages = self._settings[label]
         for message in messages:
-            warn(message)
+            pass_on(message)
         return setting
 
 

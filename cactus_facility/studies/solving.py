@@ -120,7 +120,10 @@ def _solve(shared: Shared, table: Table, label: int | None) -> _Outcome:
                 [], failure=str(error) if isinstance(error, InputError) else repr(error)
             )
         warn_of_shortfall(problem, center)
-    return _Outcome(messages, Solved(demand, problem.caps, center))
+    return _Outcome(
+        [message.text for message in messages if message.warns],
+        Solved(demand, problem.caps, center),
+    )
 
 
 def _report(

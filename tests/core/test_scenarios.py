@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from cactus_facility.core import Center, Demand, Network, exact_center, scenarios
 from cactus_facility.core.exact.branch_and_bound import solve_exact
+from cactus_facility.core.instance import Instance
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Position
 from cactus_facility.core.scenarios import Scenario, radii, robust_center
@@ -53,7 +54,7 @@ def test_radii_and_the_robust_site_match_brute_force(data):
         return [close_to(reference.radius_at(edge, fraction)) for reference in references]
 
     def solve(points):
-        return solve_exact(network, Locations.of(points.demand), caps=points.caps)
+        return solve_exact(Instance(network, Locations.of(points.demand), caps=points.caps))
 
     assert radii(network, given_scenarios, sites).tolist() == [true_radii(*site) for site in sites]
     with patch.object(scenarios, "_FIRST_LOCATIONS", 1):  # so that it takes several rounds

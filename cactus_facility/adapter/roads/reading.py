@@ -3,10 +3,11 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import geopandas as gpd
 
+from cactus_facility.adapter.aliases import PathLike
 from cactus_facility.adapter.files import GIS_FORMATS, existing_file, read_layer
 from cactus_facility.adapter.projection import parse_crs
 from cactus_facility.adapter.roads.attributes import find_column
@@ -16,13 +17,18 @@ from cactus_facility.adapter.roads.layers import streets_from_layer
 from cactus_facility.adapter.roads.osm import download_place, streets_from_osm
 from cactus_facility.adapter.roads.rules import MODES
 from cactus_facility.adapter.roads.streets import Roads, Streets, streets_of
-from cactus_facility.errors import InputError, naming, require_choice, warn
+from cactus_facility.errors import InputError, naming, noting, require_choice, warn
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+RoadSource: TypeAlias = "nx.Graph | gpd.GeoDataFrame | gpd.GeoSeries | PathLike | Roads"
 
 _OSM = (".pbf", ".osm", ".xml")
 
 
 def read_roads(
-    source: Any = None,
+    source: "RoadSource | None" = None,
     *,
     place: str | None = None,
     mode: str = "drive",
@@ -77,7 +83,7 @@ def read_roads(
         _refuse_options("prepared roads", **given, crs=crs, speed=speed, mode=mode_change)
         return source
     path = existing_file(source) if isinstance(source, str | os.PathLike) else None
-    with naming(path):
+    with naming(path), noting() as notes:
         if place is not None:
             source = download_place(place, mode)
         elif path:
@@ -110,7 +116,7 @@ def read_roads(
             speeds = streets.arcs[find_column(streets.arcs, speed)]
             arcs = streets.arcs.drop(columns="travel_time", errors="ignore")
             streets = replace(streets, arcs=arcs.assign(speed_kph=speeds))
-    return Roads(replace(streets, mode=mode, path=path and path.resolve()))
+    return Roads(replace(streets, mode=mode, path=path and path.resolve(), notes=tuple(notes)))
 
 
 def _open(path: Path, layer: str | None, mode: str) -> Any:

@@ -39,6 +39,8 @@ class Streets:
     from_osm: bool = False
     joined_by_touch: bool = False
     path: Path | None = None
+    notes: tuple[str, ...] = ()
+    """What reading them left out, assumed or ignored."""
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod

@@ -139,8 +139,8 @@ def _decode(path: Path, encoding: str | None) -> str:
         text = data.decode("cp1252", errors="backslashreplace")
         if "\0" not in text:
             warn(
-                f"{path} is not UTF-8, and was read as Windows-1252. If names look wrong, give its "
-                "encoding= (--encoding), such as cp1250."
+                f"{path.name} is not UTF-8, and was read as Windows-1252. If names look wrong, "
+                "give its encoding= (--encoding), such as cp1250."
             )
     if "\0" in text:
         raise InputError("not a text table. If it is a spreadsheet, give it its own extension.")

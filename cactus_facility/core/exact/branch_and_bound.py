@@ -13,6 +13,7 @@ from cactus_facility.core.cactus.centroid_search import solve_cactus
 from cactus_facility.core.envelope import upper_envelope
 from cactus_facility.core.exact.bounds import Bounds, floor_near_site, floor_terms
 from cactus_facility.core.exact.profiles import costs_at, profiles
+from cactus_facility.core.instance import Instance
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import (
     Center,
@@ -82,7 +83,9 @@ def exact_center(
     """
     check_fit(network, demand)
     deadline = deadline_after(time_limit)
-    return solve_exact(network, Locations.of(demand), deadline=deadline, progress=progress)
+    return solve_exact(
+        Instance(network, Locations.of(demand)), deadline=deadline, progress=progress
+    )
 
 
 def deadline_after(time_limit: float | None) -> float:
@@ -93,10 +96,7 @@ def deadline_after(time_limit: float | None) -> float:
 
 
 def solve_exact(
-    network: Network,
-    locations: Locations,
-    sites: Stretches | None = None,
-    caps: Floats | None = None,
+    instance: Instance,
     *,
     deadline: float = math.inf,
     progress: Progress | None = None,
@@ -106,6 +106,12 @@ def solve_exact(
     A cap is what the point costs when an existing facility serves it. A site must reach all points,
     capped or not.
     """
+    network, locations, sites, caps = (
+        instance.network,
+        instance.locations,
+        instance.sites,
+        instance.caps,
+    )
     if sites is None and caps is None and _is_cactus(network):
         return solve_cactus(network, locations)
     if sites is None:

@@ -9,6 +9,7 @@ from cactus_facility.core.exact.bounds import Bounds
 from cactus_facility.core.exact.branch_and_bound import TOLERANCE
 from cactus_facility.core.exact.outline import outline
 from cactus_facility.core.exact.profiles import costs_at, profiles
+from cactus_facility.core.instance import Instance
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Network, Position, Stretches
 from cactus_facility.core.routing.cost_tables import (
@@ -25,10 +26,7 @@ _MOST_GATE_COSTS = 2**25  # 256 MB
 
 
 def within_limit(
-    network: Network,
-    locations: Locations,
-    sites: Stretches,
-    caps: Floats | None,
+    instance: Instance,
     center: Position,
     limit: float,
 ) -> Stretches:
@@ -37,6 +35,12 @@ def within_limit(
     Lower bounds rule out most of the network. Then each point in turn cuts away what serves it too
     badly, wherever no upper bound shows that it cannot.
     """
+    network, locations, sites, caps = (
+        instance.network,
+        instance.locations,
+        instance.stretches,
+        instance.caps,
+    )
     limit *= 1 + TOLERANCE
     if not locations.mass.any():
         return sites

@@ -12,11 +12,11 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from cactus_facility.adapter.files import PARQUET, PathLike
+from cactus_facility.adapter.aliases import PathLike
+from cactus_facility.adapter.files import PARQUET
 from cactus_facility.adapter.projection import WGS84
 from cactus_facility.errors import InputError, listing, require_choice
 from cactus_facility.report.files import geopackage
-from cactus_facility.report.maps.scene import Scene
 
 ONE_LAYER = (".geojson", ".shp", *PARQUET, ".csv")
 LAYER_FORMATS = (".gpkg", *ONE_LAYER)
@@ -77,11 +77,14 @@ def export(
     *,
     layer: str | None = None,
     record: Mapping[str, str],
-    scene: Callable[[], Scene] | None = None,
+    draw: Callable[[Path], None] | None = None,
     inputs: Iterable[PathLike] = (),
 ) -> None:
-    """Write what the extension asks for. Layers are made only if needed, and may be None."""
-    target = check_output(path, layers, inputs, FORMATS if scene else LAYER_FORMATS)
+    """Write what the extension asks for. Layers are made only if needed, and may be None.
+
+    `draw` saves the result's picture in the format of a path's extension.
+    """
+    target = check_output(path, layers, inputs, FORMATS if draw else LAYER_FORMATS)
     suffix = Path(path).suffix.lower()
     if layer is not None:
         require_choice("layer", layer, layers)
@@ -99,14 +102,8 @@ def export(
             if frame is None:
                 raise InputError(f"This result has no layer {layer!r}. Choose another.")
             _write_layer(_scalar(frame), draft, suffix)
-        elif scene and suffix == ".html":
-            from cactus_facility.report.maps.web_map import web_map
-
-            web_map(scene(), "OpenStreetMap").save(draft)
-        elif scene:
-            from cactus_facility.report.maps.static_map import save
-
-            save(scene(), draft)
+        elif draw:
+            draw(draft)
 
 
 @contextmanager

@@ -36,12 +36,22 @@ class Scene:
     title: str
     caption: str
     center: gpd.GeoDataFrame
+    """A row for each new facility, numbered in `facility` where there are several; maybe none."""
     locations: gpd.GeoDataFrame
-    """With the columns id, probability and critical."""
+    """With the columns id, probability and critical.
+
+    Optional are cost, weight, facility (a new one's number, or 0) and beyond (the standard).
+    """
     routes: gpd.GeoDataFrame | None = None
     region: gpd.GeoDataFrame | None = None
     cactus: gpd.GeoDataFrame | None = None
     scenarios: gpd.GeoDataFrame | None = None
+    catchments: gpd.GeoDataFrame | None = None
+    """Streets, with the facility that is nearest: a new one's number, or 0."""
+    covered: gpd.GeoDataFrame | None = None
+    """The streets within the standard."""
+    standard: str = ""
+    """As a legend says it, such as "8 min"."""
 
     @property
     def existing(self) -> gpd.GeoDataFrame | None:

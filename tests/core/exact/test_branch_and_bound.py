@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from cactus_facility.core import Demand, Network, exact_center
 from cactus_facility.core.exact.branch_and_bound import solve_exact
+from cactus_facility.core.instance import Instance
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Stretches
 from cactus_facility.errors import InputError
@@ -108,7 +109,7 @@ def test_restricted_sites_and_existing_facilities(directed, data):
     stretches = Stretches(*map(np.array, zip(*sites, strict=True)))
     network, demand = arrays(edges, points)
     center = assert_optimal(
-        lambda: solve_exact(network, Locations.of(demand), stretches, caps),
+        lambda: solve_exact(Instance(network, Locations.of(demand), stretches, caps)),
         reference,
         reference.optimum(sites),
     )

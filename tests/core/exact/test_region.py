@@ -11,6 +11,7 @@ from cactus_facility.core import Demand
 from cactus_facility.core.exact import region as region_module
 from cactus_facility.core.exact.branch_and_bound import solve_exact
 from cactus_facility.core.exact.region import within_limit
+from cactus_facility.core.instance import Instance
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Position, Stretches
 from cactus_facility.core.routing import cost_tables, hierarchy
@@ -54,10 +55,10 @@ def test_matches_brute_force(graphs, data, monkeypatch):
         Stretches(*map(np.array, zip(*sites, strict=True))),
         caps,
     )
-    center = solve_exact(*problem)
+    center = solve_exact(Instance(*problem))
     limit = center.radius * data.draw(st.sampled_from([1.0537, 1.5137])) + 1e-3
 
-    region = within_limit(*problem, Position(center.edge, center.fraction), limit)
+    region = within_limit(Instance(*problem), Position(center.edge, center.fraction), limit)
 
     for edge, start, stop in zip(*region, strict=True):
         assert reference.radius_at(edge, (start + stop) / 2) <= limit
@@ -75,7 +76,7 @@ def test_a_center_that_qualifies_alone_is_in_the_region():
         [(0, 1, 100, None), (0, 1, 1, None), (1, 0, 2, None)], [(1, [(1, 0.5, 1)])]
     )
     sites = Stretches(np.array([0, 2]), np.array([0.0, 0.0]), np.array([0.5, 0.9]))
-    region = within_limit(network, Locations.of(demand), sites, None, Position(0, 0.0), 1.0)
+    region = within_limit(Instance(network, Locations.of(demand), sites), Position(0, 0.0), 1.0)
     assert np.transpose(region).ravel().tolist() == pytest.approx([2, 0.75, 0.9, 0, 0, 0])
 
 
@@ -120,11 +121,11 @@ def test_a_town_against_all_pairs(seed, points, each, within, little_memory, mon
         rng.uniform(1, 2, points),
     )
     locations, sites = Locations.of(demand), Stretches.whole(np.arange(edges))
-    center = solve_exact(network, locations)
+    center = solve_exact(Instance(network, locations))
     limit = center.radius * (1 + within)
 
     found = within_limit(
-        network, locations, sites, None, Position(center.edge, center.fraction), limit
+        Instance(network, locations, sites), Position(center.edge, center.fraction), limit
     )
 
     # Anywhere, and a hair to either side of each cut.

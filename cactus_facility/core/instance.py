@@ -1,0 +1,50 @@
+"""All that a solver needs to know of one problem."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cactus_facility.core.arrays import Floats, Ints
+from cactus_facility.core.locations import Locations
+from cactus_facility.core.model import Network, Position, Stretches
+
+
+@dataclass(frozen=True)
+class Instance:
+    """Demand on a network, where facilities may stand, and what stands already.
+
+    From a site x, point i has the weighted cost ``cap[i]`` or, if that is lower,
+    ``access[i] + weight[i] * access_at(x) + sum_j mass[i, j] * cost(x, location[i, j])``.
+    """
+
+    network: Network
+    locations: Locations
+    sites: Stretches | None = None
+    """Where a facility may stand; None for anywhere."""
+    caps: Floats | None = None
+    """For each point of the `Demand`, its whole weighted cost from the existing facilities."""
+    site_access: Floats | None = None
+    """For each of `sites`, which are then single places, the cost between it and its road."""
+
+    @cached_property
+    def stretches(self) -> Stretches:
+        """The permitted sites, even where that is everywhere."""
+        return Stretches.whole(np.arange(len(self.network.u))) if self.sites is None else self.sites
+
+    @cached_property
+    def cap(self) -> Floats:
+        """For each point of `locations`, what it costs at most; inf if no facility exists."""
+        source = self.locations.source
+        return np.full(len(source), np.inf) if self.caps is None else self.caps[source]
+
+    def access_at(self, site: Position) -> float:
+        """The cost between a site and its road: the least, where candidates share a position."""
+        if self.site_access is None:
+            return 0.0
+        here = (self.stretches.edge == site.edge) & (self.stretches.start == site.fraction)
+        return float(self.site_access[here].min(initial=np.inf))
+
+    def for_points(self, points: Ints) -> "Instance":
+        """The same problem for some points of `locations`."""
+        return replace(self, locations=self.locations.take(points))

@@ -1,0 +1,1 @@
+"""Several facilities, and the objectives beside the center."""

@@ -1,0 +1,110 @@
+"""What a plan is to achieve, and what a solver answers."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from cactus_facility.core.arrays import Floats, Ints
+from cactus_facility.core.model import Position
+from cactus_facility.errors import InputError, listing, require_choice
+
+OBJECTIVES = ("center", "median", "coverage", "fewest")
+USUAL_TIME_LIMIT = 60.0
+PROVEN_GAP = 1e-6
+STANDARD_SLACK = 1 + 1e-9
+"""A cost that rounding puts this far above the standard is equal to it, and so within it."""
+
+
+@dataclass(frozen=True)
+class Goal:
+    """An objective and its figures, checked."""
+
+    objective: str = "center"
+    facilities: int | None = 1
+    """How many to build; None for ``"fewest"``."""
+    standard: float | None = None
+    share: float = 1.0
+
+    def __post_init__(self) -> None:
+        require_choice("objective", self.objective, OBJECTIVES)
+        count, standard, share = self.facilities, self.standard, self.share
+        if self.objective == "fewest":
+            if count is not None:
+                raise InputError(
+                    "objective='fewest' finds the number of facilities. Leave facilities out, or "
+                    "use objective='coverage'."
+                )
+        elif not (_is_number(count) and isinstance(count, Integral) and count >= 0):
+            raise InputError(f"facilities is {count!r}; give a whole number, zero or more.")
+        if standard is None:
+            if self.objective in ("coverage", "fewest"):
+                raise InputError(
+                    f"objective={self.objective!r} needs a standard (--standard): the cost within "
+                    "which a point counts as covered."
+                )
+        elif not (_is_number(standard) and 0 <= standard < math.inf):
+            raise InputError(f"standard is {standard!r}; give a finite cost, zero or more.")
+        if not (_is_number(share) and 0 < share <= 1):
+            raise InputError(f"share is {share!r}; give more than 0 and at most 1: 0.9 for 90%.")
+        if share != 1 and self.objective != "fewest":
+            raise InputError("share has no effect unless objective='fewest' (--objective fewest).")
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Where the new facilities stand, and how good that is.
+
+    Attributes
+    ----------
+    edge, fraction : ndarray
+        For each facility, its edge and the share of the way from that edge's ``u`` to its ``v``.
+        There are fewer than were asked for where one more would serve no point better.
+    value : float
+        The radius, the mean cost, the share covered or the number of facilities, by the objective.
+    bound : float
+        No plan has a better value. Within one part in a million of `value` once that is proven.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> Plan(np.array([0]), np.array([0.5]), value=4.0, bound=3.0)
+    Plan(edge=array([0]), fraction=array([0.5]), value=4.0, bound=3.0)
+    """
+
+    edge: Ints
+    fraction: Floats
+    value: float
+    bound: float
+
+
+class OutOfReachError(InputError):
+    """No number of facilities brings the share that was asked for within the standard."""
+
+    def __init__(self, points: Ints, share: float) -> None:
+        super().__init__(
+            f"No site serves the points {listing(points, len(points))} within the standard, so at "
+            f"most {math.floor(share * 1e4) / 1e4:.2%} of the demand can be. Ask for that share, "
+            "or a wider standard."
+        )
+        self.points, self.share = points, share
+        """Numbers in the `Demand`, and the share of the weight that the others hold."""
+
+    def __reduce__(self) -> tuple[type, tuple[Ints, float]]:
+        return type(self), (self.points, self.share)
+
+
+def positions_of(plan: Plan) -> list[Position]:
+    """The site of each facility."""
+    return list(map(Position, plan.edge.tolist(), plan.fraction.tolist()))
+
+
+def gap_between(value: float, bound: float) -> float:
+    """How far a value may be from the optimum, as a share of the larger of the two."""
+    if value == bound:
+        return 0.0
+    larger = max(value, bound)
+    return abs(value - bound) / larger if larger < math.inf else 1.0
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
