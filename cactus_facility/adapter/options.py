@@ -13,6 +13,7 @@ from cactus_facility.core.exact.branch_and_bound import deadline_after
 from cactus_facility.errors import InputError, naming, plural, require_choice
 
 METHODS = ("exact", "cactus")
+SNAP_TO = ("accessible", "all")
 MAX_SNAP = 5000.0
 _TABLES = ("allowed", "forbidden", "candidates", "existing")
 
@@ -33,11 +34,14 @@ class Options:
     exclude: str | Sequence[str] = ()
     existing: Any = None
     time_limit: float | None = None
+    snap_to: str = "accessible"
+    off_road: bool = False
     tables: dict[str, Table] = field(init=False)
 
     def __post_init__(self) -> None:
         require_choice("method", self.method, METHODS)
         require_choice("direction", self.direction, DIRECTIONS)
+        require_choice("snap_to", self.snap_to, SNAP_TO)
         deadline_after(self.time_limit)
         if not (isinstance(self.max_snap, Real) and self.max_snap >= 0):
             raise InputError(f"max_snap is {self.max_snap!r}; give metres, zero or more.")
@@ -61,7 +65,8 @@ class Options:
     @property
     def snap_rules(self) -> SnapRules:
         """Those options that decide where a row lands."""
-        return SnapRules(self.direction != "undirected", self.max_snap, self.drop_far)
+        directed = self.direction != "undirected"
+        return SnapRules(directed, self.max_snap, self.drop_far, self.snap_to, self.off_road)
 
     def record(self) -> dict[str, Any]:
         """The options as plain values, for an export."""

@@ -88,7 +88,7 @@ def locate(
 
     Writes .gpkg, .geojson, .shp, .parquet and .csv, and maps as .png, .svg, .pdf and .html.
     """
-    with steps.plain_messages():
+    with steps.plain_messages() as notes:
         from cactus_facility.report.region import check_within
         from cactus_facility.report.solution import LAYERS
 
@@ -104,7 +104,7 @@ def locate(
         steps.finish(
             out,
             repr(solution),
-            lambda: steps.json_rows(solution.center)[0],
+            lambda: steps.json_rows(solution.center)[0] | {"notes": notes},
             lambda path: solution.to_file(
                 path,
                 layer=steps.layer_for(path, output_layer),
@@ -152,7 +152,7 @@ def evaluate(
 
     Writes .gpkg, .geojson, .shp, .parquet and .csv.
     """
-    with steps.plain_messages():
+    with steps.plain_messages() as notes:
         from cactus_facility.report.files.export import LAYER_FORMATS, export
         from cactus_facility.report.summary import site_table
 
@@ -166,7 +166,7 @@ def evaluate(
         steps.finish(
             out,
             f"{site_table(scored)}\n\nDemand columns: {table.attrs['columns']}",
-            lambda: {"sites": steps.json_rows(scored)},
+            lambda: {"sites": steps.json_rows(scored), "notes": notes},
             lambda path: export(
                 path, {"sites": lambda: scored}, record=steps.record(files, options)
             ),
@@ -193,7 +193,7 @@ def cactus(
     Writes .graphml, .gpkg, .geojson, .shp, .parquet and .csv. Here --direction is undirected
     unless given. For a map, use locate --method cactus.
     """
-    with steps.plain_messages():
+    with steps.plain_messages() as notes:
         from cactus_facility.report.files.cactus import FORMATS, describe, write_cactus
 
         files = files or []
@@ -208,7 +208,7 @@ def cactus(
             "A cactus: {nodes:,} nodes, {edges:,} edges ({cut:,} cut), {cycles:,} cycles".format(
                 **counts
             ),
-            lambda: counts,
+            lambda: counts | {"notes": notes},
             lambda path: write_cactus(graph, path, steps.record(files, options)),
         )
 
@@ -243,7 +243,7 @@ def study(
 
     Writes the formats of locate. Exits 1 if some scenarios were faulty and the others solved.
     """
-    with steps.plain_messages():
+    with steps.plain_messages() as notes:
         from cactus_facility.report.study import LAYERS
 
         usage = "ROADS DEMAND" if by else "ROADS DEMAND..."
@@ -274,6 +274,7 @@ def study(
                 "robust": steps.json_rows(result.robust)[0],
                 "regret": result.regret.rename(index=str, columns=str).to_dict("index"),
                 "failures": {str(name): why for name, why in result.failures.items()},
+                "notes": notes,
             },
             lambda path: result.to_file(path, layer=steps.layer_for(path, output_layer)),
         )

@@ -64,6 +64,15 @@ class TravelFlags:
     drop_far: Annotated[
         bool, flag("Demand", None, "Leave such rows out instead.", "--drop-far")
     ] = False
+    snap_to: Annotated[
+        str,
+        flag(
+            "Demand", "ROADS", "accessible, or all to snap to motorways, tunnels and ferries too."
+        ),
+    ] = "accessible"
+    off_road: Annotated[
+        bool, flag("Travel", None, "Count the straight way to the road.", "--off-road")
+    ] = False
 
 
 Existing = Annotated[Path | None, flag("Sites", "FILE", "Facilities that stand already.")]

@@ -14,25 +14,25 @@ import typer
 import cactus_facility as cf
 from cactus_facility.cli.flags import DemandFlags, OutputFlags, TravelFlags
 from cactus_facility.cli.road_flags import RoadFlags
-from cactus_facility.errors import InputError, require_choice
+from cactus_facility.errors import InputError, noting, require_choice
 from cactus_facility.report.progress import Display
 
 _INTERRUPTED = 130
 
 
 @contextmanager
-def plain_messages() -> Iterator[None]:
-    """Warnings, bad input and Ctrl-C as single messages on standard error."""
+def plain_messages() -> Iterator[list[str]]:
+    """Warnings, bad input and Ctrl-C as single messages on standard error. Lists the notes."""
     for stream in sys.stdout, sys.stderr:
         if hasattr(stream, "reconfigure"):  # a street's name may not fit the console's code page
             stream.reconfigure(errors="replace")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), noting() as notes:
         warnings.simplefilter("always", cf.InputWarning)
         warnings.showwarning = lambda message, *_, **__: print(
             f"Warning: {message}", file=sys.stderr
         )
         try:
-            yield
+            yield notes
         except InputError as error:
             print(f"Error: {error}", file=sys.stderr)
             raise typer.Exit(2) from None

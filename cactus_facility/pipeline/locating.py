@@ -1,6 +1,7 @@
 """Read, snap, solve, report."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -19,6 +20,7 @@ from cactus_facility.core.exact.branch_and_bound import deadline_after, solve_ex
 from cactus_facility.core.instance import Instance
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Center, Progress
+from cactus_facility.errors import noting, recall
 from cactus_facility.report.frames import scored_sites
 from cactus_facility.report.progress import Display
 from cactus_facility.report.solution import Solution
@@ -35,6 +37,8 @@ def locate(
     speeds: Mapping[str, float] | None = None,
     max_snap: float = MAX_SNAP,
     drop_far: bool = False,
+    snap_to: str = "accessible",
+    off_road: bool = False,
     allowed: Any = None,
     forbidden: Any = None,
     candidates: Any = None,
@@ -99,7 +103,10 @@ def locate(
        u  v  fraction  radius
     0  a  b     0.875     3.5
     """
-    options = Options(
+    options = partial(
+        Options,
+        snap_to=snap_to,
+        off_road=off_road,
         method=method,
         cost=cost,
         direction=direction,
@@ -113,13 +120,13 @@ def locate(
         existing=existing,
         time_limit=time_limit,
     )
-    with Display(progress) as display:
+    with noting() as notes, Display(progress) as display:
         display.stage("Snapping demand")
-        problem = _problem(roads, demand, options)
+        problem = _problem(roads, demand, options())
         display.stage("Solving")
         center, cactus = solve(problem, display.gap)
-    warn_of_shortfall(problem, center)
-    return Solution(problem, center, cactus)
+        warn_of_shortfall(problem, center)
+    return Solution(problem, center, cactus, notes)
 
 
 def evaluate(
@@ -132,6 +139,8 @@ def evaluate(
     speeds: Mapping[str, float] | None = None,
     max_snap: float = MAX_SNAP,
     drop_far: bool = False,
+    snap_to: str = "accessible",
+    off_road: bool = False,
     existing: Any = None,
 ) -> gpd.GeoDataFrame:
     """Score proposed sites by the radius that a facility at each would have.
@@ -163,7 +172,17 @@ def evaluate(
     0    a     7.0             2
     1    b     4.0             1
     """
-    options = Options("exact", cost, direction, speeds, max_snap, drop_far, existing=existing)
+    options = Options(
+        "exact",
+        cost,
+        direction,
+        speeds,
+        max_snap,
+        drop_far,
+        existing=existing,
+        snap_to=snap_to,
+        off_road=off_road,
+    )
     table = open_sites(sites)
     problem = _problem(roads, demand, options)
     return scored_sites(
@@ -180,6 +199,8 @@ def extract_cactus(
     speeds: Mapping[str, float] | None = None,
     max_snap: float = MAX_SNAP,
     drop_far: bool = False,
+    snap_to: str = "accessible",
+    off_road: bool = False,
 ) -> Any:
     """The cactus that ``method="cactus"`` solves: roads in which no two cycles share an edge.
 
@@ -213,7 +234,18 @@ def extract_cactus(
     if demand is None:
         demand = demand_everywhere(streets_of(roads), directed=direction != "undirected")
     problem = _problem(
-        roads, demand, Options("cactus", cost, direction, speeds, max_snap, drop_far)
+        roads,
+        demand,
+        Options(
+            "cactus",
+            cost,
+            direction,
+            speeds,
+            max_snap,
+            drop_far,
+            snap_to=snap_to,
+            off_road=off_road,
+        ),
     )
     _, cactus = approximate_center(problem.setting.travel.network, problem.locations)
     return cactus_graph(problem.setting, cactus)
@@ -244,4 +276,6 @@ def solve_by(
 
 def _problem(roads: Any, demand: Any, options: Options) -> Problem:
     rows = check_demand(demand, ReadOptions())  # first, because its faults show at once
-    return build_problem(streets_of(read_roads(roads)), rows, options)
+    streets = streets_of(read_roads(roads))
+    recall([*streets.notes, *getattr(demand, "attrs", {}).get("notes", ())])
+    return build_problem(streets, rows, options)

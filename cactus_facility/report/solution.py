@@ -61,7 +61,10 @@ class Solution:
     ...
     """
 
-    def __init__(self, problem: Problem, center: Center, cactus: Cactus | None) -> None:
+    def __init__(
+        self, problem: Problem, center: Center, cactus: Cactus | None, notes: list[str]
+    ) -> None:
+        self.notes = notes
         self._problem, self._cactus = problem, cactus
         self._site = Position(center.edge, center.fraction)
         self._service = problem.served_from(self._site)

@@ -72,6 +72,7 @@ class Study:
         self.robust = frames.center_frame(setting, [robust])
         self.robust.insert(5, "worst_scenario", names[[robust_radii.argmax()]])
         self.failures = failures
+        self.notes: list[str] = []
 
     def __repr__(self) -> str:
         return summary.as_text(self._lines())

@@ -14,7 +14,16 @@ from cactus_facility.adapter.roads.streets import streets_of
 from cactus_facility.adapter.snapping.demand import snap_demand
 from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
 from cactus_facility.adapter.tables.opening import Table
-from cactus_facility.errors import InputError, collecting, listing, refuse, require_choice, warn
+from cactus_facility.errors import (
+    InputError,
+    collecting,
+    listing,
+    noting,
+    recall,
+    refuse,
+    require_choice,
+    warn,
+)
 from cactus_facility.pipeline.locating import solve
 from cactus_facility.report.progress import Display
 from cactus_facility.report.study import Study
@@ -75,12 +84,18 @@ def study(
         raise InputError("n_jobs is 0; give a number of workers, or -1 for one on each core.")
     for name in read_options or ():
         require_choice("A key of read_options", name, (known.name for known in fields(ReadOptions)))
-    checked, reading = Options(**options), ReadOptions(**read_options or {})
-    tables, failures = open_scenarios(scenarios, by, reading)
-    shared = Shared(streets_of(read_roads(roads)), checked, reading)
-    with Display(progress) as display, workers_sharing(shared, n_jobs) as run:
-        solved = _report(_solve_all(tables, run, display), failures)
-        return compare(shared, solved, failures, run, joblib.effective_n_jobs(n_jobs), display)
+    with noting() as notes:
+        checked, reading = Options(**options), ReadOptions(**read_options or {})
+        tables, failures = open_scenarios(scenarios, by, reading)
+        shared = Shared(streets_of(read_roads(roads)), checked, reading)
+        recall(shared.streets.notes)
+        with Display(progress) as display, workers_sharing(shared, n_jobs) as run:
+            solved = _report(_solve_all(tables, run, display), failures)
+            result = compare(
+                shared, solved, failures, run, joblib.effective_n_jobs(n_jobs), display
+            )
+    result.notes = notes
+    return result
 
 
 @dataclass(frozen=True)
