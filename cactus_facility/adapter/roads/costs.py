@@ -54,11 +54,31 @@ def street_costs(streets: Streets, cost: str, direction: str, speeds: Mapping[st
     return Costs(onward, back, units.get(cost, cost), assumed)
 
 
+def street_speeds(streets: Streets, speeds: Mapping[str, float]) -> tuple[Floats, Bools]:
+    """Each street's km/h in its first open direction, and whether that was assumed.
+
+    It is NaN where a stated travel time has no length beside it, or is zero.
+    """
+    arcs = streets.arcs
+    kph, assumed = arc_speeds(arcs, streets.mode, speeds)
+    timed = _states_time(arcs)
+    if timed.any():
+        seconds = _attribute(streets, "travel_time", timed)
+        metres = _attribute(streets, "length", timed) if "length" in arcs else np.nan
+        kph = np.where(timed, 3.6 * metres / np.where(seconds > 0, seconds, np.nan), kph)
+    return kph[streets.arc], (assumed & ~timed)[streets.arc]
+
+
+def _states_time(arcs: pd.DataFrame) -> Bools:
+    if "travel_time" not in arcs:
+        return np.zeros(len(arcs), dtype=bool)
+    return np.asarray(arcs["travel_time"].notna() & ~arcs["travel_time"].isin(["", "nan"]))
+
+
 def _travel_times(streets: Streets, speeds: Mapping[str, float]) -> tuple[Floats, Floats]:
     arcs = streets.arcs
-    missing, seconds = np.ones(len(arcs), dtype=bool), np.zeros(len(arcs))
+    missing, seconds = ~_states_time(arcs), np.zeros(len(arcs))
     if "travel_time" in arcs:
-        missing = (arcs["travel_time"].isna() | arcs["travel_time"].isin(["", "nan"])).to_numpy()
         seconds = _attribute(streets, "travel_time", ~missing)
     kph, assumed = arc_speeds(arcs, streets.mode, speeds)
     if not missing.any():

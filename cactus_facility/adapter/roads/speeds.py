@@ -33,6 +33,13 @@ ASSUMED_KPH: dict[str, dict[str, float]] = {
 _KPH_PER_UNIT = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "knots": 1.852}
 
 
+def off_road_speed(mode: str, speeds: Mapping[str, float] | None) -> float:
+    """The km/h between a place and its road: a walking pace in any mode, unless it is given."""
+    speed = (speeds or {}).get("off_road", ASSUMED_KPH["walk"]["default"])
+    _check_speed("off_road", speed)
+    return float(speed)
+
+
 def arc_speeds(arcs: pd.DataFrame, mode: str, speeds: Mapping[str, float]) -> tuple[Floats, Bools]:
     """Each arc's speed in km/h, and whether it was assumed from its class."""
     _check(arcs, speeds)
@@ -61,9 +68,13 @@ def _mean_speed(values: list[str]) -> float:
 
 def _check(arcs: pd.DataFrame, speeds: Mapping[str, float]) -> None:
     for name, speed in speeds.items():
-        if not (isinstance(speed, Real) and 0 < speed < math.inf):
-            raise InputError(f"The speed for {name!r} is {speed!r}; give km/h above zero.")
-        known = name in ROAD_CLASSES or name == "default"
+        _check_speed(name, speed)
+        known = name in ROAD_CLASSES or name in ("default", "off_road")
         if not (known or has_value(arcs, "highway", {name}).any()):
             choices = listing(["default", *sorted(ROAD_CLASSES)], most=40)
             raise InputError(f"speeds names {name!r}, which is no road class. Use: {choices}.")
+
+
+def _check_speed(name: str, speed: object) -> None:
+    if not (isinstance(speed, Real) and 0 < float(speed) < math.inf):
+        raise InputError(f"The speed for {name!r} is {speed!r}; give km/h above zero.")

@@ -11,10 +11,12 @@ import shapely
 from pyproj import CRS
 
 from cactus_facility.adapter.centerlines import Centerlines
+from cactus_facility.adapter.roads.omissions import Omissions
 from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.errors import InputError, plural
 
 _T = TypeVar("_T")
+_NO_OMISSIONS = Omissions()
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Streets:
     path: Path | None = None
     notes: tuple[str, ...] = ()
     """What reading them left out, assumed or ignored."""
+    omissions: Omissions = _NO_OMISSIONS
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod

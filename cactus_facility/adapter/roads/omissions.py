@@ -1,0 +1,60 @@
+"""What a source holds that its streets do not, kept for whoever wants to check the reading."""
+
+from dataclasses import dataclass, field
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from cactus_facility.adapter.projection import Plane
+from cactus_facility.core.arrays import Floats, Ints, sum_by
+
+
+@dataclass(frozen=True, eq=False)
+class LeftOut:
+    """Lines that are no streets, as flat arrays. They are measured only on request."""
+
+    road_class: pd.Categorical = field(default_factory=lambda: pd.Categorical([]))
+    reason: pd.Categorical = field(default_factory=lambda: pd.Categorical([]))
+    xy: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    line: Ints = field(default_factory=lambda: np.empty(0, np.intp))
+    """The line of each vertex."""
+
+    def frame(self, crs: CRS | None) -> gpd.GeoDataFrame:
+        """A row for each line, with its `highway`, `reason` and `length` in metres."""
+        length, shapes = np.empty(0), np.empty(0, object)
+        if len(self.line):
+            steps = Plane(self.xy, crs).steps(self.xy) * (self.line[1:] == self.line[:-1])
+            length = sum_by(self.line[1:], steps, len(self.reason))
+            shapes = shapely.linestrings(self.xy, indices=self.line)
+        columns = {
+            "highway": np.asarray(self.road_class, object),
+            "reason": np.asarray(self.reason, object),
+            "length": length,
+        }
+        return gpd.GeoDataFrame(columns, geometry=shapes, crs=crs)
+
+
+@dataclass(frozen=True, eq=False)
+class Barriers:
+    """The barriers that close a way to the mode."""
+
+    kind: tuple[str, ...] = ()
+    xy: Floats = field(default_factory=lambda: np.empty((0, 2)))
+
+    def frame(self, crs: CRS | None) -> gpd.GeoDataFrame:
+        """A point for each, with its kind as `barrier`."""
+        kind = np.array(self.kind, object)
+        return gpd.GeoDataFrame({"barrier": kind}, geometry=shapely.points(self.xy), crs=crs)
+
+
+@dataclass(frozen=True, eq=False)
+class Omissions:
+    """All that reading left out or does not obey."""
+
+    lines: LeftOut = field(default_factory=LeftOut)
+    barriers: Barriers = field(default_factory=Barriers)
+    turn_restrictions: int | None = None
+    """How many the source holds; None if its format cannot hold any."""
