@@ -1,5 +1,6 @@
 """Putting the rows of a table on the streets of one component."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,6 +19,8 @@ from cactus_facility.adapter.tables.row_geometry import Places, near_roads, syst
 from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
 from cactus_facility.errors import InputError, refuse, row_list, warn
 
+SNAP_TO = ("accessible", "all")
+"""A row goes to the nearest street that can be entered there, or to the nearest of any kind."""
 _FAR = 500.0
 _SAME_PLACE = 1.0
 
@@ -31,6 +34,9 @@ class SnapRules:
     drop_far: bool
     snap_to: str = "accessible"
     off_road: bool = False
+    cost: str = "length"
+    speeds: Mapping[str, float] | None = None
+    """With `cost`, decides which points of a large zone are near enough to be merged."""
 
 
 @dataclass(frozen=True)
