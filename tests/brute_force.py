@@ -1,17 +1,18 @@
 """The problem solved slowly in rational arithmetic. Shares no code with the package.
 
 Edges are ``(u, v, cost, reverse cost or None)``. Points are ``(weight, locations)``, and a location
-is ``(edge, fraction, probability)``.
+is ``(edge, fraction, probability)``. `access` has the cost between each location and its road, in
+the order of the points, and `candidates` are ``(edge, fraction, cost between site and road)``.
 """
 
 from fractions import Fraction
 from functools import cache
-from itertools import combinations, pairwise, product
+from itertools import combinations, pairwise, product, repeat
 from math import inf
 
 
 class BruteForce:
-    def __init__(self, edges, points, existing=()):
+    def __init__(self, edges, points, existing=(), access=None, candidates=()):
         self.edges = [
             (u, v, *(inf if c is None else Fraction(c) for c in costs)) for u, v, *costs in edges
         ]
@@ -19,6 +20,12 @@ class BruteForce:
             (Fraction(w), [(e, Fraction(s), Fraction(p)) for e, s, p in places if p and w])
             for w, places in points
         ]
+        ways = repeat(0) if access is None else map(Fraction, access)
+        self.access = [
+            sum(Fraction(w) * Fraction(p) * next(ways) for _, _, p in places)
+            for w, places in points
+        ]
+        self.candidates = [(e, Fraction(t), Fraction(way)) for e, t, way in candidates]
         nodes = {end for edge in edges for end in edge[:2]}
         self.between = {(a, b): 0 if a == b else inf for a, b in product(nodes, nodes)}
         for u, v, cost, back in self.edges:
@@ -30,8 +37,8 @@ class BruteForce:
             )
         self.ways, self.slide = cache(self.ways), cache(self.slide)
         self.caps = [
-            min((self.expected(point, e, Fraction(t)) for e, t in existing), default=inf)
-            for point in self.points
+            min((way + self.expected(point, e, Fraction(t)) for e, t in existing), default=inf)
+            for point, way in zip(self.points, self.access, strict=True)
         ]
 
     def slide(self, edge, start, stop):
@@ -53,9 +60,18 @@ class BruteForce:
         weight, places = point
         return sum(weight * p * min(self.ways(edge, t, e, s)) for e, s, p in places)
 
+    def door_to_door(self, edge, t):
+        """Each point's weighted expected cost from a site, with the ways off the road."""
+        to_road = min((way for e, s, way in self.candidates if (e, s) == (edge, t)), default=0)
+        return [
+            way
+            + sum(point[0] * p * to_road for _, _, p in point[1])
+            + self.expected(point, edge, t)
+            for point, way in zip(self.points, self.access, strict=True)
+        ]
+
     def radius_at(self, edge, t):
-        pairs = zip(self.points, self.caps, strict=True)
-        return max(min(cap, self.expected(point, edge, Fraction(t))) for point, cap in pairs)
+        return max(map(min, self.caps, self.door_to_door(edge, Fraction(t))))
 
     def turning_points(self, edge, start, stop):
         """Every fraction at which the radius may stop being linear."""
@@ -65,9 +81,7 @@ class BruteForce:
             for e, s in set(places):
                 cuts |= _crossings(lambda t, e=e, s=s: self.ways(edge, t, e, s), a, b)
         for a, b in pairwise(sorted(cuts)):
-            cuts |= _crossings(
-                lambda t: [self.expected(point, edge, t) for point in self.points] + self.caps, a, b
-            )
+            cuts |= _crossings(lambda t: self.door_to_door(edge, t) + self.caps, a, b)
         return sorted(cuts)
 
     def optimum(self, sites=None):

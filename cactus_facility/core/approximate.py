@@ -8,8 +8,9 @@ import numpy as np
 from cactus_facility.core.arrays import Floats
 from cactus_facility.core.cactus.spanning import Cactus, extracted_cactus, spanning_cactus
 from cactus_facility.core.exact.bounds import Bounds, floor_terms
+from cactus_facility.core.instance import Instance
 from cactus_facility.core.locations import Locations
-from cactus_facility.core.model import Center, Network, Position, Progress, Stretches
+from cactus_facility.core.model import Center, Network, Position, Progress
 from cactus_facility.core.routing.corridor import Corridor
 from cactus_facility.core.routing.paths import Targets, search_from, undirected
 
@@ -75,7 +76,8 @@ class _Scorer:
         self._corridor = Corridor(network, self._targets)
         self._views: list[Floats] = []
         self._bounded_exactly: set[int] = set()
-        self.bounds = Bounds(network, locations, Stretches.whole(np.arange(len(network.u))))
+        instance = Instance(network, locations)
+        self.bounds = Bounds(instance, locations, instance.stretches)
         self.radius = math.inf
 
     @property
@@ -93,7 +95,7 @@ class _Scorer:
         network, locations = self._network, self._locations
         cost = self._targets.costs_from(network, site, search_from(network, site))
         self._views = [*self._views[-_SEARCHES_A_BOUND:], cost]
-        weighted = locations.weighted(cost)
+        weighted = locations.weighted(cost) + locations.access
         point, radius = int(np.argmax(weighted)), float(weighted.max())
         self.radius = min(self.radius, radius)
         if point not in self._bounded_exactly:

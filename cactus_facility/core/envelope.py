@@ -1,6 +1,6 @@
 """Upper envelopes of piecewise linear functions that need be neither convex nor continuous."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -46,6 +46,10 @@ class Pieces:
     def end(self) -> Floats:
         """Where each piece ends."""
         return _ends(self.function, self.start, self.stop)
+
+    def raised(self, amounts: Floats) -> "Pieces":
+        """Each function plus a constant."""
+        return replace(self, intercept=self.intercept + amounts[self.function])
 
     def capped(self, caps: Floats) -> "Pieces":
         """Each function, or its cap where that is lower."""

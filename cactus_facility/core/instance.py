@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cactus_facility.core.arrays import Floats, Ints
 from cactus_facility.core.locations import Locations
@@ -44,6 +45,22 @@ class Instance:
             return 0.0
         here = (self.stretches.edge == site.edge) & (self.stretches.start == site.fraction)
         return float(self.site_access[here].min(initial=np.inf))
+
+    def access_of(self, sites: Stretches) -> Floats | float:
+        """`access_at` for a selection of the permitted sites; a plain 0 if none has any."""
+        if self.site_access is None:
+            return 0.0
+        positions, access = self._access_by_position
+        return access[np.searchsorted(positions, sites.edge + 1j * sites.start)]
+
+    @cached_property
+    def _access_by_position(self) -> tuple[NDArray[np.complex128], Floats]:
+        """The sites and their access, sorted by edge, then fraction, then access."""
+        assert self.site_access is not None
+        edge, fraction, _ = self.stretches
+        order = np.lexsort((self.site_access, fraction, edge))
+        # Complex numbers sort by real part, then imaginary, so they can be searched as pairs.
+        return np.asarray(edge + 1j * fraction, np.complex128)[order], self.site_access[order]
 
     def for_points(self, points: Ints) -> "Instance":
         """The same problem for some points of `locations`."""

@@ -10,9 +10,14 @@ import pytest
 from hypothesis import strategies as st
 
 from cactus_facility.core import Demand, Network
+from cactus_facility.core.instance import Instance
+from cactus_facility.core.locations import Locations
+from cactus_facility.core.model import Stretches
+from tests.brute_force import BruteForce
 
 COSTS = st.sampled_from([0, 1, 1, 2, 3, 7])
 WILD_COSTS = st.sampled_from([1e-6, 3e-6, 1e-3, 1, 1e9])
+OFF_ROAD = st.sampled_from([0.0, 0.25, 1.0, 2.5, 6.0])
 FRACTIONS = st.sampled_from([0.0, 1.0, 0.5, 0.25, 0.875])
 
 
@@ -110,6 +115,40 @@ def problems(draw, graphs):
         weight = draw(st.sampled_from([1, 1, 2, 3, 0]))
         points.append((weight, [(e, s, Fraction(count, total)) for e, s, count in places]))
     return edges, points
+
+
+def access(points):
+    """For each location, the cost between it and its road."""
+    count = sum(len(places) for _, places in points)
+    return st.lists(OFF_ROAD, min_size=count, max_size=count).map(np.array)
+
+
+def candidates(edges):
+    """Single sites with their ways to the road. Few edges are used, so some share a position."""
+    site = st.tuples(st.integers(0, min(len(edges) - 1, 3)), FRACTIONS, OFF_ROAD)
+    return st.lists(site, min_size=1, max_size=8)
+
+
+def off_road_problem(data, graphs):
+    """An `Instance` with ways off the road, its brute force, and its sites as that takes them."""
+    edges, points = data.draw(problems(graphs))
+    ways, listed = data.draw(access(points)), data.draw(st.just([]) | candidates(edges))
+    if listed:
+        sites = [(edge, at, at) for edge, at, _ in listed]
+    else:
+        sites = data.draw(st.just([(e, 0.0, 1.0) for e in range(len(edges))]) | stretches(edges))
+    connected = inf not in BruteForce(edges, []).between.values()
+    existing = data.draw(st.just([]) | positions(edges)) if connected else []
+    reference = BruteForce(edges, points, existing, ways, listed)
+    network, demand = arrays(edges, points)
+    instance = Instance(
+        network,
+        Locations.of(demand, ways),
+        Stretches(*map(np.array, zip(*sites, strict=True))),
+        np.array(reference.caps, dtype=float) if existing else None,
+        np.array([way for _, _, way in listed]) if listed else None,
+    )
+    return instance, reference, sites
 
 
 def positions(edges):

@@ -11,31 +11,37 @@ from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Position
 from cactus_facility.core.routing.paths import Targets, search_from
 from tests.brute_force import BruteForce
-from tests.core.cases import arrays, cacti, close_to, networks, problems
+from tests.core.cases import access, arrays, cacti, close_to, networks, problems
 
 
-def approximate(edges, points):
+def approximate(edges, points, ways=None):
     network, demand = arrays(edges, points)
-    return approximate_center(network, Locations.of(demand))
+    return approximate_center(network, Locations.of(demand, ways))
 
 
 @pytest.mark.parametrize("directed", [False, True])
 @given(data=st.data())
 def test_the_radius_is_true_and_the_bound_valid(directed, data):
     problem = data.draw(problems(networks(directed=directed)))
-    reference = BruteForce(*problem)
+    ways = data.draw(st.none() | access(problem[1]))
+    reference = BruteForce(*problem, access=ways)
     assume(inf not in reference.between.values())
-    center, _ = approximate(*problem)
+    center, _ = approximate(*problem, ways)
     assert center.radius == close_to(reference.radius_at(center.edge, center.fraction))
     assert center.lower_bound <= reference.optimum() + 1e-9
 
 
-@given(problems(cacti()))
-def test_a_mesh_without_demand_does_not_spoil_exactness(problem):
+@given(problems(cacti()), st.data())
+def test_a_mesh_without_demand_does_not_spoil_exactness(problem, data):
     edges, points = problem
+    ways = data.draw(st.none() | access(points))
     mesh = [(0, 100, 1, None), (100, 101, 1, 1), (101, 0, 1, 1), (100, 101, 2, 2), (0, 101, 1, 1)]
-    center, cactus = approximate(edges + mesh, points)
-    assert center.radius == center.lower_bound == close_to(BruteForce(edges, points).optimum())
+    center, cactus = approximate(edges + mesh, points, ways)
+    assert (
+        center.radius
+        == center.lower_bound
+        == close_to(BruteForce(edges, points, access=ways).optimum())
+    )
     assert center.radius == 0 or cactus.parts.edge.max() < len(edges)
 
 

@@ -85,7 +85,7 @@ def _search(
     Locations in the half that is given up move to the hinge, and `base` keeps their way there.
     Every hinge passed stays a candidate, so a near tie that rounding decides costs only rounding.
     """
-    base = np.zeros(len(locations.source))
+    base = locations.access.copy()
     median = _medians(locations)
     candidates = []
     while True:

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
+from cactus_facility.core.instance import Instance
 from cactus_facility.core.locations import Locations
-from cactus_facility.core.model import Network, Position, Stretches
+from cactus_facility.core.model import Position, Stretches
 from cactus_facility.core.routing.corridor import Corridor
 
 _ROUNDING = 1e-13  # a difference of costs may be too high by this share of them
@@ -16,8 +17,9 @@ _ROUNDING = 1e-13  # a difference of costs may be too high by this share of them
 class Bounds:
     """For each open stretch, a falling and a rising line that the radius does not go below."""
 
-    def __init__(self, network: Network, locations: Locations, sites: Stretches) -> None:
-        self._network, self._locations = network, locations
+    def __init__(self, instance: Instance, locations: Locations, sites: Stretches) -> None:
+        self._network, self._locations = instance.network, locations
+        self._access_of = instance.access_of
         self.open = sites
         count = len(sites.edge)
         self.floor = np.zeros(count)
@@ -49,6 +51,8 @@ class Bounds:
         """
         self.scale = max(self.scale, scale)
         at_u, slope = self._chords(point, node_floor)
+        locations = self._locations
+        at_u += locations.access[point] + locations.weight[point] * self._access_of(self.open)
         least = at_u + slope * np.where(slope < 0, self.open.stop, self.open.start)
         kept = least <= limit + _ROUNDING * (scale + np.abs(slope))
         self.keep(kept)

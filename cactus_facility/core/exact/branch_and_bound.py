@@ -21,7 +21,6 @@ from cactus_facility.core.model import (
     Network,
     Position,
     Progress,
-    Stretches,
     check_fit,
 )
 from cactus_facility.core.routing.corridor import Corridor
@@ -106,19 +105,12 @@ def solve_exact(
     A cap is what the point costs when an existing facility serves it. A site must reach all points,
     capped or not.
     """
-    network, locations, sites, caps = (
-        instance.network,
-        instance.locations,
-        instance.sites,
-        instance.caps,
-    )
-    if sites is None and caps is None and _is_cactus(network):
-        return solve_cactus(network, locations)
-    if sites is None:
-        sites = Stretches.whole(np.arange(len(network.u)))
-    if not locations.mass.any():
+    if instance.sites is None and instance.caps is None and _is_cactus(instance.network):
+        return solve_cactus(instance.network, instance.locations)
+    if not instance.locations.mass.any():
+        sites = instance.stretches
         return Center(int(sites.edge[0]), float(sites.start[0]), 0.0, 0.0)
-    search = _Search(network, locations, sites, caps, deadline)
+    search = _Search(instance, deadline)
     while True:
         search.step()
         floor = float(search.bounds.floor.min(initial=search.radius))
@@ -140,21 +132,16 @@ def _is_cactus(network: Network) -> bool:
 class _Search:
     """The best site so far, and the stretches that may hold a better one."""
 
-    def __init__(
-        self,
-        network: Network,
-        locations: Locations,
-        sites: Stretches,
-        caps: Floats | None,
-        deadline: float,
-    ) -> None:
+    def __init__(self, instance: Instance, deadline: float) -> None:
+        network, locations, sites = instance.network, instance.locations, instance.stretches
+        self._instance = instance
         self._network, self._locations, self._deadline = network, locations, deadline
         self._targets = Targets.on(network, locations.edge, locations.fraction)
         count = len(locations.source)
-        self._caps = np.full(count, np.inf) if caps is None else caps[locations.source]
+        self._caps = instance.cap
         self._searches_spent = np.zeros(count, np.intp)
         self._views: deque[tuple[int | Position, Floats]] = deque(maxlen=_VIEWS_KEPT)
-        self.bounds = Bounds(network, locations, reaching(network, self._targets, sites))
+        self.bounds = Bounds(instance, locations, reaching(network, self._targets, sites))
         self.best, self.radius = self.bounds.most_promising()[1], math.inf
         self._from_best = np.empty(0)
         self._corridor, self._corridor_width = Corridor(network, self._targets), len(network.u)
@@ -182,20 +169,29 @@ class _Search:
             cost = self._costs_from(site, may_build=True)
         bounds.keep(bounds.floor <= self._limit)
         if self._blurs(bounds.scale):  # the bounds date from a far worse radius
-            self.bounds = Bounds(self._network, self._locations, bounds.open)
+            self.bounds = Bounds(self._instance, self._locations, bounds.open)
             self.bounds.visits, self._searches_spent[:] = bounds.visits, 0
-        self._bound_from_demand(cost)
+        self._bound_from_demand(site, cost)
+
+    def _off_road(self, site: Position) -> Floats:
+        """What each point costs off the road, weighted: at its own end and at the site's."""
+        if self._instance.site_access is None:
+            return self._locations.access
+        return self._locations.access + self._locations.weight * self._instance.access_at(site)
 
     def _offer(self, site: Position, cost: Floats) -> float:
-        radius = float(np.minimum(self._locations.weighted(cost), self._caps).max())
+        weighted = self._locations.weighted(cost) + self._off_road(site)
+        radius = float(np.minimum(weighted, self._caps).max())
         if radius < self.radius:
             self.best, self.radius, self._from_best = site, radius, cost
         return radius
 
-    def _worst_served(self, cost: Floats) -> tuple[int, float]:
+    def _worst_served(self, site: Position, cost: Floats) -> tuple[int, float]:
         """Among the points that existing facilities serve too badly: a better site must help."""
-        weighted = np.where(self._caps > self._limit, self._locations.weighted(cost), -1.0)
-        return int(np.argmax(weighted)), float(weighted.max())
+        on_road = self._locations.weighted(cost)
+        weighted = np.where(self._caps > self._limit, on_road + self._off_road(site), -1.0)
+        point = int(np.argmax(weighted))
+        return point, float(on_road[point])
 
     def _name(self, site: Position) -> int | Position:
         if 0 < site.fraction < 1:
@@ -218,7 +214,7 @@ class _Search:
             self._offer(site, cost)
         if node_cost is not None:
             self._views.append((self._name(site), cost))
-            point, at_site = self._worst_served(cost)
+            point, at_site = self._worst_served(site, cost)
             if at_site > 0 and not self._blurs(at_site):
                 floor = floor_near_site(self._locations.weight[point], at_site, node_cost)
                 self.bounds.tighten(point, floor, self._limit, at_site)
@@ -231,7 +227,8 @@ class _Search:
         from_v = self._costs_from(Position(edge, 1.0), may_build=stop == 1)
 
         # A point that never exceeds what another always costs here cannot shape the envelope.
-        weight, ends = locations.weight, (locations.weighted(from_u), locations.weighted(from_v))
+        weight = locations.weight
+        ends = [locations.weighted(cost) + locations.access for cost in (from_u, from_v)]
         onward, back = network.cost[edge], network.reverse_cost[edge]
         most = np.minimum(
             ends[0] + weight * share_of(back, stop), ends[1] + weight * share_of(onward, 1 - start)
@@ -243,6 +240,8 @@ class _Search:
         pieces = profiles(
             network, edges, locations.only(matters), from_u[None, rows], from_v[None, rows]
         )
+        if locations.access.any():
+            pieces = pieces.raised(locations.access[matters])
         if np.isfinite(self._caps).any():
             pieces = pieces.capped(self._caps[matters])
 
@@ -258,9 +257,9 @@ class _Search:
             offers.append((self._offer(Position(edge, at), cost), cost))
         return min(offers, key=lambda offer: offer[0])[1]
 
-    def _bound_from_demand(self, cost: Floats) -> None:
+    def _bound_from_demand(self, site: Position, cost: Floats) -> None:
         """Search from the worst-served point, unless trying the open stretches is the cheaper."""
-        point, at_site = self._worst_served(cost)
+        point, at_site = self._worst_served(site, cost)
         size = int(self._locations.size[point])
         spent, stretches = int(self._searches_spent[point]), len(self.bounds.floor)
         searches = _next_effort(spent, size)

@@ -6,8 +6,9 @@ import numpy as np
 
 from cactus_facility.core.arrays import Floats, Ints, sum_by
 from cactus_facility.core.exact.bounds import Bounds, groups_alike
+from cactus_facility.core.instance import Instance
 from cactus_facility.core.locations import Locations
-from cactus_facility.core.model import Network, Stretches
+from cactus_facility.core.model import Stretches
 from cactus_facility.core.routing.cost_tables import Gates, SearchSpace, targets_of
 from cactus_facility.core.routing.hierarchy import hierarchy_of
 from cactus_facility.core.routing.paths import Targets, end_nodes
@@ -18,15 +19,16 @@ _POINTS_TRIED, _LOCATIONS_TRIED = 12, 4000  # of the worst-served demand, whiche
 
 
 def outline(
-    network: Network, locations: Locations, sites: Stretches, from_center: Floats, limit: float
+    instance: Instance, locations: Locations, from_center: Floats, limit: float
 ) -> Stretches:
     """Stretches that include the region. `from_center` is the cost of each location.
 
     A sample of the open junctions shows which point rules out the most. The outline is done when
     that would save fewer searches than it takes.
     """
-    hierarchy, bounds = hierarchy_of(network), Bounds(network, locations, sites)
-    untried = np.argsort(-locations.weighted(from_center), kind="stable")
+    network = instance.network
+    hierarchy, bounds = hierarchy_of(network), Bounds(instance, locations, instance.stretches)
+    untried = np.argsort(-(locations.weighted(from_center) + locations.access), kind="stable")
     enough = int(np.searchsorted(np.cumsum(locations.size[untried]), _LOCATIONS_TRIED)) + 1
     untried, rng = untried[: max(enough, _POINTS_TRIED)], np.random.default_rng(0)
     while len(untried):
@@ -35,7 +37,9 @@ def outline(
         if len(junctions) < 4 * _SAMPLE:
             break
         sample = Gates(network, np.sort(rng.choice(junctions, _SAMPLE, replace=False)))
-        misses = (sample.weighted(locations.take(untried)) > limit).sum(axis=0)
+        misses = (sample.weighted(locations.take(untried)) > limit - locations.access[untried]).sum(
+            axis=0
+        )
         best = int(np.argmax(misses))
         point, untried = int(untried[best]), np.delete(untried, best)
         own, seen = locations.take(np.array([point])), from_center[locations.rows(point)]

@@ -51,15 +51,16 @@ def within_limit(
         locations = locations.only(matters)
     targets = targets_of(network, locations)
     from_center = targets.costs_from(network, center, search_from(network, center))
-    region = outline(network, locations, sites, from_center, limit)
+    region = outline(instance, locations, from_center, limit)
 
     to_center = search_from(reverse(network), center)[:, None]
     way = _highest(network, region, np.arange(network.node_count), to_center)[:, 0]
-    at_center = locations.weighted(from_center)
+    way += instance.access_of(region)
+    at_center = locations.weighted(from_center) + locations.access
     points = np.flatnonzero(at_center + locations.weight * way.max(initial=0.0) > limit)
     if len(points) and len(region.edge):
         worst_first = locations.take(points[np.argsort(-at_center[points], kind="stable")])
-        region = _trim(network, region, worst_first, limit)
+        region = _trim(instance, region, worst_first, limit)
     return _with_center(network, region, center)
 
 
@@ -75,35 +76,42 @@ def _with_center(network: Network, region: Stretches, center: Position) -> Stret
     return region if covered.any() else Stretches.joined(region, alone)
 
 
-def _trim(network: Network, part: Stretches, locations: Locations, limit: float) -> Stretches:
+def _road_budget(instance: Instance, part: Stretches, locations: Locations, limit: float) -> Floats:
+    """What the limit leaves a point (columns) to spend on the road from a stretch (rows)."""
+    at_site = np.multiply.outer(instance.access_of(part), locations.weight)
+    return np.asarray(limit - locations.access - at_site)
+
+
+def _trim(instance: Instance, part: Stretches, locations: Locations, limit: float) -> Stretches:
     """Cut stretches down to the region, searching from the gates, or from fewer locations."""
+    network = instance.network
     nodes = end_nodes(network, part)
     space, point_batches = SearchSpace(network, nodes), batches(len(locations.source), len(nodes))
     if 2 * len(locations.edge) <= len(space.gates):  # a location may be searched from twice
         for points in point_batches:
-            part = _cut(network, part, locations.take(points), None, limit)
+            part = _cut(instance, part, locations.take(points), None, limit)
         return part
     exits = SearchSpace.down_to(network, targets_of(network, locations)).gates
     if len(space.gates) * len(exits) > _MOST_GATE_COSTS and len(part.edge) > 1:
         halves = _halves(network, part)
-        return Stretches.joined(*(_trim(network, half, locations, limit) for half in halves))
+        return Stretches.joined(*(_trim(instance, half, locations, limit) for half in halves))
 
     gates = Gates(network, space.gates, exits)
 
-    def doubts(where: Stretches, at_gates: Floats, weight: Floats) -> Bools:
+    def doubts(where: Stretches, at_gates: Floats, own: Locations) -> Bools:
         """Where (rows) no way through a gate serves a point (columns) well enough."""
-        ceiling = _highest(network, where, nodes, space.through_gates(at_gates / weight))
-        return np.asarray(ceiling * weight > limit)
+        ceiling = _highest(network, where, nodes, space.through_gates(at_gates / own.weight))
+        return np.asarray(ceiling * own.weight > _road_budget(instance, where, own, limit))
 
     for some in map(locations.take, point_batches):
         at_gates = gates.weighted(some)
-        pending = np.flatnonzero(doubts(part, at_gates, some.weight).any(axis=0))
+        pending = np.flatnonzero(doubts(part, at_gates, some).any(axis=0))
         turn = (np.cumsum(some.size[pending]) - 1) // _LOCATIONS_AT_ONCE
         for points in (pending[turn == each] for each in np.unique(turn)):
-            doubt = doubts(part, at_gates[:, points], some.weight[points])
+            doubt = doubts(part, at_gates[:, points], some.take(points))
             safe, doubtful = _split(part, doubt)
             own = some.take(points[doubt.any(axis=0)])
-            part = Stretches.joined(safe, _cut(network, doubtful, own, gates, limit))
+            part = Stretches.joined(safe, _cut(instance, doubtful, own, gates, limit))
     return part
 
 
@@ -130,9 +138,10 @@ def _highest(network: Network, part: Stretches, nodes: Ints, at_nodes: Floats) -
 
 
 def _cut(
-    network: Network, part: Stretches, locations: Locations, gates: Gates | None, limit: float
+    instance: Instance, part: Stretches, locations: Locations, gates: Gates | None, limit: float
 ) -> Stretches:
     """Keep what serves some points well enough, from a table of costs to all their locations."""
+    network = instance.network
 
     def costs(space: SearchSpace, targets: Targets) -> Floats:
         if gates is None:
@@ -147,7 +156,7 @@ def _cut(
         nodes = end_nodes(network, part)
         from_nodes = partial(costs, SearchSpace(network, nodes))
         at_nodes = weighted_table(locations, targets, len(nodes), from_nodes)
-        safe, part = _sift(network, part, locations, nodes, at_nodes, limit)
+        safe, part = _sift(instance, part, locations, nodes, at_nodes, limit)
         kept.append(safe)
     for batch in batches(len(part.edge), len(locations.edge)):
         left = part.take(batch)
@@ -155,14 +164,14 @@ def _cut(
         table = costs(SearchSpace(network, nodes), targets)
         for point in range(len(locations.source)):
             own, columns = locations.take(np.array([point])), table[:, locations.rows(point)]
-            safe, left = _sift(network, left, own, nodes, columns @ own.mass[:, None], limit)
-            left = Stretches.joined(safe, _at_limit(network, left, own, nodes, columns, limit))
+            safe, left = _sift(instance, left, own, nodes, columns @ own.mass[:, None], limit)
+            left = Stretches.joined(safe, _at_limit(instance, left, own, nodes, columns, limit))
         kept.append(left)
     return Stretches.joined(*kept)
 
 
 def _sift(
-    network: Network,
+    instance: Instance,
     part: Stretches,
     locations: Locations,
     nodes: Ints,
@@ -170,10 +179,11 @@ def _sift(
     limit: float,
 ) -> tuple[Stretches, Stretches]:
     """By the weighted costs at their ends, the stretches wholly inside and those undecided."""
-    weight = locations.weight
-    doubt = _highest(network, part, nodes, at_nodes / weight) * weight > limit
+    network, weight = instance.network, locations.weight
+    budget = _road_budget(instance, part, locations, limit)
+    doubt = _highest(network, part, nodes, at_nodes / weight) * weight > budget
     safe, doubtful = _split(part, doubt)
-    bounds = Bounds(network, locations, doubtful)
+    bounds = Bounds(instance, locations, doubtful)
     for point in np.flatnonzero(doubt.any(axis=0)):
         floor = np.zeros(network.node_count)
         floor[nodes] = at_nodes[:, point]
@@ -182,15 +192,17 @@ def _sift(
 
 
 def _at_limit(
-    network: Network, part: Stretches, point: Locations, nodes: Ints, table: Floats, limit: float
+    instance: Instance, part: Stretches, point: Locations, nodes: Ints, table: Floats, limit: float
 ) -> Stretches:
     """Cut stretches exactly where the cost of one point crosses the limit."""
-    edge, start, stop = part
+    network, (edge, start, stop) = instance.network, part
     if not len(edge):
         return part
     from_u, from_v = (table[np.searchsorted(nodes, end[edge])] for end in (network.u, network.v))
     lone = np.flatnonzero(start == stop)
     at_lone = costs_at(network, edge[lone], start[lone], point, from_u[lone], from_v[lone])
-    row, start, stop = profiles(network, edge, point, from_u, from_v).at_most(limit, start, stop)
+    budget = _road_budget(instance, part.take(lone), point, limit)[..., 0]
+    pieces = profiles(network, edge, point, from_u, from_v)
+    row, start, stop = pieces.at_most(limit - point.access[0], start, stop)
     cut = Stretches(edge[row], start, stop)
-    return Stretches.joined(part.take(lone[at_lone @ point.mass <= limit]), cut)
+    return Stretches.joined(part.take(lone[at_lone @ point.mass <= budget]), cut)

@@ -4,11 +4,23 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 from cactus_facility.core import Demand, Network, cactus_center
+from cactus_facility.core.cactus.centroid_search import solve_cactus
+from cactus_facility.core.locations import Locations
 from cactus_facility.errors import InputError
 from tests.brute_force import BruteForce
-from tests.core.cases import WILD_COSTS, arrays, cacti, close_to, networks, problems, recorded
+from tests.core.cases import (
+    WILD_COSTS,
+    access,
+    arrays,
+    cacti,
+    close_to,
+    networks,
+    problems,
+    recorded,
+)
 
 
 def assert_optimal(edges, points, radius):
@@ -30,6 +42,17 @@ def test_matches_brute_force(problem):
 @given(problems(cacti(WILD_COSTS)))
 def test_costs_fifteen_orders_apart(problem):
     assert_optimal(*problem, BruteForce(*problem).optimum())
+
+
+@given(data=st.data())
+def test_ways_off_the_road(data):
+    edges, points = data.draw(problems(cacti()))
+    ways = data.draw(access(points))
+    network, demand = arrays(edges, points)
+    center = solve_cactus(network, Locations.of(demand, ways))
+    reference = BruteForce(edges, points, access=ways)
+    assert center.radius == close_to(reference.optimum())
+    assert center.radius == close_to(reference.radius_at(center.edge, center.fraction))
 
 
 @given(networks())

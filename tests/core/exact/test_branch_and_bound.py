@@ -116,3 +116,10 @@ def test_restricted_sites_and_existing_facilities(directed, data):
     assert center is None or any(
         e == center.edge and a <= center.fraction <= b for e, a, b in sites
     )
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@given(data=st.data())
+def test_ways_off_the_road(directed, data):
+    instance, reference, sites = cases.off_road_problem(data, networks(directed=directed))
+    assert_optimal(lambda: solve_exact(instance), reference, reference.optimum(sites))

@@ -55,10 +55,14 @@ def test_matches_brute_force(graphs, data, monkeypatch):
         Stretches(*map(np.array, zip(*sites, strict=True))),
         caps,
     )
-    center = solve_exact(Instance(*problem))
+    assert_region_matches(Instance(*problem), reference, sites, data)
+
+
+def assert_region_matches(instance, reference, sites, data):
+    center = solve_exact(instance)
     limit = center.radius * data.draw(st.sampled_from([1.0537, 1.5137])) + 1e-3
 
-    region = within_limit(Instance(*problem), Position(center.edge, center.fraction), limit)
+    region = within_limit(instance, Position(center.edge, center.fraction), limit)
 
     for edge, start, stop in zip(*region, strict=True):
         assert reference.radius_at(edge, (start + stop) / 2) <= limit
@@ -66,9 +70,19 @@ def test_matches_brute_force(graphs, data, monkeypatch):
     for edge, start, stop in sites:
         found = region.take(region.edge == edge)
         if start == stop:
-            assert len(found.edge) == (reference.radius_at(edge, start) <= limit)
+            copies = sites.count((edge, start, stop))
+            within = reference.radius_at(edge, start) <= limit
+            assert np.count_nonzero(found.start == start) == copies * within
         expected = true_length(reference, edge, start, stop, Fraction(limit))
         assert (found.stop - found.start).sum() == pytest.approx(float(expected), abs=1e-7)
+
+
+@given(data=st.data())
+def test_ways_off_the_road(data, monkeypatch):
+    monkeypatch.setattr(hierarchy, "_CORE_SHARE", data.draw(st.sampled_from([0, 0.6, 1])))
+    monkeypatch.setattr(cost_tables, "_TABLE_SIZE", data.draw(st.sampled_from([2**21, 8])))
+    graphs = networks() | networks(directed=True).map(with_ring)
+    assert_region_matches(*cases.off_road_problem(data, graphs), data)
 
 
 def test_a_center_that_qualifies_alone_is_in_the_region():
@@ -80,7 +94,7 @@ def test_a_center_that_qualifies_alone_is_in_the_region():
     assert np.transpose(region).ravel().tolist() == pytest.approx([2, 0.75, 0.9, 0, 0, 0])
 
 
-def radii(network, locations, edge, at):
+def radii(network, locations, edge, at, site_access=0.0):
     """The radius of sites, from the costs between all pairs of nodes."""
 
     def along(edge, start, stop):
@@ -99,7 +113,8 @@ def radii(network, locations, edge, at):
     cost = np.minimum(*(to_nodes[:, node[own]] + along(own, end, place) for node, end in ends))
     direct = np.where(edge[:, None] == own, along(own, at[:, None], place), inf)
     weighted = np.minimum(cost, direct) * locations.mass
-    return np.add.reduceat(weighted, locations.first[:-1], axis=1).max(axis=1)
+    on_road = np.add.reduceat(weighted, locations.first[:-1], axis=1)
+    return (on_road + locations.access + np.outer(site_access, locations.weight)).max(axis=1)
 
 
 @pytest.mark.parametrize(("within", "little_memory"), [(0.05, False), (0.05, True), (0.4, False)])
@@ -139,3 +154,28 @@ def test_a_town_against_all_pairs(seed, points, each, within, little_memory, mon
     expected = radii(network, locations, edge, at) <= limit * (1 + 1e-10)
     assert 0 < expected.sum() < len(expected)
     assert inside.sum(axis=1).tolist() == expected.astype(int).tolist()
+
+
+@pytest.mark.parametrize(("points", "each"), [(3, 1), (200, 1), (20, 8)])
+def test_candidates_off_the_road_in_a_town(points, each, monkeypatch):
+    monkeypatch.setattr(hierarchy, "_CORE_SHARE", 0.4)
+    rng = np.random.default_rng(points)
+    network = street_grid(rng, 18, one_way=0.3)
+    edges, count = len(network.u), points * each
+    demand = Demand(
+        np.repeat(np.arange(points), each),
+        rng.integers(0, edges, count),
+        rng.random(count),
+        rng.dirichlet(np.ones(each), points).ravel(),
+        rng.uniform(1, 2, points),
+    )
+    locations = Locations.of(demand, rng.exponential(4, count))
+    edge, at, ways = np.arange(edges), rng.random(edges), rng.exponential(4, edges)
+    instance = Instance(network, locations, Stretches(edge, at, at), site_access=ways)
+    expected = radii(network, locations, edge, at, ways)
+
+    center = solve_exact(instance)
+    found = within_limit(instance, Position(center.edge, center.fraction), 1.2 * center.radius)
+
+    assert center.radius == cases.close_to(expected.min())
+    assert sorted(found.edge) == np.flatnonzero(expected <= 1.2 * center.radius).tolist()
