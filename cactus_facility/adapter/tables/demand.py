@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cactus_facility.adapter.files import exported_center
+from cactus_facility.adapter.files.layers import exported_center
 from cactus_facility.adapter.projection import parse_crs
 from cactus_facility.adapter.tables.columns import find, is_header, plain
 from cactus_facility.adapter.tables.numbers import NumberReader

@@ -19,13 +19,13 @@ from pyproj import CRS
 from cactus_facility.adapter.files import (
     GIS_FORMATS,
     check_geometry_column,
-    check_row_count,
-    existing_file,
-    lost_its_geometry,
+    opened,
     read_layer,
 )
+from cactus_facility.adapter.files.layers import lost_its_geometry
+from cactus_facility.adapter.files.limits import check_row_count
 from cactus_facility.core.arrays import Floats
-from cactus_facility.errors import InputError, listing, naming, row_list, warn
+from cactus_facility.errors import InputError, listing, row_list, warn
 
 IsHeader = Callable[[Sequence[str]], bool]
 
@@ -105,9 +105,8 @@ def open_table(
             f"A {type(source).__name__} cannot be read as a table. Pass a DataFrame, a "
             "GeoDataFrame or a path."
         )
-    path = existing_file(source)
-    suffix = path.suffix.lower()
-    with naming(path):
+    with opened(source, (*_TEXT, *_SPREADSHEETS, *GIS_FORMATS), layer) as file:
+        path, suffix, layer = file.path, file.suffix, file.layer
         if suffix in _TEXT:
             rows = _read_text(_decode(path, encoding), is_header)
         elif suffix in _SPREADSHEETS:
@@ -119,7 +118,7 @@ def open_table(
         else:
             formats = ", ".join([*_TEXT, *_SPREADSHEETS, *GIS_FORMATS])
             raise InputError(f"not a known format for a table, which are {formats}.")
-    return Table(rows, path)
+    return Table(rows, file.origin)
 
 
 def _decode(path: Path, encoding: str | None) -> str:

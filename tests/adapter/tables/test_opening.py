@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import cactus_facility as cf
-from cactus_facility.adapter import files
+from cactus_facility.adapter.files import limits
 from tests.builders import scatter, town
 
 CLEAN = """id,lon,lat,probability,weight
@@ -137,7 +137,7 @@ def test_faults_name_the_file_and_the_place(content, message):
 
 
 def test_size_limits(monkeypatch):
-    monkeypatch.setattr(files, "MOST_ROWS", 2)
+    monkeypatch.setattr(limits, "MOST_ROWS", 2)
     with pytest.raises(cf.InputError, match="the limit is 2"):
         read(CLEAN)
     with Path("huge.csv").open("wb") as file:

@@ -6,32 +6,24 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from cactus_facility.adapter.aliases import PathLike
+from cactus_facility.adapter.files.containers import OpenedFile
+from cactus_facility.adapter.files.limits import check_row_count
+from cactus_facility.adapter.files.paths import existing_file
 from cactus_facility.errors import InputError, listing
 
 PARQUET = (".parquet", ".geoparquet")
-GIS_FORMATS = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".zip", ".gml", ".kml", *PARQUET)
-MOST_ROWS = 20_000_000
-_MOST_BYTES = 4 * 2**30
-
-
-def existing_file(source: PathLike) -> Path:
-    """The path of a local file that has something in it, and not more than can be handled."""
-    path = Path(source).expanduser()
-    if not path.is_file():
-        problem = "is a folder; name a file in it" if path.is_dir() else "does not exist"
-        raise InputError(f"{source} {problem}. Check the path.")
-    if not os.access(path, os.R_OK):
-        raise InputError(f"{source} may not be read. Check its permissions.")
-    size = path.stat().st_size
-    if not size:
-        raise InputError(f"{source} is empty. Save or download it again.")
-    if size > _MOST_BYTES:
-        raise InputError(
-            f"{source} has {size / 2**30:.1f} GiB, and the limit is {_MOST_BYTES // 2**30} GiB. "
-            "Cut it down to the area of the study."
-        )
-    return path
+GIS_FORMATS = (
+    ".gpkg",
+    ".shp",
+    ".geojson",
+    ".json",
+    ".fgb",
+    ".zip",
+    ".gml",
+    ".kml",
+    ".gdb",
+    *PARQUET,
+)
 
 
 def check_geometry_column(rows: Any) -> None:
@@ -49,13 +41,19 @@ def lost_its_geometry(rows: Any) -> bool:
     return name is not None and str(getattr(rows.get(name), "dtype", "")) != "geometry"
 
 
-def check_row_count(count: int) -> None:
-    """Refuse a table that would exhaust the memory."""
-    if count > MOST_ROWS:
-        raise InputError(
-            f"The table has {count:,} rows, and the limit is {MOST_ROWS:,}. Merge nearby rows, or "
-            "cut it down to the area of the study."
-        )
+def has_layer(file: OpenedFile, kinds: tuple[str, ...]) -> bool:
+    """Whether a GIS file has the layer asked for, or else one with a fitting kind of geometry."""
+    import pyogrio
+
+    if file.suffix in PARQUET:
+        return True
+    try:
+        layers = dict(pyogrio.list_layers(file.path))
+    except RuntimeError:
+        return file.suffix != ".json"  # reading it will say what is wrong
+    if file.layer is not None:
+        return file.layer in layers
+    return any(kind and any(k in kind for k in kinds) for kind in layers.values())
 
 
 def read_layer(path: Path, layer: str | None, kinds: tuple[str, ...]) -> Any:

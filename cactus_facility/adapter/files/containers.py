@@ -1,0 +1,241 @@
+"""From whatever the user named to the one plain file that is to be read."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
+
+from cactus_facility.adapter.aliases import PathLike
+from cactus_facility.adapter.files.archives import (
+    COMPRESSED,
+    PACKED,
+    Archive,
+    Container,
+    Folder,
+    is_geodatabase,
+)
+from cactus_facility.adapter.files.limits import CUT_IT_DOWN, MOST_CONTAINERS, Allowance
+from cactus_facility.adapter.files.paths import existing_file, is_folder, split_layer
+from cactus_facility.errors import InputError, collecting, listing, naming, note
+
+GEODATABASE = ".gdb"
+_WITH_LAYERS = (GEODATABASE, ".gpkg", ".kml", ".gml", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".xsd", ".gfs")
+# What systems and programs leave beside the data: hidden files, locks and metadata.
+_LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^./]|~\$)|\.(shp|aux|iso|gpkg|csv)\.xml$", re.IGNORECASE)
+_PROSE = re.compile(r"(read.?me|licen[cs]e|copyright|metadata)\b", re.IGNORECASE)
+_FIRST_BYTES = {
+    b"PK\x03\x04": ".zip",
+    b"SQLite": ".gpkg",
+    b"PAR1": ".parquet",
+    b"{": ".geojson",
+}
+
+
+@dataclass(frozen=True)
+class OpenedFile:
+    """A plain file, or a geodatabase, that can be read as it stands."""
+
+    path: Path
+    """Where to read it. If it was unpacked, it is gone when `opened` ends."""
+    layer: str | None
+    """The layer or sheet that was asked for."""
+    origin: Path
+    """The user's own file that it is, or is packed in."""
+
+    @property
+    def suffix(self) -> str:
+        """Its format."""
+        return GEODATABASE if is_folder(self.path) else self.path.suffix.lower()
+
+
+@contextmanager
+def opened(
+    source: PathLike,
+    formats: Sequence[str],
+    layer: str | None = None,
+    *,
+    fits: Callable[[OpenedFile], bool] | None = None,
+    usual_name: str | None = None,
+) -> Iterator[OpenedFile]:
+    """Open a source down to a plain file. Errors and notes inside begin with the source's name.
+
+    Of several members in the `formats`, the one is taken that the layer names; else the only one
+    whose name matches the pattern `usual_name`; else the only one that `fits`. A file that is no
+    container is handed over whatever its format, for the caller to refuse in its own words.
+    """
+    path, named_layer = split_layer(source)
+    if None not in (layer, named_layer) and layer != named_layer:
+        raise InputError(f"{source} names one layer, and the option another, {layer!r}. Give one.")
+    if not is_folder(path):
+        existing_file(path)
+    file = OpenedFile(path, layer if named_layer is None else named_layer, path)
+    with ExitStack() as cleanup, _explaining_exhaustion(path):
+        with naming(path):
+            file = _Search(formats, fits, usual_name, cleanup).descend(file, None, 0)
+        with naming(file.origin):
+            yield file
+
+
+@contextmanager
+def _explaining_exhaustion(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise InputError(f"{path}: there is not enough memory to read it. {CUT_IT_DOWN}") from None
+    except RecursionError:
+        raise InputError(
+            f"{path}: its parts are nested too deeply to be read. Save it again from a GIS."
+        ) from None
+
+
+@dataclass(frozen=True)
+class _Search:
+    """The way down through containers, to the file that the caller wants."""
+
+    formats: Sequence[str]
+    fits: Callable[[OpenedFile], bool] | None
+    usual_name: str | None
+    cleanup: ExitStack
+
+    def descend(self, file: OpenedFile, allowance: Allowance | None, depth: int) -> OpenedFile:
+        """The plain file within a file."""
+        container: Container
+        if is_folder(file.path):
+            container = Folder(file.path)
+            if is_geodatabase(name for name in container.names if len(name.parts) == 1):
+                return file
+        elif file.suffix in PACKED:
+            allowance = allowance or Allowance(file.path.stat().st_size)
+            container = Archive(file.path, allowance, self.cleanup)
+        else:
+            return file
+        if depth == MOST_CONTAINERS:
+            raise InputError(
+                f"it has archives more than {MOST_CONTAINERS} deep, which is the limit. Unpack "
+                "it, and name the file."
+            )
+
+        def enter(member: PurePosixPath, layer: str | None) -> OpenedFile:
+            path = _fetch(container, member)
+            if isinstance(container, Folder):
+                inner = OpenedFile(path if is_folder(path) else existing_file(path), layer, path)
+            else:
+                inner = replace(file, path=self._with_format(path), layer=layer)
+            return self.descend(inner, allowance, depth + 1)
+
+        if file.suffix in COMPRESSED:
+            return enter(container.names[0], file.layer)
+        members = self._members(container.names)
+        if not members:
+            what = "is a folder that holds" if isinstance(container, Folder) else "holds"
+            raise _NothingToReadError(
+                f"it {what} no file in a known format, which are {', '.join(self.formats)}. "
+                f"Check the path. It has: {listing(container.names) or 'nothing'}."
+            )
+        return self._choose(members, file.layer, enter)
+
+    def _members(self, names: list[PurePosixPath]) -> list[PurePosixPath]:
+        """The data among a container's files. A geodatabase, which is a folder, counts as one."""
+        names = [name for name in names if not _LITTER.search(str(name))]
+        databases = {name.parent for name in names if is_geodatabase([name])}
+        known = (*self.formats, *PACKED)
+        files = [name for name in names if name.suffix.lower() in known]
+        files = [name for name in files if name.parent not in databases]
+        data = [name for name in files if not _PROSE.match(name.name)]
+        return [*sorted(databases), *data]
+
+    def _choose(
+        self,
+        members: list[PurePosixPath],
+        layer: str | None,
+        enter: Callable[[PurePosixPath, str | None], OpenedFile],
+    ) -> OpenedFile:
+        if layer is not None and (named := _named(members, layer)):
+            members, layer = named
+        if len(members) == 1:
+            return enter(members[0], layer)
+
+        fitting = {}
+        usual = [m for m in members if self.usual_name and re.search(self.usual_name, m.name, re.I)]
+        if layer is None and len(usual) == 1:
+            fitting[usual[0]] = enter(usual[0], None)
+        for member in () if fitting else members:
+            if (layer is None or _has_layers(member)) and (file := self._try(enter, member, layer)):
+                fitting[member] = file
+        if len(fitting) != 1:
+            missing = f"no file or layer {layer!r}; " if layer is not None and not fitting else ""
+            choices = list(fitting or members)
+            raise InputError(
+                f"{missing}it holds {listing(choices, most=30)}. Choose one by adding "
+                f"|layername={choices[0]} to the path."
+            )
+        ((member, file),) = fitting.items()
+        if layer is None:
+            note(
+                f"Read {member}, and not {listing(m for m in members if m != member)}. For "
+                "another, add |layername= and its name to the path."
+            )
+        return file
+
+    def _try(
+        self,
+        enter: Callable[[PurePosixPath, str | None], OpenedFile],
+        member: PurePosixPath,
+        layer: str | None,
+    ) -> OpenedFile | None:
+        """A member, if it fits. One that cannot be unpacked may be the one meant: an error."""
+        try:
+            file = enter(member, layer)
+        except _NothingToReadError:
+            return None
+        with collecting(), suppress(InputError):
+            return file if self.fits is None or self.fits(file) else None
+        return None
+
+    def _with_format(self, path: Path) -> Path:
+        """An unpacked file, under a name that tells its format, which ``calls.gz`` does not."""
+        if is_folder(path) or path.suffix.lower() in (*self.formats, *PACKED):
+            return path
+        with path.open("rb") as file:
+            start = file.read(64).lstrip()
+        known = (suffix for mark, suffix in _FIRST_BYTES.items() if start.startswith(mark))
+        return path.rename(path.with_name(path.name + next(known, ".csv")))
+
+
+class _NothingToReadError(InputError):
+    """A container without a file in any of the formats."""
+
+
+def _has_layers(member: PurePosixPath) -> bool:
+    return member.suffix.lower() in ("", *_WITH_LAYERS, *PACKED)
+
+
+def _named(
+    members: list[PurePosixPath], layer: str
+) -> tuple[list[PurePosixPath], str | None] | None:
+    """The members that a layer's name means, and what is left of it: ``a.xlsx/May`` leaves May."""
+    wanted = layer.replace("\\", "/").casefold()
+    for spell in str, lambda member: member.name:
+        for_file = [m for m in members if f"{wanted}/".startswith(f"{spell(m).casefold()}/")]
+        if for_file:
+            return for_file, layer[len(spell(for_file[0])) + 1 :] or None
+    if len(members) == 1 and _has_layers(members[0]):
+        return None
+    by_stem = [m for m in members if wanted in (m.stem.casefold(), m.name.split(".")[0].casefold())]
+    return (by_stem, None) if by_stem else None
+
+
+def _fetch(container: Container, member: PurePosixPath) -> Path:
+    """A member on disk, with the files that belong to it."""
+    if member not in container.names:
+        return container.fetch([name for name in container.names if name.parent == member])
+    sidecars = [
+        name
+        for name in container.names
+        if member.suffix.lower() in (".shp", ".gml")
+        and name.suffix.lower() in _SIDECARS
+        and (name.parent, name.stem) == (member.parent, member.stem)
+    ]
+    return container.fetch([member, *sidecars]) / member.name

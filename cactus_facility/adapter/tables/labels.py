@@ -1,0 +1,93 @@
+"""When two labels are the same: ids, scenarios, the names of sites and the labels of nodes.
+
+They are the same if a reader sees no difference. So the number 2 is the text "2", and a date is its
+text; but "007", "7" and "7.0" are three labels, and so are "Oak", "oak" and "OAK".
+"""
+
+import datetime as dt
+import re
+import unicodedata
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cactus_facility.errors import listing, warn
+
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+_TYPED_DATE = re.compile(r"(\d{1,4})[-./] ?(\d{1,2})[-./] ?(\d{1,4})\.?(?:[ T]00:00(?::00)?)?")
+
+
+def label_text(label: object) -> str:
+    """What a label looks like. Labels with the same text are the same."""
+    if isinstance(label, str):
+        if not label.isascii():
+            label = unicodedata.normalize("NFC", _INVISIBLE.sub("", label))
+        return " ".join(label.split())
+    if isinstance(label, bool | np.bool_):
+        return str(label).upper()  # as a spreadsheet shows it
+    if isinstance(label, float | np.floating) and float(label).is_integer():
+        return str(int(label))
+    if isinstance(label, dt.date):
+        return str(label).removesuffix(" 00:00:00")
+    return str(label)
+
+
+def unify_labels(labels: pd.Series) -> pd.Series:
+    """The labels, with those that are the same all spelled like the first. Blank is missing."""
+    if labels.dtype.kind != "O":  # numbers or dates of one type have one spelling each
+        return labels
+    try:
+        spelling, spellings = pd.factorize(labels)
+    except TypeError:  # lists, from GeoJSON or Parquet
+        return unify_labels(labels.map(str, na_action="ignore"))
+    spellings = np.asarray(spellings, dtype=object)
+    texts = np.array([label_text(label) for label in spellings], dtype=object)
+    _join_typed_dates(spellings, texts)
+    _warn_of_lost_zeros(spellings, texts)
+
+    label, distinct = pd.factorize(texts)
+    if len(distinct) == len(texts) and "" not in distinct:
+        return labels
+    first = np.unique(label, return_index=True)[1]
+    unified = np.where(texts == "", None, spellings[first][label])
+    # A missing label has the number -1, and so gets the last entry.
+    return pd.Series(np.append(unified, None)[spelling], labels.index, object, labels.name)
+
+
+def _join_typed_dates(spellings: NDArray[np.object_], texts: NDArray[np.object_]) -> None:
+    """Give text such as 31.1.2024 the look of the date cell that it can only mean."""
+    dates = {texts[i] for i, label in enumerate(spellings) if isinstance(label, dt.date)}
+    guessed = []
+    for i, text in enumerate(texts if dates else ()):
+        if text in dates or not (typed := _TYPED_DATE.fullmatch(text)):
+            continue
+        a, b, c = map(int, typed.groups())
+        year = c + 2000 * (c < 100)
+        orders = [(a, b, c)] if a > 31 else [(year, b, a), (year, a, b)]
+        meant = dates & {"{:04}-{:02}-{:02}".format(*order) for order in orders}
+        if len(meant) == 1:
+            texts[i] = meant.pop()
+            guessed.append(f"{text} as {texts[i]}")
+        elif meant:
+            warn(
+                f"The text {text} may mean the date {' or '.join(sorted(meant))}, and was kept "
+                "apart from both. Type it as a date."
+            )
+    if guessed:
+        warn(
+            f"Among dates, text was read as the date that it spells: {listing(guessed)}. If that "
+            "is wrong, type them all alike."
+        )
+
+
+def _warn_of_lost_zeros(spellings: NDArray[np.object_], texts: NDArray[np.object_]) -> None:
+    """A spreadsheet turns a retyped 007 into the number 7, and may still show it as 007."""
+    numbers = {texts[i] for i, label in enumerate(spellings) if not isinstance(label, str)}
+    padded = [text for text in texts if text[:1] == "0"] if numbers else []
+    pairs = [f"{text} and {text.lstrip('0')}" for text in padded if text.lstrip("0") in numbers]
+    if pairs:
+        warn(
+            f"Text with leading zeros and a number were kept apart: {listing(pairs)}. If they are "
+            "the same, type them alike."
+        )
