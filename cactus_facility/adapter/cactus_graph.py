@@ -1,6 +1,7 @@
 """A cactus as a graph in OSMnx's conventions."""
 
-from typing import Any
+from collections.abc import Hashable
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -8,14 +9,16 @@ import pandas as pd
 from cactus_facility.adapter.problem import Setting
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.snapping.component import Component
-from cactus_facility.adapter.snapping.nearest import Snapped
 from cactus_facility.core.cactus.spanning import Cactus
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 # Every street of a cactus is two-way, and these would say otherwise.
 _DIRECTED = ("oneway", "reversed", "from", "to", "u", "v", "key")
 
 
-def cactus_graph(setting: Setting, cactus: Cactus) -> Any:
+def cactus_graph(setting: Setting, cactus: Cactus) -> "nx.MultiGraph":
     """An undirected multigraph with the caller's node labels, keys and attributes."""
     import networkx as nx
 
@@ -62,8 +65,7 @@ def cactus_graph(setting: Setting, cactus: Cactus) -> Any:
 
 def demand_everywhere(streets: Streets, *, directed: bool) -> pd.DataFrame:
     """A certain point on each junction and each loop of the largest component."""
-    nowhere = Snapped(np.zeros(1, np.intp), np.zeros(1), np.zeros(1))
-    street = Component.with_most(streets, nowhere, np.zeros(1), directed=directed).street
+    street = Component.largest(streets, directed=directed).street
     _, end = np.unique(np.append(streets.u[street], streets.v[street]), return_index=True)
     loop = street[streets.u[street] == streets.v[street]]
     fraction = np.append(end // len(street), np.full(len(loop), 0.5))
@@ -72,7 +74,7 @@ def demand_everywhere(streets: Streets, *, directed: bool) -> pd.DataFrame:
     )
 
 
-def _labels(nodes: pd.Index, junctions: int, tips: int) -> list[Any]:
+def _labels(nodes: pd.Index, junctions: int, tips: int) -> list[Hashable]:
     """The caller's labels, then unused integers for the tips of cut streets."""
     labels = nodes.tolist()
     unused = max((label for label in labels if isinstance(label, int)), default=-1) + 1

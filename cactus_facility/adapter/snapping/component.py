@@ -5,14 +5,17 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cactus_facility.adapter.roads.costs import street_costs
 from cactus_facility.adapter.roads.streets import Streets
-from cactus_facility.adapter.snapping.nearest import Snapped, StreetIndex
-from cactus_facility.core.arrays import Floats, Ints, sum_by
+from cactus_facility.adapter.snapping.access import Access
+from cactus_facility.adapter.snapping.nearest import Snapped
+from cactus_facility.adapter.snapping.street_kinds import kind_at
+from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
 from cactus_facility.core.model import Network, Stretches
 from cactus_facility.core.routing.paths import components
-from cactus_facility.errors import InputError
+from cactus_facility.errors import InputError, naming, warn
 
 
 @dataclass(frozen=True)
@@ -45,12 +48,13 @@ class Component:
         cls, streets: Streets, at: Snapped, mass: Floats, *, directed: bool
     ) -> "Component":
         """The component with the most mass; of equals, the one with the most streets."""
-        node_label, label = _labels(streets, directed=directed)
+        node_label, label = part_labels(streets, directed=directed)
         if label.max() < 0:
-            raise InputError(
-                "The roads are all one-way and allow no round trip. To ignore one-way streets, "
-                "pass direction='undirected' (--direction undirected)."
-            )
+            with naming(streets.path and streets.path.name):
+                raise InputError(
+                    "The roads are all one-way and allow no round trip. To ignore one-way streets, "
+                    "pass direction='undirected' (--direction undirected)."
+                )
         size = np.bincount(label[label >= 0], minlength=node_label.max() + 1)
         node = streets.end_node(at.street, at.fraction)
         home = np.where(node >= 0, node_label[node], label[at.street])
@@ -58,10 +62,16 @@ class Component:
         most = held >= held.max() * (1 - 1e-9)
         return cls.of(streets, int(np.argmax(size * most)), directed=directed)
 
+    @classmethod
+    def largest(cls, streets: Streets, *, directed: bool) -> "Component":
+        """The component with the most streets."""
+        nowhere = Snapped(np.zeros(1, np.intp), np.zeros(1), np.zeros(1))
+        return cls.with_most(streets, nowhere, np.zeros(1), directed=directed)
+
     @cached_property
     def street(self) -> Ints:
         """The street of each edge."""
-        return np.flatnonzero(_labels(self.streets, directed=self.directed)[1] == self.label)
+        return np.flatnonzero(part_labels(self.streets, directed=self.directed)[1] == self.label)
 
     @cached_property
     def edge(self) -> Ints:
@@ -71,9 +81,18 @@ class Component:
         return edge
 
     @cached_property
-    def index(self) -> StreetIndex:
+    def access(self) -> Access:
         """Snaps to this component alone."""
-        return StreetIndex(self.streets.shapes("snapping"), self.street)
+        return Access(self.streets, self.street)
+
+    def kind_at(self, edge: Ints, fraction: Floats) -> NDArray[np.str_]:
+        """For each position "ferry", "tunnel" or "motorway", or "" on an ordinary street."""
+        return kind_at(self.streets, self.street[edge], fraction)
+
+    def is_joined_to(self, street: Ints) -> Bools:
+        """Which of some streets would be in the component if no street were one-way."""
+        _, label = part_labels(self.streets, directed=False)
+        return np.asarray(label[street] == label[self.street[0]])
 
     def on_streets(self, stretches: Stretches) -> Stretches:
         """Stretches of edges as stretches of streets."""
@@ -98,25 +117,24 @@ class Component:
         key = ("travel", self.label, cost, direction, *map(repr, sorted(speeds.items())))
         return self.streets.remember(key, compute)
 
-    def left_out(self) -> str | None:
-        """A sentence on the streets outside the component, if there are any."""
+    def warn_of_streets_left_out(self, called: str) -> None:
+        """Say how many streets are outside the component, which is `called` something."""
         total = len(self.streets.u)
         outside = total - len(self.street)
         if not outside:
-            return None
+            return
         why = "cannot be both reached and left from" if self.directed else "are not connected to"
-        text = (
-            f"Left out {outside:,} of {total:,} streets, which {why} the part with the most demand."
-        )
+        remedy = "To see them, use check (cactus-facility check)."
         if self.streets.joined_by_touch and outside > total / 10:
-            text += (
-                " If lines that cross should join, pass join_crossings=True (--join-crossings); "
+            remedy = (
+                "If lines that cross should join, pass join_crossings=True (--join-crossings); "
                 "to close gaps, raise tolerance (--tolerance)."
             )
-        return text
+        with naming(self.streets.path):
+            warn(f"Left out {outside:,} of {total:,} streets, which {why} {called}. {remedy}")
 
 
-def _labels(streets: Streets, *, directed: bool) -> tuple[Ints, Ints]:
+def part_labels(streets: Streets, *, directed: bool) -> tuple[Ints, Ints]:
     """The component of each node, and of each street; -1 for a one-way street between two."""
 
     def compute() -> tuple[Ints, Ints]:

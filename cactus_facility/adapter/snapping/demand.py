@@ -2,18 +2,20 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from cactus_facility.adapter.aliases import Labels
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.snapping.component import Component
-from cactus_facility.adapter.snapping.snapped_rows import SnapRules, place, settle
+from cactus_facility.adapter.snapping.far_rows import Landing
+from cactus_facility.adapter.snapping.large_zones import merge_large_zones
+from cactus_facility.adapter.snapping.snapped_rows import SnapRules, move_onto, place
 from cactus_facility.adapter.tables.demand import CheckedDemand
 from cactus_facility.core.arrays import Floats, sum_by
 from cactus_facility.core.model import Demand
-from cactus_facility.errors import naming, warn
+from cactus_facility.errors import naming
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class SnappedDemand:
 
     component_label: int
     arrays: Demand
-    ids: Any
+    ids: Labels
     """For each point."""
     snap_distance: Floats
     """For each location."""
@@ -31,37 +33,64 @@ class SnappedDemand:
     has_zones: bool
     columns: str
     path: Path | None
+    dropped_rows: int = 0
+    """How many rows `drop_far` left out, wholly or in part."""
+    dropped_share: float = 0.0
+    """The share of the weighted demand that was left out with them."""
+    zone_error: float = 0.0
+    """The most by which merging the points of large zones can have changed an expected cost."""
 
 
 def snap_demand(
     streets: Streets, rows: CheckedDemand, rules: SnapRules, label: int | None = None
 ) -> SnappedDemand:
     """Put demand on the component with the most of it, or on a given one."""
-    probability, weight, places = rows.probability, rows.weight, rows.places
-    directed = rules.directed
+    landing = land_demand(streets, rows, rules, label)
+    component = landing.component
     with naming(rows.path):
-        placed = place(streets, places)
-        if label is None:
-            mass = (probability * weight)[placed.row] * placed.share
-            label = Component.with_most(streets, placed.snapped, mass, directed=directed).label
-        component = Component.of(streets, label, directed=directed)
-        if left_out := component.left_out():
-            warn(left_out)
-        counts = probability * weight > 0
-        placed = settle(
-            component, placed, places, rules.max_snap, drop_far=rules.drop_far, counts=counts
-        )
+        placed = landing.settle("Left out, with the other locations of their points made likelier")
+    placed, zone_error = merge_large_zones(component, placed, rows, rules)
 
     # A point that lost all its likely locations is gone; one that lost some keeps the rest.
-    chance = probability[placed.row] * placed.share
-    point = pd.factorize(rows.id)[0][placed.row]
-    total = sum_by(point, chance, 0)[point]
+    chance = rows.probability[placed.row] * placed.share
+    point_of_row, ids = pd.factorize(rows.id)
+    total = sum_by(point_of_row[placed.row], chance, 0)[point_of_row[placed.row]]
     placed, chance = placed.take(total > 0), chance[total > 0] / total[total > 0]
-    point, ids = pd.factorize(rows.id[placed.row])
-    weights = np.empty(len(ids))
-    weights[point] = weight[placed.row]
-    arrays = Demand(point, component.edge[placed.street], placed.fraction, chance, weights)
-    has_zones = bool(placed.in_zone.any())
+    point, remaining = pd.factorize(point_of_row[placed.row])
+    weights = np.empty(len(remaining))
+    weights[point] = rows.weight[placed.row]
     return SnappedDemand(
-        label, arrays, ids, placed.distance, placed.xy, has_zones, rows.columns, rows.path
+        component.label,
+        Demand(point, component.edge[placed.street], placed.fraction, chance, weights),
+        ids[remaining],
+        placed.distance,
+        placed.xy,
+        bool(placed.in_zone.any()),
+        rows.columns,
+        rows.path,
+        *lost_demand(landing, rows),
+        zone_error,
     )
+
+
+def land_demand(
+    streets: Streets, rows: CheckedDemand, rules: SnapRules, label: int | None = None
+) -> Landing:
+    """Choose the component and move the rows onto it, refusing and dropping none yet."""
+    mass = rows.probability * rows.weight
+    with naming(rows.path):
+        placed = place(streets, rows.places, rules.snap_to)
+    if label is None:
+        held = mass[placed.row] * placed.share
+        label = Component.with_most(streets, placed.snapped, held, directed=rules.directed).label
+    component = Component.of(streets, label, directed=rules.directed)
+    component.warn_of_streets_left_out("the part with the most demand")
+    placed = move_onto(component, placed, rules.snap_to)
+    return Landing(component, placed, rows.places, rules, matters=mass[placed.row] > 0)
+
+
+def lost_demand(landing: Landing, rows: CheckedDemand) -> tuple[int, float]:
+    """How many rows that matter cannot stay, and their share of the weighted demand."""
+    lost = landing.placement.take(landing.matters & ~landing.kept)
+    mass = rows.probability * rows.weight
+    return len(np.unique(lost.row)), float(mass[lost.row] @ lost.share / mass.sum())

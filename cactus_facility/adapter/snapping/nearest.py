@@ -6,13 +6,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from cactus_facility.adapter.centerlines import Centerlines, project_onto
-from cactus_facility.core.arrays import Floats, Ints, ranges
+from cactus_facility.core.arrays import Bools, Floats, Ints, ranges
 
 _TIE = 1e-6
 _AT_JUNCTION = 0.01
 """Within so many metres of its end, a point is on the junction and not just inside one street."""
-_ROUNDING = 0.15
-"""So far from a junction can its own coordinates be, when they are rounded to six decimals."""
+ROUNDING = 0.15
+"""So many metres from a place can its own coordinates be, when rounded to six decimals."""
 _TABLE_SIZE = 2**17
 _OFF_THE_MAP = 1e150  # the square of a larger distance overflows
 
@@ -23,6 +23,16 @@ class Snapped(NamedTuple):
     street: Ints
     fraction: Floats
     distance: Floats
+
+    def take(self, which: Ints | Bools) -> "Snapped":
+        """A selection of the positions."""
+        return Snapped(self.street[which], self.fraction[which], self.distance[which])
+
+    def with_rows(self, which: Ints | Bools, new: "Snapped") -> "Snapped":
+        """A copy in which some positions are replaced."""
+        street, fraction, distance = self.street.copy(), self.fraction.copy(), self.distance.copy()
+        street[which], fraction[which], distance[which] = new
+        return Snapped(street, fraction, distance)
 
 
 class StreetIndex:
@@ -62,7 +72,7 @@ class StreetIndex:
 
         street, fraction = lines.line[segment], lines.fraction_on(segment, part)
         to_end = np.minimum(fraction, 1 - fraction) * lines.span[street]
-        at_junction = (to_end <= _AT_JUNCTION) | (np.hypot(to_end, distance) <= _ROUNDING)
+        at_junction = (to_end <= _AT_JUNCTION) | (np.hypot(to_end, distance) <= ROUNDING)
         at_junction &= lines.crs is not None
         return Snapped(street, np.where(at_junction, fraction.round(), fraction), distance)
 

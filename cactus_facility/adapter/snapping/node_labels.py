@@ -1,13 +1,12 @@
 """Positions given by the caller's own node labels."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.snapping.nearest import Snapped
-from cactus_facility.core.arrays import Ints
+from cactus_facility.adapter.tables.labels import label_text
+from cactus_facility.core.arrays import Bools, Ints
 from cactus_facility.errors import refuse, row_list
 
 
@@ -58,12 +57,14 @@ def _numbers(labels: pd.Index, asked: pd.Series) -> Ints:
     number: Ints = labels.get_indexer(pd.Index(asked.to_numpy(), tupleize_cols=False))
     unknown = np.flatnonzero(number < 0)
     if len(unknown):
-        by_text = {str(label): index for index, label in enumerate(labels)}
-        number[unknown] = [by_text.get(str(label), -1) for label in asked.iloc[unknown]]
+        by_text = {label_text(label): index for index, label in enumerate(labels)}
+        number[unknown] = [by_text.get(label_text(label), -1) for label in asked.iloc[unknown]]
     return number
 
 
-def _faults(places: pd.DataFrame, bad: Any, names: list[str], cause: str, remedy: str) -> list[str]:
+def _faults(
+    places: pd.DataFrame, bad: Bools, names: list[str], cause: str, remedy: str
+) -> list[str]:
     if not bad.any():
         return []
     cells = (", ".join(map(str, row)) for row in places.loc[bad, names].itertuples(index=False))

@@ -1,19 +1,25 @@
 """The stretches of street that lie inside polygons."""
 
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import shapely
 
+from cactus_facility.adapter.aliases import Geometries
 from cactus_facility.adapter.centerlines import Centerlines, project_onto
-from cactus_facility.core.arrays import Floats, Ints, ranges, run_starts
+from cactus_facility.core.arrays import Bools, Floats, Ints, ranges, run_starts
 from cactus_facility.core.model import Stretches
+
+Area: TypeAlias = shapely.Geometry
+"""A polygon, or several as one geometry."""
 
 SPACING = 50.0
 """A zone's probability is put on points at most so many metres apart along its streets."""
 
 
-def clip(lines: Centerlines, streets: Ints, inside: Any = None, outside: Any = None) -> Stretches:
+def clip(
+    lines: Centerlines, streets: Ints, inside: Area | None = None, outside: Area | None = None
+) -> Stretches:
     """The parts of streets within one area and not within another. Borders belong to both sides."""
     street, at = [streets, streets], [np.zeros(len(streets)), np.ones(len(streets))]
     for area in inside, outside:
@@ -34,15 +40,16 @@ def clip(lines: Centerlines, streets: Ints, inside: Any = None, outside: Any = N
     return Stretches(parts.edge[opens], parts.start[opens], parts.stop[np.roll(opens, -1)])
 
 
-def permitted(xy: Floats, inside: Any, outside: Any) -> Any:
+def permitted(xy: Floats, inside: Area | None, outside: Area | None) -> Bools:
     """Which points are within one area and not within another; either may be None."""
     allowed = np.ones(len(xy), dtype=bool) if inside is None else shapely.intersects_xy(inside, xy)
     return allowed if outside is None else allowed & ~shapely.contains_xy(outside, xy)
 
 
-def spread_over(lines: Centerlines, zone: Any) -> tuple[Ints, Floats, Floats]:
-    """Evenly spaced positions on the streets in a zone, and the metres that each stands for."""
-    parts = clip(lines, np.sort(lines.tree.query(zone)), zone)
+def spread_over(lines: Centerlines, zone: Area, usable: Bools) -> tuple[Ints, Floats, Floats]:
+    """Evenly spaced positions on a zone's usable streets, and the metres that each stands for."""
+    nearby = np.sort(lines.tree.query(zone))
+    parts = clip(lines, nearby[usable[nearby]], zone)
     metres = (parts.stop - parts.start) * lines.span[parts.edge]
     spacing = SPACING if lines.crs else lines.span.mean() / 4
     count = np.ceil(metres / spacing - 1e-6).astype(np.intp)
@@ -51,7 +58,9 @@ def spread_over(lines: Centerlines, zone: Any) -> tuple[Ints, Floats, Floats]:
     return parts.edge[part], fraction, metres[part] / count[part]
 
 
-def _border_crossings(lines: Centerlines, streets: Ints, border: Any) -> tuple[Ints, Floats]:
+def _border_crossings(
+    lines: Centerlines, streets: Ints, border: shapely.Geometry
+) -> tuple[Ints, Floats]:
     shapely.prepare(border)
     segment = lines.segments(streets[shapely.intersects(border, lines.shapes[streets])])
     pieces = shapely.linestrings(np.stack([lines.xy[segment], lines.xy[segment + 1]], axis=1))
@@ -67,6 +76,6 @@ def _border_crossings(lines: Centerlines, streets: Ints, border: Any) -> tuple[I
     return lines.line[segment], lines.fraction_on(segment, part)
 
 
-def as_area(shapes: Any) -> Any:
+def as_area(shapes: Area | Geometries) -> Area | Geometries:
     """Valid polygons with the same interior; self-crossing outlines are common in drawn zones."""
     return shapely.make_valid(shapely.force_2d(shapes), method="structure", keep_collapsed=False)

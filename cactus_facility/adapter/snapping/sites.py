@@ -1,20 +1,23 @@
 """Sites: those that a user names, and the stretches of road on which a facility may stand."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from cactus_facility.adapter.aliases import Labels
 from cactus_facility.adapter.projection import reproject_shapes
 from cactus_facility.adapter.roads.attributes import find_column, has_value, map_values
 from cactus_facility.adapter.roads.rules import ROAD_CLASSES
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.snapping.component import Component
-from cactus_facility.adapter.snapping.polygons import as_area, clip, permitted
-from cactus_facility.adapter.snapping.snapped_rows import SnapRules, place, settle
+from cactus_facility.adapter.snapping.far_rows import Landing
+from cactus_facility.adapter.snapping.polygons import Area, as_area, clip, permitted
+from cactus_facility.adapter.snapping.snapped_rows import SnapRules, move_onto, place
+from cactus_facility.adapter.snapping.street_kinds import StreetKinds, is_set
 from cactus_facility.adapter.tables.columns import plain
 from cactus_facility.adapter.tables.numbers import NumberReader
 from cactus_facility.adapter.tables.opening import Table
@@ -28,17 +31,22 @@ from cactus_facility.errors import InputError, listing, naming, refuse, row_list
 class Sites:
     """The rows of a table as positions on a component's edges."""
 
-    names: Any
+    names: Labels
     edge: Ints
     fraction: Floats
     distance: Floats
     xy: Floats
     """Where each was before it was snapped; NaN if given on the network."""
+    rows: Ints
+    """The place of each in its table, from which `drop_far` may have left some out."""
+    source: Path | str
+    """The file, or else the option, that they came from."""
 
     @classmethod
     def on(cls, component: Component, table: Table, rules: SnapRules, role: str) -> "Sites":
         """Snap a table of points."""
-        with naming(table.path or role):
+        source, names = table.path or role, site_names(table.rows)
+        with naming(source):
             places = _places(table)
             if places.shapes is not None:
                 several = shapely.get_num_coordinates(places.geometries()) > 1
@@ -47,13 +55,20 @@ class Sites:
                         f"a site must be one point, unlike {row_list(places.labels[several])}. Use "
                         "a point within each; or, for land to build on, allowed= (--allowed)."
                     )
-            placed = settle(component, place(component.streets, places), places, rules.max_snap)
+            placed = place(component.streets, places, rules.snap_to)
+            placed = move_onto(component, placed, rules.snap_to)
+            every_row = np.ones(len(placed.row), dtype=bool)
+            own_names = names if _name_columns(table.rows) else None
+            landing = Landing(component, placed, places, rules, every_row, own_names)
+            placed = landing.settle("Sites left out")
         return cls(
-            site_names(table.rows),
+            names[placed.row],
             component.edge[placed.street],
             placed.fraction,
             placed.distance,
             placed.xy,
+            placed.row,
+            source,
         )
 
     def positions(self) -> list[Position]:
@@ -61,13 +76,13 @@ class Sites:
         return list(map(Position, self.edge.tolist(), self.fraction.tolist()))
 
 
-def site_names(rows: pd.DataFrame) -> Any:
+def site_names(rows: pd.DataFrame) -> Labels:
     """What to call each site: its id, else its name, else its row."""
-    columns = [column for name in ("id", "name") for column in rows if plain(column) == name]
-    return (rows[columns[0]] if columns else rows.index).to_numpy()
+    columns = _name_columns(rows)
+    return np.asarray((rows[columns[0]] if columns else rows.index).to_numpy())
 
 
-def read_area(streets: Streets, table: Table | None, role: str) -> Any:
+def read_area(streets: Streets, table: Table | None, role: str) -> Area | None:
     """The union of a table's polygons, in the roads' coordinate system."""
     if table is None:
         return None
@@ -85,51 +100,78 @@ def read_area(streets: Streets, table: Table | None, role: str) -> Any:
         if not np.isfinite(shapely.bounds(shapes)).all():
             raise InputError("the polygons do not fit their coordinate system. Give the right one.")
         area = shapely.union_all(as_area(shapes))
-    if role == "forbidden" and not area.intersects(shapely.box(*lines.xy.min(0), *lines.xy.max(0))):
-        warn(
-            "The forbidden land lies wholly outside the roads, and forbids nothing. Check its "
-            "coordinate system, and the order of its coordinates."
-        )
+        around_roads = shapely.box(*lines.xy.min(axis=0), *lines.xy.max(axis=0))
+        if role == "forbidden" and not area.intersects(around_roads):
+            warn(
+                "The forbidden land lies wholly outside the roads, and forbids nothing. Check its "
+                "coordinate system, and the order of its coordinates."
+            )
     return area
 
 
 def buildable(
     component: Component,
-    allowed: Any,
-    forbidden: Any,
+    allowed: Area | None,
+    forbidden: Area | None,
     exclude: Sequence[str],
     candidates: Sites | None,
 ) -> Stretches | None:
-    """Where the facility may stand; None for anywhere."""
-    has_areas = allowed is not None or forbidden is not None
-    if not (has_areas or exclude or candidates):
-        return None
+    """Where a facility may stand, which is never on a ferry; None for anywhere."""
     streets = component.streets
-    open_street = ~_excluded(streets, exclude)
+    ferry = StreetKinds.of(streets).ferry
+    has_areas = allowed is not None or forbidden is not None
+    if not (has_areas or exclude or candidates or ferry[component.street].any()):
+        return None
+    open_street = ~_excluded(streets, exclude) & ~ferry
     if candidates:
-        street = component.street[candidates.edge]
-        kept = open_street[street] | _on_open_junction(
-            streets, street, candidates.fraction, open_street
-        )
-        if has_areas:
-            xy = streets.shapes("polygons").points(street, candidates.fraction)
-            kept &= permitted(xy, allowed, forbidden)
-        if kept.any() and not kept.all():
-            warn(
-                "Candidates left out by the other restrictions: "
-                f"{listing(candidates.names[~kept])}."
-            )
-        sites = Stretches(street, candidates.fraction, candidates.fraction).take(kept)
+        sites = _open_candidates(component, candidates, open_street, allowed, forbidden)
     else:
         sites = Stretches.whole(component.street[open_street[component.street]])
         if has_areas:
             sites = clip(streets.shapes("polygons"), sites.edge, allowed, forbidden)
     if not len(sites.edge):
         raise InputError(
-            "The restrictions leave nowhere to build on the roads that reach the demand. Check "
-            "that allowed, forbidden, candidates and exclude fit these roads, or loosen one."
+            "The restrictions leave nowhere to build on the roads that reach the demand, ferries "
+            "aside. Check that allowed, forbidden, candidates and exclude fit these roads, or "
+            "loosen one."
         )
     return sites._replace(edge=component.edge[sites.edge])
+
+
+def _open_candidates(
+    component: Component,
+    candidates: Sites,
+    open_street: Bools,
+    allowed: Area | None,
+    forbidden: Area | None,
+) -> Stretches:
+    """The candidates that no other restriction rules out, as places on streets."""
+    streets, street = component.streets, component.street[candidates.edge]
+    fraction = candidates.fraction
+    kept = open_street[street] | _on_open_junction(streets, street, fraction, open_street)
+    if allowed is not None or forbidden is not None:
+        xy = streets.shapes("polygons").points(street, fraction)
+        kept &= permitted(xy, allowed, forbidden)
+    if kept.any():
+        on_ferry = component.kind_at(candidates.edge, fraction) == "ferry"
+        for left_out, why, remedy in (
+            (on_ferry, "because they lie on a ferry", "Move them ashore"),
+            (
+                ~kept & ~on_ferry,
+                "by the other restrictions",
+                "To keep them, loosen allowed, forbidden or exclude (--allowed, --forbidden, "
+                "--exclude)",
+            ),
+        ):
+            if left_out.any():
+                with naming(candidates.source):
+                    names = listing(candidates.names[left_out])
+                    warn(f"Candidates left out {why}: {names}. {remedy}.")
+    return Stretches(street, fraction, fraction).take(kept)
+
+
+def _name_columns(rows: pd.DataFrame) -> list[Hashable]:
+    return [column for name in ("id", "name") for column in rows if plain(column) == name]
 
 
 def _places(table: Table) -> Places:
@@ -153,7 +195,7 @@ def _excluded(streets: Streets, exclude: Sequence[str]) -> Bools:
         if entry in ("tunnel", "bridge"):
             # OSMnx has such a column only if some street has the tag.
             find_column(arcs, entry, required=not streets.from_osm)
-            closed |= map_values(arcs, entry, _is_set)
+            closed |= map_values(arcs, entry, is_set)
             continue
         column, _, value = entry.rpartition("=")
         find_column(arcs, column or "highway")
@@ -166,7 +208,3 @@ def _excluded(streets: Streets, exclude: Sequence[str]) -> Bools:
             )
         closed |= matches
     return np.asarray(closed[streets.arc])
-
-
-def _is_set(values: list[str]) -> bool:
-    return any(value.lower() not in ("no", "false", "f", "n", "0", "0.0") for value in values)

@@ -1,27 +1,26 @@
-"""Putting the rows of a table on the streets of one component."""
+"""Putting the rows of a table on the streets, and then on those of one component."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 
+from cactus_facility.adapter.aliases import Geometries
 from cactus_facility.adapter.projection import reproject, reproject_shapes
 from cactus_facility.adapter.roads.streets import Streets
+from cactus_facility.adapter.snapping.access import Access
 from cactus_facility.adapter.snapping.component import Component
-from cactus_facility.adapter.snapping.nearest import Snapped, StreetIndex
+from cactus_facility.adapter.snapping.nearest import Snapped
 from cactus_facility.adapter.snapping.node_labels import look_up
 from cactus_facility.adapter.snapping.polygons import as_area, spread_over
-from cactus_facility.adapter.tables.row_geometry import Places, near_roads, system_of
+from cactus_facility.adapter.snapping.street_kinds import StreetKinds
+from cactus_facility.adapter.tables.row_geometry import Places, system_of
 from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
-from cactus_facility.errors import InputError, refuse, row_list, warn
+from cactus_facility.errors import InputError
 
 SNAP_TO = ("accessible", "all")
 """A row goes to the nearest street that can be entered there, or to the nearest of any kind."""
-_FAR = 500.0
 _SAME_PLACE = 1.0
 
 
@@ -51,7 +50,27 @@ class Placement:
     distance: Floats
     xy: Floats
     """The point that was snapped; NaN where the position was given on the network."""
+    passed_over: Floats
+    """The distance of a nearer street that was not taken; otherwise equal to `distance`."""
+    unconnected: Ints
+    """That street, if it was not taken because it is outside the component; otherwise -1."""
     in_zone: Bools
+
+    @classmethod
+    def of_points(cls, row: Ints, xy: Floats, snapped: Snapped, nearest: Floats) -> "Placement":
+        """Points with equal shares, given the distance of each from the nearest street."""
+        count = len(row)
+        no_street, in_zone = np.full(count, -1), np.zeros(count, dtype=bool)
+        return cls(row, np.ones(count), *snapped, xy, nearest, no_street, in_zone)
+
+    @classmethod
+    def joined(cls, parts: list["Placement"]) -> "Placement":
+        """The locations of all the parts, in the order of their rows."""
+        if len(parts) == 1:
+            return parts[0]
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        whole = cls(*map(np.concatenate, columns))
+        return whole.take(np.argsort(whole.row, kind="stable"))
 
     @property
     def snapped(self) -> Snapped:
@@ -60,135 +79,103 @@ class Placement:
 
     def take(self, which: Ints | Bools) -> "Placement":
         """A selection of the locations."""
+        if which.dtype == bool and which.all():
+            return self
         return Placement(*(column[which] for column in vars(self).values()))
 
+    def rescaled(self) -> "Placement":
+        """With the shares of each row summing to 1."""
+        total = sum_by(self.row, self.share, 0)
+        return replace(self, share=self.share / total[self.row])
 
-def place(streets: Streets, places: Places) -> Placement:
-    """Put rows on the nearest of all streets."""
+
+def place(streets: Streets, places: Places, snap_to: str) -> Placement:
+    """Put rows on the streets, connected or not."""
     count, on_network = len(places.labels), places.on_network
-    row, given = np.arange(count), "u" in on_network or "node" in on_network
-    if places.shapes is None or (given and not streets.lines):
+    has_labels = "u" in on_network or "node" in on_network
+    if places.shapes is None or (has_labels and not streets.lines):
+        named = look_up(streets, on_network)
         nowhere = np.full((count, 2), np.nan)
-        return Placement(row, np.ones(count), *look_up(streets, on_network), nowhere, row < 0)
+        return Placement.of_points(np.arange(count), nowhere, named, named.distance)
 
     lines = streets.shapes("placing rows by their coordinates")
-    crs, (xy, row, zone_rows) = system_of(places, lines), places.points_and_zones()
+    crs = system_of(places, lines)
+    xy, row, zone_rows = places.points_and_zones()
     xy = reproject(xy, crs, lines.crs)
-    zones = reproject_shapes(places.take(zone_rows).geometries(), crs, lines.crs)
-    index = streets.remember("index", lambda: StreetIndex(lines, np.arange(len(streets.u))))
-    snapped = index.snap(xy)
-    if given and len(row) == count and not len(zones):
-        # Exported rows have both. Where they agree, the labels say which street of a crossing.
-        with suppress(InputError):
-            named = look_up(streets, on_network)
-            apart = lines.plane.project(lines.points(*named[:2])) - lines.plane.project(xy)
-            agree = np.hypot(*apart.T) <= (_SAME_PLACE if lines.crs else 1e-9)
-            snapped = Snapped(
-                *(np.where(agree, *pair) for pair in zip(named, snapped, strict=True))
-            )
+    snapped, nearest = _access(streets).snap(xy, snap_to)
+    if has_labels and len(row) == count and not len(zone_rows):
+        snapped = _by_labels_where_they_agree(streets, places, xy, snapped)
+    points = Placement.of_points(row, xy, snapped, np.minimum(nearest, snapped.distance))
 
-    parts: list[tuple[Any, ...]] = [(row, np.ones(len(row)), *snapped, xy, row < 0)]
-    for zone_row, zone in zip(zone_rows, zones, strict=True):
+    zones = reproject_shapes(places.take(zone_rows).geometries(), crs, lines.crs)
+    return Placement.joined([points, *_place_zones(streets, zone_rows, zones, snap_to)]).rescaled()
+
+
+def move_onto(component: Component, placement: Placement, snap_to: str) -> Placement:
+    """Move locations onto a component. One that was given on the network may stay outside."""
+    usable = component.edge[placement.street] >= 0
+    if usable.all():
+        return placement
+
+    # A zone is spread over the streets that can be used, if it has any.
+    has_usable = np.bincount(placement.row, usable)[placement.row] > 0
+    placement = placement.take(usable | ~placement.in_zone | ~has_usable).rescaled()
+    streets, snapped = component.streets, placement.snapped
+    outside = np.flatnonzero(component.edge[snapped.street] < 0)
+
+    # A junction of the component may have been named by a street that leaves it.
+    node = streets.end_node(snapped.street[outside], snapped.fraction[outside])
+    inner, end = streets.node_positions(node, component.street)
+    at_junction = Snapped(inner, end, snapped.distance[outside]).take(inner >= 0)
+    snapped = snapped.with_rows(outside[inner >= 0], at_junction)
+
+    again = outside[(inner < 0) & ~np.isnan(placement.xy[outside, 0])]
+    passed_over, unconnected = placement.passed_over.copy(), placement.unconnected.copy()
+    if len(again):
+        passed_over[again], unconnected[again] = snapped.distance[again], snapped.street[again]
+        snapped = snapped.with_rows(again, component.access.snap(placement.xy[again], snap_to)[0])
+    return replace(placement, **snapped._asdict(), passed_over=passed_over, unconnected=unconnected)
+
+
+def _access(streets: Streets) -> Access:
+    return streets.remember("access", lambda: Access(streets, np.arange(len(streets.u))))
+
+
+def _by_labels_where_they_agree(
+    streets: Streets, places: Places, xy: Floats, snapped: Snapped
+) -> Snapped:
+    """Exported rows have both. Their labels say which street of a crossing is meant."""
+    try:
+        named = look_up(streets, places.on_network)
+    except InputError:  # the labels are those of other roads
+        return snapped
+    lines = streets.shapes("snapping")
+    on_street = lines.points(named.street, named.fraction)
+    apart = np.hypot(*(lines.plane.project(on_street) - lines.plane.project(xy)).T)
+    agree = apart <= (_SAME_PLACE if lines.crs else 1e-9)
+    return snapped.with_rows(agree, named.take(agree))
+
+
+def _place_zones(streets: Streets, rows: Ints, zones: Geometries, snap_to: str) -> list[Placement]:
+    """Spread each zone over its streets. One without any snaps as a point."""
+    lines, accessible = streets.shapes("zones"), StreetKinds.of(streets).accessible
+    inhabited = accessible if snap_to != "all" and accessible.any() else np.ones_like(accessible)
+    parts, bare_rows, inner_points = [], [], []
+    for row, zone in zip(rows, zones, strict=True):
         if np.isfinite(zone.bounds).all():
-            street, fraction, metres = spread_over(lines, as_area(zone))
-            size = len(street)
-            if size:
-                on_street = street, fraction, np.zeros(size), lines.points(street, fraction)
-                parts.append((np.full(size, zone_row), metres, *on_street, np.ones(size, bool)))
+            street, fraction, metres = spread_over(lines, as_area(zone), inhabited)
+            if count := len(street):
+                on_street = Snapped(street, fraction, np.zeros(count))
+                spread = Placement.of_points(
+                    np.full(count, row), lines.points(street, fraction), on_street, np.zeros(count)
+                )
+                parts.append(replace(spread, share=metres, in_zone=np.ones(count, dtype=bool)))
                 continue
             zone = shapely.point_on_surface(zone)
-        inner = shapely.get_coordinates(zone)[:1]
-        parts.append(([zone_row], [1.0], *index.snap(inner), inner, [False]))
-    placement = Placement(*map(np.concatenate, zip(*parts, strict=True)))
-    return _rescaled(placement.take(np.argsort(placement.row, kind="stable")))
-
-
-def settle(
-    component: Component,
-    placement: Placement,
-    places: Places,
-    max_snap: float,
-    *,
-    drop_far: bool = False,
-    counts: Bools | None = None,
-) -> Placement:
-    """Move locations onto a component, and refuse or drop those that end up too far away.
-
-    A row that does not `count` has no probability, and is dropped quietly where it cannot stay.
-    """
-    labels = places.labels
-    # A zone is spread over the streets that can be used, if it has any.
-    usable = component.edge[placement.street] >= 0
-    has_usable = np.bincount(placement.row[usable], minlength=len(labels))[placement.row] > 0
-    placement = _onto(component, placement.take(usable | ~placement.in_zone | ~has_usable))
-
-    row, distance = placement.row, placement.distance
-    matters = np.ones(len(row), dtype=bool) if counts is None else counts[row]
-    stranded = component.edge[placement.street] < 0
-    far = ~stranded & ~(np.isfinite(distance) & (distance <= max_snap))
-    faults = _far_faults(component.streets, placement.take(far & matters), places, max_snap)
-    if (stranded & matters).any():
-        rows = row_list(labels[row[stranded & matters]])
-        faults.append(f"no way to and from the roads with most of the demand for {rows}.")
-    kept = ~(far | stranded)
-    if not (drop_far and (kept & matters).any()):
-        may_drop = counts is not None and (kept & matters).any()
-        remedy = " To leave them out, pass drop_far=True (--drop-far)." * bool(may_drop)
-        refuse([fault + remedy for fault in faults])
-    for fault in faults:
-        warn(f"Left out, with the other locations of their points made likelier: {fault}")
-    distant = placement.take(kept & matters & (distance > _FAR))
-    if len(distant.row) and component.streets.crs:
-        warn(f"Snapped to a road over {_FAR:.0f} m away: {_rows_with_distances(distant, labels)}.")
-    return _rescaled(placement.take(kept))
-
-
-def _rescaled(placement: Placement) -> Placement:
-    total = sum_by(placement.row, placement.share, 0)
-    return replace(placement, share=placement.share / total[placement.row])
-
-
-def _onto(component: Component, placement: Placement) -> Placement:
-    streets, outside = component.streets, component.edge[placement.street] < 0
-    # A junction of the component may have been named by a street that leaves it.
-    node = streets.end_node(placement.street, placement.fraction)
-    inner, end = streets.node_positions(node, component.street)
-    renamed = outside & (inner >= 0)
-    street = np.where(renamed, inner, placement.street)
-    fraction, distance = np.where(renamed, end, placement.fraction), placement.distance.copy()
-    again = np.flatnonzero(outside & ~renamed & ~np.isnan(placement.xy[:, 0]))
-    if len(again):
-        street[again], fraction[again], distance[again] = component.index.snap(placement.xy[again])
-    return replace(placement, street=street, fraction=fraction, distance=distance)
-
-
-def _far_faults(streets: Streets, far: Placement, places: Places, max_snap: float) -> list[str]:
-    if not len(far.row):
-        return []
-    faults, lines, labels = [], streets.shapes("snapping"), places.labels
-    if crs := system_of(places, lines):
-        given = shapely.bounds(places.take(far.row).geometries())[:, :2]
-        origin = (np.abs(given) < 1e-6).all(axis=1)
-        swapped = ~origin & near_roads(given[:, ::-1], crs, lines)
-        swapped &= ~near_roads(given, crs, lines)
-        for which, cause in (
-            (origin, "the coordinates are 0, 0, as after a failed geocode, in {}."),
-            (swapped, "longitude and latitude (x and y) would fit the roads if swapped, in {}."),
-        ):
-            if which.any():
-                faults.append(cause.format(row_list(labels[np.unique(far.row[which])])))
-        far = far.take(~origin & ~swapped)
-    if len(far.row):
-        faults.append(
-            f"no usable road within max_snap (--max-snap), {max_snap:g} m, of "
-            f"{_rows_with_distances(far, labels)}."
-        )
-    return faults
-
-
-def _rows_with_distances(placement: Placement, labels: pd.Index) -> str:
-    farthest = (
-        pd.Series(placement.distance).groupby(placement.row).max().sort_values(ascending=False)
-    )
-    metres = (f"{d:,.0f} m" if np.isfinite(d) else "off the map" for d in farthest)
-    return row_list(labels[farthest.index], metres)
+        bare_rows.append(row)
+        inner_points.append(shapely.get_coordinates(zone)[0])
+    if bare_rows:
+        xy = np.array(inner_points)
+        snapped, nearest = _access(streets).snap(xy, snap_to)
+        parts.append(Placement.of_points(np.array(bare_rows), xy, snapped, nearest))
+    return parts
