@@ -1,7 +1,7 @@
 """What produced a result: for the record in an export, and to keep exports off the inputs."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from cactus_facility.adapter.problem import Setting
@@ -16,7 +16,9 @@ def input_paths(setting: Setting, demands: Sequence[SnappedDemand]) -> list[Path
     return [path for path in (setting.component.streets.path, *paths) if path]
 
 
-def run_record(setting: Setting, demands: Sequence[SnappedDemand], lines: Lines) -> dict[str, str]:
+def run_record(
+    setting: Setting, demands: Sequence[SnappedDemand], lines: Lines, notes: Iterable[str] = ()
+) -> dict[str, str]:
     """Names and values that let a reader repeat a run. Files go by their names alone."""
     streets = setting.component.streets
     record = {
@@ -24,6 +26,7 @@ def run_record(setting: Setting, demands: Sequence[SnappedDemand], lines: Lines)
         "demand": ", ".join(dict.fromkeys(demand.path.name for demand in demands if demand.path)),
         "options": json.dumps(setting.options.record() | {"mode": streets.mode}, default=str),
         "summary": as_text(lines),
+        "notes": "\n".join(notes),
         "credit": OSM_CREDIT if streets.from_osm else "",
     }
     return {name: value for name, value in record.items() if value}

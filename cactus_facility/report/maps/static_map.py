@@ -1,201 +1,176 @@
-"""A map fit for a report."""
-
-import textwrap
-from pathlib import Path
-from typing import Any
+"""A scene as a map fit for a report."""
 
 import geopandas as gpd
 import numpy as np
-import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from matplotlib.patheffects import withStroke
-from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
-from cactus_facility.adapter.centerlines import Centerlines
-from cactus_facility.core.arrays import Floats, run_starts
-from cactus_facility.report.maps.scene import COLORS, Scene
+from cactus_facility.adapter.aliases import Geometries
+from cactus_facility.core.arrays import Floats
+from cactus_facility.report.maps.facilities import Facilities
+from cactus_facility.report.maps.palette import PALETTE, ink_on
+from cactus_facility.report.maps.scene import (
+    COLORS,
+    COLORS_BESIDE_FACILITIES,
+    MOST_SCENARIOS,
+    Scene,
+    expected_weight,
+    full_size_weight,
+)
+from cactus_facility.report.maps.sheet import Sheet, shortened
 
-_SIZE = (8.0, 8.5)
-_MOST_LABELS = 8
-_AS_PIXELS_FROM = 50_000  # vertices; more make a PDF or an SVG slow to open
-_HALO = [withStroke(linewidth=3, foreground="white")]
-
-
-def save(scene: Scene, path: Path) -> None:
-    """Write the map without touching pyplot's state."""
-    figure = Figure(_SIZE, layout="constrained")
-    draw(scene, figure.subplots())
-    figure.savefig(path, dpi=180, bbox_inches="tight")
+_CROWDED = 10_000  # locations
+_MOST_IN_KEY = 30
+_LONGEST_IN_KEY = 24
+_SCENARIO_MARKERS = "oDsv^h"
 
 
 def draw(scene: Scene, ax: Axes | None) -> Axes:
     """Draw a scene, on a new figure if there are no axes."""
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(figsize=_SIZE, layout="constrained")[1]
-    lines, labels = scene.setting.component.streets.shapes("a map"), scene.labels
-    legend: dict[str, Any] = {}
-
-    for name, area in scene.setting.areas.items():
-        style: dict[str, Any] = {
-            "facecolor": COLORS[name],
-            "alpha": 0.3,
-            "hatch": "//" * (name == "forbidden"),
-        }
-        if not area.is_empty:
-            gpd.GeoSeries([area]).plot(ax=ax, aspect=None, **style)
-        legend[name] = Patch(**style)
-    strokes = [("roads", lines.shapes, 0.7 if len(lines.span) < 5000 else 0.3)]
-    for name, width in (
-        ("cactus", 0.9 if len(lines.span) < 5000 else 0.4),
-        ("region", 4.0),
-        ("routes", 1.4),
-    ):
-        if (layer := getattr(scene, name)) is not None:
-            strokes.append((name, layer.geometry.to_numpy(), width))
-    for name, shapes, width in strokes:
-        _stroke(ax, shapes, COLORS[name], width, 3 if name in ("region", "routes") else 2)
-        legend[name] = Line2D([], [], color=COLORS[name], linewidth=max(width, 1))
-
-    locations = scene.locations
-    chance = locations["probability"]
-    largest = np.clip(30_000 / len(locations), 3, 110)
-    size = largest * np.clip(chance / chance[chance > 0].quantile(0.98), 0.12, 1.5)
-    critical = locations["critical"]
-    for name, layer, marker, area, edge in (
-        ("demand", locations[~critical], "o", size[~critical], "none"),
-        ("critical", locations[critical], "D", size[critical] + 20, "white"),
-        ("candidates", scene.candidates, "^", 50, "black"),
-        ("existing", scene.existing, "s", 80, "black"),
-        ("scenarios", scene.scenarios, "o", 70, "black"),
-        ("center", scene.center, "*", 380, "white"),
-    ):
-        if layer is not None and len(layer):
-            x, y = layer.get_coordinates().to_numpy().T
-            style = {"color": COLORS[name], "marker": marker, "edgecolors": edge, "linewidths": 0.7}
-            alpha, level = (0.55 if len(x) < 20_000 else 0.3, 2.5) if name == "demand" else (1.0, 4)
-            ax.scatter(x, y, area, alpha=alpha, zorder=level, rasterized=len(x) > 5000, **style)
-            legend[name] = ax.scatter([], [], 200 if name == "center" else 45, alpha=alpha, **style)
-
-    likeliest = locations[critical].sort_values("probability", ascending=False, kind="stable")
-    _name_points(ax, likeliest.drop_duplicates("id"), "id")
-    if scene.scenarios is not None:
-        _name_points(ax, scene.scenarios, "scenario")
-    _frame(ax, scene, lines)
-    ax.legend(
-        list(legend.values())[::-1],
-        [labels[name] for name in legend][::-1],
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        ncols=3,
-        frameon=False,
-        fontsize=9,
-    )
-    return ax
+    drawing = _Drawing(scene, Sheet(ax, scene.setting.component.streets, scene.bounds()))
+    drawing.land()
+    drawing.streets()
+    drawing.highlights()
+    drawing.demand()
+    drawing.other_sites()
+    drawing.scenarios()
+    drawing.facilities()
+    return drawing.sheet.finish(scene.title, scene.caption)
 
 
-def _stroke(ax: Axes, shapes: Any, color: str, width: float, level: int) -> None:
-    is_point = shapely.get_dimensions(shapes) == 0
-    xy, line = shapely.get_coordinates(shapes[~is_point], return_index=True)
-    # One path with gaps draws far faster than a path for each street.
-    path = np.insert(xy, np.flatnonzero(run_starts(line))[1:], np.nan, axis=0)
-    batches = [path[start : start + 20_001] for start in range(0, len(path), 20_000)]
-    many = len(xy) > _AS_PIXELS_FROM
-    ax.add_collection(
-        LineCollection(
-            batches, colors=color, linewidths=width, capstyle="round", rasterized=many, zorder=level
+class _Drawing:
+    """The steps of drawing a scene, from the bottom up."""
+
+    def __init__(self, scene: Scene, sheet: Sheet) -> None:
+        self.sheet = sheet
+        self._scene, self._labels, self._facilities = scene, scene.labels, Facilities(scene)
+        self._colors = COLORS_BESIDE_FACILITIES if self._facilities.sites else COLORS
+
+    def land(self) -> None:
+        for name, area in self._scene.setting.areas.items():
+            hatch = "//" if name == "forbidden" else ""
+            self.sheet.area(self._labels[name], area, self._colors[name], hatch)
+
+    def streets(self) -> None:
+        scene, sheet, facilities = self._scene, self.sheet, self._facilities
+        sheet.roads(self._labels["roads"])
+        if (streets := facilities.colored_streets) is not None:
+            name = "catchments" if scene.covered is None else "covered"
+            width = sheet.street_width * (1.7 if name == "covered" else 1.2)
+            for color, part in facilities.by_color(streets, COLORS["covered"]):
+                sheet.lines(None, part.geometry.to_numpy(), color, width)
+            sheet.explain_lines(self._labels[name], self._sample_colors(COLORS["covered"]), 2)
+        if len(facilities.borders):
+            sheet.lines(None, facilities.borders, "white", 2.2, level=2.6)
+            sheet.lines(self._labels["borders"], facilities.borders, COLORS["borders"], 0.7, 2.7)
+
+    def highlights(self) -> None:
+        scene = self._scene
+        for name, layer, width, level in (
+            ("cactus", scene.cactus, 1.3 * self.sheet.street_width, 2.2),
+            ("region", scene.region, 4.0, 3),
+            ("routes", scene.routes, 1.4, 3),
+        ):
+            if layer is not None and len(layer):
+                shapes = layer.geometry.to_numpy()
+                self.sheet.lines(self._labels[name], shapes, self._colors[name], width, level)
+
+    def demand(self) -> None:
+        sheet, labels, layers = self.sheet, self._labels, self._scene.demand_layers()
+        count = len(self._scene.locations)
+        full_size = np.clip(40_000 / count, 2, 110)
+        full_weight = full_size_weight(expected_weight(self._scene.locations))
+
+        def markers(layer: gpd.GeoDataFrame) -> tuple[Geometries, Floats]:
+            scale = np.clip(expected_weight(layer).to_numpy() / full_weight, 0.04, 2)
+            return layer.geometry.to_numpy(), full_size * scale
+
+        alpha = 0.75 if count < _CROWDED else 0.3
+        # A rim lifts a dot off streets of its own color.
+        rim = (
+            "white" if self._facilities.colored_streets is not None and count < _CROWDED else "none"
         )
-    )
-    if is_point.any():
-        x, y = shapely.get_coordinates(shapes[is_point]).T
-        ax.scatter(x, y, 220, color=color, zorder=level)
+        for color, part in self._facilities.by_color(layers["demand"], COLORS["demand"]):
+            shapes, size = markers(part)
+            sheet.points(None, shapes, color, "o", size, rim, alpha, level=2.5, edge_width=0.4)
+        if len(layers["demand"]):
+            sheet.explain(labels["demand"], self._sample_colors(COLORS["demand"]), alpha=0.7)
 
+        shapes, size = markers(layers["beyond"])
+        size = 1.5 * size + full_size / 4
+        sheet.points(labels["beyond"], shapes, COLORS["beyond"], "X", size, level=4.1)
 
-def _name_points(ax: Axes, points: gpd.GeoDataFrame, column: str) -> None:
-    if len(points) > _MOST_LABELS:
-        return
-    for (x, y), names in points[column].groupby(
-        [points.geometry.x.to_numpy(), points.geometry.y.to_numpy()]
-    ):
-        text = ", ".join(map(str, names))
-        ax.annotate(
-            text if len(text) < 32 else f"{text[:30]}\u2026",
-            (x, y),
-            (0, 9),
-            textcoords="offset points",
-            ha="center",
-            fontsize=8.5,
-            zorder=6,
-            path_effects=_HALO,
-            parse_math=False,
-        )
+        shapes, size = markers(layers["critical"])
+        edge = "black" if self._facilities.sites else "white"
+        sheet.points(labels["critical"], shapes, self._colors["critical"], "D", size + 22, edge)
+        likeliest = layers["critical"].sort_values("probability", ascending=False, kind="stable")
+        self._name(likeliest.drop_duplicates("id"), "id")
 
+    def other_sites(self) -> None:
+        scene, labels = self._scene, self._labels
+        if (candidates := scene.candidates) is not None:
+            size = np.clip(5000 / len(candidates), 6, 50)
+            shapes = candidates.geometry.to_numpy()
+            self.sheet.points(
+                labels["candidates"], shapes, COLORS["candidates"], "^", size, "black"
+            )
+        if (existing := self._facilities.unnumbered_existing) is not None:
+            shapes, color = existing.geometry.to_numpy(), self._colors["existing"]
+            self.sheet.points(labels["existing"], shapes, color, "s", 80, "black", level=4.5)
+            self._name(existing, "id")
 
-def _frame(ax: Axes, scene: Scene, lines: Centerlines) -> None:
-    """The extent, the title, the scale bar and the credit."""
-    low, high = scene.bounds().reshape(2, 2)
-    middle = (low + high) / 2
-    metres = _metres_per_unit(lines, middle)
-    extent = (high - low) * metres
-    half = (np.maximum(extent, 0.7 * extent.max()) / 2 + 0.08 * (extent.max() or 1)) / metres
-    ax.set(
-        xlim=(middle[0] - half[0], middle[0] + half[0]),
-        ylim=(middle[1] - half[1], middle[1] + half[1]),
-    )
-    ax.set(aspect=metres[1] / metres[0], xticks=[], yticks=[], xlabel="", ylabel="")
-    for spine in ax.spines.values():
-        spine.set_color(COLORS["roads"])
-    columns = int(ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi * 14)
-    ax.set_title(
-        "\n".join(
-            textwrap.fill(line, columns) for line in [scene.title, *scene.caption.splitlines()]
-        ),
-        loc="left",
-        fontsize=10,
-        parse_math=False,
-    )
+    def scenarios(self) -> None:
+        """Each has a hollow shape of its own, so that those which share a site all show."""
+        scenarios = self._scene.scenarios
+        if scenarios is None:
+            return
+        groups = scenarios.groupby("scenario", sort=False, dropna=False)
+        if len(groups) > MOST_SCENARIOS:
+            shapes, color = scenarios.geometry.to_numpy(), COLORS["scenarios"]
+            self.sheet.points(self._labels["scenarios"], shapes, color, "o", 50, "black")
+            return
+        for rank, (name, sites) in enumerate(groups):
+            label = f"Best for {shortened(str(name), _LONGEST_IN_KEY)}"
+            shapes, marker = sites.geometry.to_numpy(), _SCENARIO_MARKERS[rank]
+            size, color = (21 + rank) ** 2 * (0.7 if marker == "D" else 1), PALETTE[rank]
+            self.sheet.points(None, shapes, "none", marker, size, "white", edge_width=3.5)
+            self.sheet.points(None, shapes, "none", marker, size, color, level=4.2, edge_width=2)
+            self.sheet.key(label, "none", marker, color, edge_width=1.6)
 
-    quarter = half[0] * metres[0] / 2
-    power = 10 ** np.floor(np.log10(quarter))
-    length = max(step * power for step in (1, 2, 5) if step * power <= quarter)
-    text = (
-        f"{length:g} units"
-        if not lines.crs
-        else f"{length / 1000:g} km"
-        if length >= 1000
-        else f"{length:g} m"
-    )
-    bar = AnchoredSizeBar(
-        ax.transData,
-        length / metres[0],
-        text,
-        "lower left",
-        pad=0.5,
-        sep=3,
-        size_vertical=half[1] / 150,
-    )
-    bar.patch.set(alpha=0.8, edgecolor="none")
-    ax.add_artist(bar)
-    ax.text(
-        0.98,
-        0.01,
-        scene.credit,
-        transform=ax.transAxes,
-        ha="right",
-        va="bottom",
-        fontsize=7.5,
-        path_effects=_HALO,
-        zorder=6,
-        parse_math=False,
-    )
+    def facilities(self) -> None:
+        sheet, sites = self.sheet, self._facilities.sites
+        if not sites:
+            shapes = self._scene.center.geometry.to_numpy()
+            sheet.points(
+                self._labels["center"], shapes, COLORS["center"], "*", 380, "white", level=5
+            )
+            return
+        marker, name = ("o", "center") if self._facilities.are_new else ("s", "existing")
+        diameter = 16 if len(sites) <= _MOST_IN_KEY else 12
+        for site in sites:
+            shapes = np.array([site.point])
+            sheet.points(None, shapes, "white", marker, (diameter + 3.5) ** 2, level=7)
+            sheet.points(None, shapes, site.color, marker, diameter**2, "black", level=7)
+            sheet.ax.annotate(
+                str(site.number),
+                (site.point.x, site.point.y),
+                color=ink_on(site.color),
+                fontsize=0.53 * diameter,
+                fontweight="bold",
+                ha="center",
+                va="center_baseline",
+                zorder=8,
+            )
+            if len(sites) <= _MOST_IN_KEY:
+                load = f" ({site.load})" if site.load else ""
+                text = f"{site.number}  {shortened(site.name, _LONGEST_IN_KEY)}{load}"
+                sheet.key(text, site.color, marker)
+        has_loads = len(sites) <= _MOST_IN_KEY and sites[0].load
+        label = self._labels[name] + (" (share of demand)" if has_loads else "")
+        sheet.explain(label, self._sample_colors(COLORS[name]), marker, "black")
 
+    def _sample_colors(self, otherwise: str) -> list[str]:
+        """For the legend entry of a layer that is colored by facility."""
+        return [site.color for site in self._facilities.sites[:3]] or [otherwise]
 
-def _metres_per_unit(lines: Centerlines, at: Floats) -> Floats:
-    """Along x and along y."""
-    step = 1e-4 if lines.crs and lines.crs.is_geographic else 1.0
-    return lines.plane.steps(at + step * np.array([[1, 0], [0, 0], [0, 1]])) / step
+    def _name(self, points: gpd.GeoDataFrame, column: str) -> None:
+        self.sheet.names(points.geometry.to_numpy(), points[column])

@@ -1,7 +1,4 @@
-"""A web map with layers and tooltips."""
-
-import re
-from typing import Any
+"""A scene as a web map with layers and tooltips."""
 
 import folium
 import geopandas as gpd
@@ -9,160 +6,176 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from cactus_facility.adapter.projection import WGS84, reproject
-from cactus_facility.errors import InputError
-from cactus_facility.report.maps.scene import COLORS, Scene
+from cactus_facility.core.arrays import Floats, Ints
+from cactus_facility.report.maps.facilities import Facilities
+from cactus_facility.report.maps.page import Badge, Page, joined
+from cactus_facility.report.maps.palette import PALETTE
+from cactus_facility.report.maps.scene import (
+    COLORS,
+    COLORS_BESIDE_FACILITIES,
+    MOST_SCENARIOS,
+    Scene,
+    expected_weight,
+    full_size_weight,
+)
 from cactus_facility.report.summary import amount
 
 _MOST_MARKERS = 8000
-_SIMPLIFY = 2e-5  # degrees: about two metres
+_MOST_ROUTES = 500
 
 
 def web_map(scene: Scene, tiles: str | None) -> folium.Map:
     """Show a scene with Leaflet."""
-    lines = scene.setting.component.streets.shapes("a map")
-    crs = lines.crs
-    if crs is None:
-        raise InputError(
-            "A web map needs to know where on Earth the roads are. Give their coordinate system "
-            "with read_roads(crs=...) (--roads-crs), or draw a static map."
-        )
-    page = folium.Map(tiles=tiles, prefer_canvas=True, control_scale=True, zoom_snap=0.25)
-    # Nothing here uses jQuery, Bootstrap or icon fonts.
-    page.default_js = [link for link in page.default_js if link[0] == "leaflet"]
-    page.default_css = [link for link in page.default_css if link[0] == "leaflet_css"]
-    page.fit_bounds(
-        reproject(scene.bounds().reshape(2, 2), crs, WGS84)[:, ::-1].tolist(),
-        padding=(30, 30),
-    )
-    labels, unit = scene.labels, scene.setting.travel.unit
-
-    def add(name: str, shapes: Any, tips: Any = None, size: Any = 8, **style: Any) -> None:
-        if len(shapes):
-            shapes = shapely.transform(shapes, lambda xy: reproject(xy, crs, WGS84))
-            _layer(
-                labels[name],
-                shapes,
-                tips,
-                size,
-                {"color": COLORS[name], "fillColor": COLORS[name]} | style,
-            ).add_to(page)
-
-    for name, area in scene.setting.areas.items():
-        add(name, np.array([area]), weight=1, fillOpacity=0.25)
-    add("roads", shapely.multilinestrings([lines.shapes]), weight=1, color="#999999")
-    if scene.cactus is not None:
-        add("cactus", shapely.geometrycollections([scene.cactus.geometry.to_numpy()]), weight=1.5)
-    if scene.region is not None:
-        add(
-            "region",
-            scene.region.geometry.to_numpy(),
-            [labels["region"]] * len(scene.region),
-            12,
-            weight=7,
-            opacity=0.7,
-        )
-    if scene.routes is not None:
-        routes = scene.routes.nlargest(500, "probability")
-        tips = [f"{row.id}: {amount(row.cost, unit)}" for row in routes.itertuples()]
-        add("routes", routes.geometry.to_numpy(), tips, weight=2.5)
-    for name, which in ("demand", False), ("critical", True):
-        add(
-            name,
-            *_markers(scene.locations[scene.locations["critical"] == which], unit),
-            weight=0,
-            fillOpacity=0.7,
-        )
-    for name, column in ("candidates", "id"), ("existing", "id"), ("scenarios", "scenario"):
-        if (sites := getattr(scene, name)) is not None:
-            tips = [f"{labels[name]}: {site}" for site in sites[column]]
-            add(name, sites.geometry.to_numpy(), tips, color="black", weight=1.5, fillOpacity=1)
-    add(
-        "center",
-        scene.center.geometry.to_numpy(),
-        [f"{scene.title}\n{scene.caption}"],
-        11,
-        color="white",
-        weight=3,
-        fillOpacity=1,
-    )
-    folium.LayerControl(collapsed=False).add_to(page)
-
-    root: Any = page.get_root()
-    root.html.add_child(folium.Element(_caption(scene)))
-    return page
+    drawing = _Drawing(scene, Page(scene.setting.component.streets, scene.bounds(), tiles))
+    drawing.land()
+    drawing.streets()
+    drawing.highlights()
+    drawing.demand()
+    drawing.scenarios()
+    drawing.other_sites()
+    drawing.facilities()
+    return drawing.page.finish(scene.title, scene.caption)
 
 
-def _layer(name: str, shapes: Any, tips: Any, size: Any, style: dict[str, Any]) -> folium.GeoJson:
-    shapes = np.where(
-        shapely.get_dimensions(shapes) == 1,
-        shapely.simplify(shapes, _SIMPLIFY, preserve_topology=False),
-        shapes,
-    )
-    shapes = shapely.transform(shapes, lambda xy: xy.round(6))
-    sizes = np.broadcast_to(size, len(shapes)).tolist()
-    features = [
-        {
-            "type": "Feature",
-            "id": number,
-            "geometry": shape.__geo_interface__,
-            "properties": {"size": sizes[number], "tip": _as_text(tips[number]) if tips else ""},
-        }
-        for number, shape in enumerate(shapes)
-    ]
-    swatch = f'<span style="color: {style["fillColor"]}; text-shadow: 0 0 1px black">&#9679;</span>'
-    return folium.GeoJson(
-        {"type": "FeatureCollection", "features": features},
-        name=f"{swatch} {name}",
-        style_function=lambda feature: style | {"radius": feature["properties"]["size"]},
-        marker=folium.CircleMarker(fill=True),
-        tooltip=folium.GeoJsonTooltip(["tip"], labels=False) if tips else None,
-        interactive=bool(tips),
-    )
+class _Drawing:
+    """The steps of drawing a scene, from the bottom up."""
 
+    def __init__(self, scene: Scene, page: Page) -> None:
+        self.page = page
+        self._scene, self._labels, self._facilities = scene, scene.labels, Facilities(scene)
+        self._colors = COLORS_BESIDE_FACILITIES if self._facilities.sites else COLORS
+        self._unit = scene.setting.travel.unit
 
-def _markers(locations: gpd.GeoDataFrame, unit: str) -> tuple[Any, list[str], Any]:
-    """A marker for each location; or, where a browser would crawl, for each cell of a grid."""
-    shapes, chance = locations.geometry.to_numpy(), locations["probability"].to_numpy()
-    first, count = np.arange(len(shapes)), np.ones(len(shapes), int)
-    if len(shapes) > _MOST_MARKERS:
-        xy = shapely.get_coordinates(shapes)
-        place, side = (xy - xy.min(axis=0)) / np.maximum(np.ptp(xy, axis=0), 1e-12), 1024
-        while len(first) > _MOST_MARKERS:
-            side = side * 3 // 4
-            cell = (place * side).astype(int) @ [side + 1, 1]
-            _, first, member, count = np.unique(
-                cell, return_index=True, return_inverse=True, return_counts=True
+    def land(self) -> None:
+        for name, area in self._scene.setting.areas.items():
+            shapes = np.array([area])
+            self.page.layer(self._labels[name], shapes, COLORS[name], weight=1, fillOpacity=0.25)
+
+    def streets(self) -> None:
+        scene, page, facilities = self._scene, self.page, self._facilities
+        page.roads(self._labels["roads"])
+        if (streets := facilities.colored_streets) is not None:
+            name, width = ("catchments", 1.1) if scene.covered is None else ("covered", 1.6)
+            groups = dict(facilities.by_color(streets, COLORS["covered"]))
+            shapes = joined([part.geometry.to_numpy() for part in groups.values()])
+            page.layer(self._labels[name], shapes, list(groups), weight=width)
+        if len(facilities.borders):
+            shapes = joined([facilities.borders])
+            page.layer(self._labels["borders"], shapes, COLORS["borders"], weight=1.2)
+
+    def highlights(self) -> None:
+        scene, page, labels, colors = self._scene, self.page, self._labels, self._colors
+        if scene.cactus is not None:
+            shapes = joined([scene.cactus.geometry.to_numpy()])
+            page.layer(labels["cactus"], shapes, colors["cactus"], weight=1.5)
+        if scene.region is not None:
+            shapes = scene.region.geometry.to_numpy()
+            tips = [labels["region"]] * len(shapes)
+            page.layer(labels["region"], shapes, colors["region"], tips, 12, weight=7, opacity=0.7)
+        if scene.routes is not None:
+            routes = scene.routes.nlargest(_MOST_ROUTES, "probability")
+            tips = [f"{row.id}: {amount(row.cost, self._unit)}" for row in routes.itertuples()]
+            shapes = routes.geometry.to_numpy()
+            page.layer(labels["routes"], shapes, colors["routes"], tips, weight=2.5)
+
+    def demand(self) -> None:
+        """Demand beyond the standard is a ring, so that it differs by more than its color."""
+        layers = self._scene.demand_layers()
+        markers = {name: _markers(layer, self._scene.bounds()) for name, layer in layers.items()}
+        weights = pd.concat([layer["expected_weight"] for layer in markers.values()])
+        full_radius, full_weight = 6 if len(weights) < 1000 else 4, full_size_weight(weights)
+        for name, layer in markers.items():
+            scale = np.sqrt(np.clip(layer["expected_weight"].to_numpy() / full_weight, 0.1, 2))
+            radius = (2 * full_radius * scale).round() / 2
+            label, shapes, tips = self._labels[name], layer.geometry.to_numpy(), self._tips(layer)
+            if name == "demand":
+                colors = self._facilities.colors(layer, COLORS["demand"])
+                self.page.layer(label, shapes, colors, tips, radius, weight=0, fillOpacity=0.7)
+            elif name == "critical":
+                color, style = self._colors["critical"], {"weight": 2, "fillOpacity": 1}
+                edge = "black" if self._facilities.sites else "white"
+                self.page.layer(label, shapes, color, tips, radius + 3, edge=edge, **style)
+            else:
+                edge = COLORS["beyond"]
+                self.page.layer(label, shapes, "transparent", tips, radius, edge=edge, weight=1.5)
+
+    def scenarios(self) -> None:
+        """Each has rings of its own size, so that those which share a site all show."""
+        scenarios = self._scene.scenarios
+        if scenarios is None:
+            return
+        groups = list(scenarios.groupby("scenario", sort=False, dropna=False))
+        if len(groups) > MOST_SCENARIOS:
+            self._sites("scenarios", scenarios, "scenario")
+            return
+        for rank, (name, sites) in reversed(list(enumerate(groups))):
+            label, shapes = f"Best for {name}", sites.geometry.to_numpy()
+            tips, radius = [label] * len(shapes), 16 + 4 * rank
+            self.page.layer(
+                label, shapes, "transparent", tips, radius, edge=PALETTE[rank], weight=3
             )
-        chance = np.bincount(member, chance)
-    tips = [
-        f"{row.id}\nprobability {row.probability:.3g}"
-        + (f"\n{amount(row.cost, unit)}" if "cost" in locations else "")
-        if together == 1
-        else f"{together:,} locations near here, among them one of {row.id}"
-        for row, together in zip(
-            pd.DataFrame(locations).iloc[first].itertuples(), count, strict=True
-        )
-    ]
-    largest = 8 if len(first) < 2000 else 5
-    return (
-        shapes[first],
-        tips,
-        (2 + (largest - 2) * np.sqrt(chance / chance.max(initial=1e-300))).round(),
+
+    def other_sites(self) -> None:
+        self._sites("candidates", self._scene.candidates, "id")
+        self._sites("existing", self._facilities.unnumbered_existing, "id")
+
+    def facilities(self) -> None:
+        scene, are_new = self._scene, self._facilities.are_new
+        label = self._labels["center" if are_new else "existing"]
+        if not self._facilities.sites:
+            shapes, tips = scene.center.geometry.to_numpy(), [f"{scene.title}\n{scene.caption}"]
+            style = {"weight": 3, "fillOpacity": 1}
+            self.page.layer(label, shapes, COLORS["center"], tips, 11, edge="white", **style)
+            return
+        badges = []
+        for site in self._facilities.sites:
+            name = f"{site.name} ({site.load} of demand)" if site.load else site.name
+            tip = f"{label} {site.number}\n{name}"
+            badges.append(Badge(site.point, site.number, site.color, are_new, name, tip))
+        self.page.badges(label, badges)
+
+    def _sites(self, name: str, sites: gpd.GeoDataFrame | None, column: str) -> None:
+        if sites is not None:
+            label, shapes = self._labels[name], sites.geometry.to_numpy()
+            tips = [f"{label}: {site}" for site in sites[column]]
+            radius, style = 8 if len(sites) < 200 else 3, {"weight": 1.5, "fillOpacity": 1}
+            self.page.layer(label, shapes, self._colors[name], tips, radius, edge="black", **style)
+
+    def _tips(self, markers: gpd.GeoDataFrame) -> list[str]:
+        tips = []
+        for row in markers.to_dict("records"):
+            if row["together"] > 1:
+                tips.append(
+                    f"{row['together']:,} locations near here, among them one of {row['id']}"
+                )
+                continue
+            lines = [str(row["id"]), f"probability {row['probability']:.3g}"]
+            if row.get("weight", 1) != 1:
+                lines.append(f"weight {row['weight']:,.6g}")
+            if "cost" in row:
+                lines.append(amount(row["cost"], self._unit))
+            if self._facilities.sites and "facility" in row:
+                lines.append(f"served by {self._facilities.describe(row['facility'])}")
+            tips.append("\n".join(lines))
+        return tips
+
+
+def _markers(locations: gpd.GeoDataFrame, bounds: Floats) -> gpd.GeoDataFrame:
+    """The rows that get a marker, with the number and the weight of those that each stands for."""
+    marker = _merge_nearby(shapely.get_coordinates(locations.geometry.to_numpy()), bounds)
+    _, first, member, count = np.unique(
+        marker, return_index=True, return_inverse=True, return_counts=True
     )
+    weight = np.bincount(member, expected_weight(locations))
+    return locations.iloc[first].assign(together=count, expected_weight=weight)
 
 
-def _caption(scene: Scene) -> str:
-    style = (
-        "position: absolute; z-index: 1000; left: 56px; top: 10px; max-width: 45%; padding: 6px "
-        "10px; background: #fffffff0; border-radius: 4px; font: 13px sans-serif"
-    )
-    title, caption, credit = map(_as_text, (scene.title, scene.caption, scene.credit))
-    return f'<div style="{style}"><b>{title}</b><br>{caption}<br><small>{credit}</small></div>'
-
-
-def _as_text(text: str) -> str:
-    """Escaped for HTML, and for the JavaScript and the templates that it passes through."""
-    return re.sub(r"[^\w .,:%()\n-]", lambda found: f"&#{ord(found[0])};", text).replace(
-        "\n", "<br>"
-    )
+def _merge_nearby(xy: Floats, bounds: Floats) -> Ints:
+    """A marker for each point; or, where a browser would crawl, for each cell of a grid."""
+    marker, cells = np.arange(len(xy)), 1024
+    low, high = bounds.reshape(2, 2)
+    place = (xy - low) / max((high - low).max(), 1e-12)
+    while len(pd.unique(marker)) > _MOST_MARKERS:
+        cells = cells * 3 // 4
+        marker = (place * cells).astype(int) @ [cells + 1, 1]
+    return marker
