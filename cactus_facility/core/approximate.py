@@ -2,20 +2,23 @@
 
 import math
 import time
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from cactus_facility.core.arrays import Floats
 from cactus_facility.core.cactus.spanning import Cactus, extracted_cactus, spanning_cactus
-from cactus_facility.core.exact.bounds import Bounds, floor_terms
+from cactus_facility.core.exact.bounds import Bounds
+from cactus_facility.core.exact.node_bounds import bound_by_groups
 from cactus_facility.core.instance import Instance
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Center, Network, Position, Progress
 from cactus_facility.core.routing.corridor import Corridor
 from cactus_facility.core.routing.paths import Targets, search_from, undirected
 
-_ROUNDS = 12
-_SEARCHES_A_BOUND = 8
+_STARTS = 12
+_SEARCHES_PER_BOUND = 8
 _GOOD_ENOUGH = 0.005
 
 
@@ -28,79 +31,96 @@ def approximate_center(
 ) -> tuple[Center, Cactus]:
     """Solve a cactus of a strongly connected network; return the true radius and a lower bound.
 
-    A spanning cactus is only true to the network near its root. So each of a fixed number of rounds
-    roots one where the lower bound is lowest, and follows the answers while they improve.
+    Where the demand's blocks form a two-way cactus, the answer is exact. Otherwise it is the best
+    of a local search over spanning cacti, from several starts.
     """
-    flat = undirected(network)
-    extracted = extracted_cactus(flat, locations)
+    two_way = undirected(network)
+    extracted = extracted_cactus(two_way, locations)
     if extracted:
         edges = extracted.parts.edge
         if np.array_equal(network.cost[edges], network.reverse_cost[edges]):
             return extracted.center(), extracted
 
     scorer = _Scorer(network, locations)
-    root, answers = Position(int(locations.edge[0]), float(locations.fraction[0])), []
-    for _ in range(_ROUNDS):
-        radius = scorer.score(root)
+    best = None
+    for answer in _local_search(two_way, locations, scorer):
+        if best is None or answer.radius < best.radius:
+            best = answer
+        if progress:
+            progress(scorer.lower_bound, scorer.radius)
+        if scorer.lower_bound >= scorer.radius * (1 - _GOOD_ENOUGH) or time.monotonic() >= deadline:
+            break
+    assert best is not None
+    return Center(*best.site, best.radius, scorer.lower_bound), best.cactus
+
+
+class _Answer(NamedTuple):
+    site: Position
+    radius: float
+    cactus: Cactus
+
+
+def _local_search(two_way: Network, locations: Locations, scorer: "_Scorer") -> Iterator[_Answer]:
+    """A spanning cactus is true only near its root, so re-root at its center while that helps."""
+    root = Position(int(locations.edge[0]), float(locations.fraction[0]))
+    for _ in range(_STARTS):
+        at_root = scorer.score(root)
         while True:
-            cactus = spanning_cactus(flat, locations, root)
+            cactus = spanning_cactus(two_way, locations, root)
             center = cactus.center()
             site = Position(center.edge, center.fraction)
-            previous, radius = radius, scorer.score(site)
+            radius = scorer.score(site)
             # The cactus ignores one-way streets, so its center can be worse than its root.
-            answers.append(
-                (radius, site, cactus) if radius <= previous else (previous, root, cactus)
-            )
-            root = site
-            if progress:
-                progress(scorer.floor, scorer.radius)
-            done = (
-                scorer.floor >= scorer.radius * (1 - _GOOD_ENOUGH) or time.monotonic() >= deadline
-            )
-            if done or radius >= previous * (1 - _GOOD_ENOUGH):
+            if radius <= at_root:
+                yield _Answer(site, radius, cactus)
+            else:
+                yield _Answer(root, at_root, cactus)
+            if radius >= at_root * (1 - _GOOD_ENOUGH):
                 break
-        answers = [min(answers, key=lambda answer: answer[0])]
-        if done:
-            break
-        root = scorer.next_root()
-    radius, site, cactus = answers[0]
-    return Center(*site, radius, scorer.floor), cactus
+            root, at_root = site, radius
+        root = scorer.next_start()
 
 
 class _Scorer:
     """Scores sites on the whole network, and bounds the radius by whom they serve worst."""
 
     def __init__(self, network: Network, locations: Locations) -> None:
+        instance = Instance(network, locations)
         self._network, self._locations = network, locations
         self._targets = Targets.on(network, locations.edge, locations.fraction)
         self._corridor = Corridor(network, self._targets)
-        self._views: list[Floats] = []
+        self._recent_costs: list[Floats] = []
         self._bounded_exactly: set[int] = set()
-        instance = Instance(network, locations)
-        self.bounds = Bounds(instance, locations, instance.stretches)
+        self._bounds = Bounds(instance, locations, instance.stretches)
         self.radius = math.inf
+        """The least of all that were scored."""
 
     @property
-    def floor(self) -> float:
-        return float(self.bounds.floor.min(initial=self.radius))
+    def lower_bound(self) -> float:
+        return float(self._bounds.lower.min(initial=self.radius))
 
-    def next_root(self) -> Position:
+    def next_start(self) -> Position:
         """Where the bound is lowest, on an edge not yet tried: a weak bound stays the lowest."""
-        bounds = self.bounds
-        row = np.lexsort((bounds.floor, bounds.visits))[0]
-        bounds.visits[row] += 1
-        return Position(int(bounds.open.edge[row]), float(bounds.where[row]))
+        row = int(np.lexsort((self._bounds.lower, self._bounds.visits))[0])
+        self._bounds.visits[row] += 1
+        return self._bounds.site(row)
 
     def score(self, site: Position) -> float:
-        network, locations = self._network, self._locations
-        cost = self._targets.costs_from(network, site, search_from(network, site))
-        self._views = [*self._views[-_SEARCHES_A_BOUND:], cost]
-        weighted = locations.weighted(cost) + locations.access
-        point, radius = int(np.argmax(weighted)), float(weighted.max())
+        """The true radius of a site."""
+        costs = self._targets.costs_from(self._network, site, search_from(self._network, site))
+        self._recent_costs = [*self._recent_costs[-_SEARCHES_PER_BOUND:], costs]
+        weighted = self._locations.weighted(costs) + self._locations.access
+        radius = float(weighted.max())
         self.radius = min(self.radius, radius)
-        if point not in self._bounded_exactly:
-            if locations.size[point] <= _SEARCHES_A_BOUND:
-                self._bounded_exactly.add(point)
-            terms = floor_terms(self._corridor, locations, point, self._views, _SEARCHES_A_BOUND)
-            self.bounds.tighten(point, sum(terms, np.zeros(network.node_count)), self.radius)
+        self._bound_by(int(np.argmax(weighted)))
         return radius
+
+    def _bound_by(self, point: int) -> None:
+        if point in self._bounded_exactly:
+            return
+        if self._locations.size[point] <= _SEARCHES_PER_BOUND:
+            self._bounded_exactly.add(point)
+        at_nodes = bound_by_groups(
+            self._corridor, self._locations, point, self._recent_costs, _SEARCHES_PER_BOUND
+        )
+        self._bounds.tighten(point, at_nodes, self.radius)

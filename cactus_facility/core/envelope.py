@@ -16,7 +16,10 @@ from cactus_facility.core.arrays import (
 
 @dataclass(frozen=True)
 class Pieces:
-    """Functions on one common interval, as linear pieces sorted by function and start."""
+    """Functions on one common interval, as linear pieces sorted by function and start.
+
+    A piece is ``intercept + slope * x``, from its start to that of the function's next piece.
+    """
 
     function: Ints
     start: Floats
@@ -47,19 +50,21 @@ class Pieces:
         """Where each piece ends."""
         return _ends(self.function, self.start, self.stop)
 
+    def __neg__(self) -> "Pieces":
+        return replace(self, intercept=-self.intercept, slope=-self.slope)
+
     def raised(self, amounts: Floats) -> "Pieces":
         """Each function plus a constant."""
         return replace(self, intercept=self.intercept + amounts[self.function])
 
     def capped(self, caps: Floats) -> "Pieces":
-        """Each function, or its cap where that is lower."""
+        """Each function, or its cap where that is lower: ``min(f, cap) = -max(-f, -cap)``."""
         count = len(caps)
         ends = self.intercept + self.slope * self.start, self.intercept + self.slope * self.end
         caps = np.minimum(caps, max(ends[0].max(), ends[1].max()))  # finite, with the same effect
         starts = np.full(count, self.start[0])
-        negated = Pieces(self.function, self.start, -self.intercept, -self.slope, self.stop)
-        top = higher(negated, Pieces(np.arange(count), starts, -caps, np.zeros(count), self.stop))
-        return Pieces(top.function, top.start, -top.intercept, -top.slope, self.stop)
+        flat = Pieces(np.arange(count), starts, caps, np.zeros(count), self.stop)
+        return -higher(-self, -flat)
 
     def lowest(self, start: float, stop: float) -> float:
         """Where a single function is lowest between two points."""
@@ -73,13 +78,14 @@ class Pieces:
         """The intervals on which each function, between its start and stop, is within a limit."""
         left = np.maximum(self.start, start[self.function])
         right = np.minimum(self.end, stop[self.function])
-        level = np.divide(
+        crossing = np.divide(
             limit - self.intercept, self.slope, out=np.zeros(len(left)), where=self.slope != 0
         )
-        left = np.where(self.slope < 0, np.maximum(left, level), left)
-        right = np.where(self.slope > 0, np.minimum(right, level), right)
+        left = np.where(self.slope < 0, np.maximum(left, crossing), left)
+        right = np.where(self.slope > 0, np.minimum(right, crossing), right)
         kept = (left < right) & ((self.slope != 0) | (self.intercept <= limit))
         function, left, right = self.function[kept], left[kept], right[kept]
+        # Intervals that touch are joined.
         opens = run_starts(function) | (left > np.roll(right, 1))
         return function[opens], left[opens], right[np.roll(opens, -1)]
 
@@ -115,7 +121,8 @@ def _ends(function: Ints | Floats, start: Floats, stop: float) -> Floats:
 def _merge(pieces: Pieces, stride: int) -> Pieces:
     """Replace each function ``f < stride`` by the higher of it and ``f + stride``, if any."""
     a, b, start, end = _overlay(pieces, stride)
-    a_first, crossing, at = _contest(pieces, a, b, start, end)
+    a_first, crossing, at = _crossings(pieces, a, b, start, end)
+    # The higher piece of each interval, and after a crossing the other; repeats are joined.
     source = np.insert(np.where(a_first, a, b), crossing + 1, np.where(a_first, b, a)[crossing])
     changed = np.flatnonzero(run_starts(source))
     source, start = source[changed], np.insert(start, crossing + 1, at)[changed]
@@ -144,10 +151,13 @@ def _overlay(pieces: Pieces, stride: int) -> tuple[Ints, Ints, Floats, Floats]:
     return a, b, key.imag[wide], end[wide]
 
 
-def _contest(
+def _crossings(
     pieces: Pieces, a: Ints, b: Ints, start: Floats, end: Floats
 ) -> tuple[Bools, Ints, Floats]:
-    """Whether piece a is the higher at first; the intervals in which that changes, and where."""
+    """Whether piece a is the higher at first; the intervals in which that changes, and where.
+
+    The difference of the pieces is ``lead + rise * x``, which is zero at ``x = -lead / rise``.
+    """
     rise, lead = pieces.slope[a] - pieces.slope[b], pieces.intercept[a] - pieces.intercept[b]
     lead_at_start, lead_at_end = lead + rise * start, lead + rise * end
     a_first = (lead_at_start > 0) | ((lead_at_start == 0) & (lead_at_end >= 0))

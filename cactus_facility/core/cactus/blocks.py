@@ -1,4 +1,7 @@
-"""The blocks of a network: its bridges, loops and largest parts without a cut node."""
+"""The blocks of a network: its bridges, loops and largest parts without a cut node.
+
+Section 2 finds them by a depth-first search. On a cactus, each is a bridge or a cycle.
+"""
 
 from dataclasses import dataclass
 

@@ -1,11 +1,13 @@
-"""The center on a cactus, by a centroid search over its blocks."""
+"""Section 4: the center on a cactus, by a centroid search over its blocks."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from cactus_facility.core.arrays import Floats, Ints, group_order, run_starts, running_sum
 from cactus_facility.core.cactus.blocks import Blocks, node_near
-from cactus_facility.core.cactus.cycle import around, best_offset
-from cactus_facility.core.cactus.skeleton import ABOVE, Projection, Ruler, Skeleton
+from cactus_facility.core.cactus.cycle import CycleDemand, around, cycle_center
+from cactus_facility.core.cactus.skeleton import ABOVE, LinearReference, Skeleton
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Center, Demand, Network, check_fit
 from cactus_facility.errors import InputError
@@ -58,80 +60,137 @@ def cactus_center(network: Network, demand: Demand) -> Center:
 
 
 def solve_cactus(network: Network, locations: Locations) -> Center:
-    """`cactus_center`, for a network known to cost the same both ways."""
-    blocks = Blocks.of(network, node_near(network, locations))
+    """Theorem 2: `cactus_center`, for a network known to cost the same both ways."""
+    search = CentroidSearch(network, locations)
+    while search.halve():
+        pass
+    return search.center()
+
+
+class _Candidate(NamedTuple):
+    radius: float
+    block: int
+    """Its number in the whole cactus."""
+    offset: float
+
+
+class CentroidSearch:
+    """The part of the skeleton that holds the center, with all demand moved onto that part."""
+
+    def __init__(self, network: Network, locations: Locations) -> None:
+        self.blocks = blocks = _cactus_blocks(network, node_near(network, locations))
+        self._reference = LinearReference(network, blocks)
+
+        # In place of Lemma 5's reduction to vertices, locations become offsets on blocks, and the
+        # blocks that neither hold nor join any are dropped.
+        step, along = blocks.walk.place(locations.edge, locations.fraction)
+        self.skeleton, number = Skeleton.of(blocks, self._reference).part(blocks.spanning(step))
+        block, offset = number[blocks.of_step[step]], self._reference.offset(step, along)
+
+        # Each point's locations in preorder: for `_middle_rows`, and to keep look-ups in the cache.
+        order = group_order(block)
+        order = order[group_order(locations.point[order])]
+        self._locations = locations.reordered(order)
+        self._block, self._offset = block[order], offset[order]
+        self._middle = _middle_rows(self._locations)
+        self._constant = locations.access
+        self._hinges: list[_Candidate] = []
+        self._project_onto_centroid()
+
+    def halve(self) -> bool:
+        """Lemma 7: keep the side of the centroid that holds the center; False if none does."""
+        heavy = self._heavy_sides()
+        if (heavy == self.centroid).all():
+            return False
+        side, hinge = self._only_possible_side(heavy)
+
+        # Corollary 3, by Corollary 1: the center lies beyond the hinge only if the median of the
+        # point that is served worst there does. The hinge stays a candidate, so a near tie that
+        # rounding decides costs only rounding.
+        demand = self._on_centroid
+        to_hinge = around(demand.offset, hinge, demand.circumference)
+        at_hinge = demand.constant + self._locations.weighted(to_hinge)
+        self._hinges.append(self._candidate(hinge, at_hinge))
+        if heavy[np.argmax(at_hinge)] != side:
+            return False
+
+        self._keep_side(side, self._projection.distance + to_hinge)
+        self._project_onto_centroid()
+        return True
+
+    def center(self) -> Center:
+        """Lemma 4: once the centroid holds the center, solve it as a cycle."""
+        offset = cycle_center(self._on_centroid)
+        on_block = self._candidate(offset, self._on_centroid.expected(offset))
+        best = min([on_block, *self._hinges], key=lambda candidate: candidate.radius)
+        return Center(*self._reference.position(best.block, best.offset), best.radius, best.radius)
+
+    def _project_onto_centroid(self) -> None:
+        """Lemma 4's reduction to one block: the ways to it from the locations go into ``c_i``."""
+        self.centroid = self.skeleton.centroid()
+        self._projection = self.skeleton.project(self.centroid, self._block, self._offset)
+        self._on_centroid = CycleDemand(
+            self._locations,
+            self._projection.offset,
+            self._constant + self._locations.weighted(self._projection.distance),
+            float(self.skeleton.circumference[self.centroid]),
+        )
+
+    def _heavy_sides(self) -> Ints:
+        """Corollary 2: a point's median is on the side with over half its mass, or on the block.
+
+        Returns that side for each point, or else the centroid. These are Section 4.1's sets P_k.
+        """
+        locations, side = self._locations, self._projection.side
+        half, likely = locations.weight / 2, side[self._middle]
+        is_below = locations.weighted(side == likely[locations.point]) > half
+        is_above = locations.weighted(side == ABOVE) > half
+        return np.where(is_above, ABOVE, np.where(is_below, likely, self.centroid))
+
+    def _only_possible_side(self, heavy: Ints) -> tuple[int, float]:
+        """Observation 1: no side can hold the center but that with the largest tau.
+
+        For a side k with hinge ``v_k``, ``tau_k = max Ed(P_i, v_k)`` over the points heavy on it.
+        Returns the side, and the offset of its hinge.
+        """
+        hinge = np.where(heavy == ABOVE, 0.0, self.skeleton.hinge[heavy])
+        at_own_hinge = self._on_centroid.expected(hinge[self._locations.point])
+        worst = np.argmax(np.where(heavy == self.centroid, -np.inf, at_own_hinge))
+        return int(heavy[worst]), float(hinge[worst])
+
+    def _keep_side(self, side: int, to_hinge: Floats) -> None:
+        """Section 4's recursion. Other locations move to the hinge, and ``c_i`` keeps their way."""
+        skeleton, centroid = self.skeleton, self.centroid
+        if side == ABOVE:
+            kept = ~skeleton.subtree(centroid)
+            hinge_block, hinge_offset = skeleton.parent[centroid], skeleton.hinge[centroid]
+        else:
+            kept = skeleton.subtree(side)
+            hinge_block, hinge_offset = side, 0.0
+        moved = self._projection.side != side
+        self._constant = self._constant + self._locations.weighted(to_hinge * moved)
+        self.skeleton, number = skeleton.part(kept)
+        self._block = number[np.where(moved, hinge_block, self._block)]
+        self._offset = np.where(moved, hinge_offset, self._offset)
+
+    def _candidate(self, offset: float, expected: Floats) -> _Candidate:
+        return _Candidate(float(expected.max()), int(self.skeleton.block[self.centroid]), offset)
+
+
+def _cactus_blocks(network: Network, root: int) -> Blocks:
+    blocks = Blocks.of(network, root)
     if blocks.cycles.max() > 1:
         edge = blocks.walk.edge[blocks.head[np.argmax(blocks.cycles)]]
         raise InputError(
             f"The network is not a cactus: edge {edge}, from node {network.u[edge]} to node "
             f"{network.v[edge]}, lies on two cycles. Use exact_center."
         )
-    ruler = Ruler(network, blocks)
-    step, along = blocks.walk.place(locations.edge, locations.fraction)
-    skeleton, number = Skeleton.of(blocks, ruler).part(blocks.spanning(step))
-    block, offset = number[blocks.of_step[step]], ruler.offset(step, along)
-    # Each point's locations in preorder: for their median, and so that look-ups stay in the cache.
-    order = group_order(block)
-    order = order[group_order(locations.point[order])]
-    radius, name, best = _search(skeleton, locations.reordered(order), block[order], offset[order])
-    return Center(*ruler.position(name, best), radius, radius)
+    return blocks
 
 
-def _search(
-    skeleton: Skeleton, locations: Locations, block: Ints, offset: Floats
-) -> tuple[float, int, float]:
-    """Halve the skeleton until one block holds the center; return its radius, block and offset.
-
-    Locations in the half that is given up move to the hinge, and `base` keeps their way there.
-    Every hinge passed stays a candidate, so a near tie that rounding decides costs only rounding.
-    """
-    base = locations.access.copy()
-    median = _medians(locations)
-    candidates = []
-    while True:
-        pivot = skeleton.centroid()
-        girth, name = float(skeleton.girth[pivot]), int(skeleton.block[pivot])
-        seen = skeleton.project(pivot, block, offset)
-        to_pivot = base + locations.weighted(seen.distance)
-        heavy = _heavy_sides(locations, seen, median, pivot)
-        if (heavy == pivot).all():
-            break
-
-        # Only the side of the point that is served worst from its own hinge can beat the pivot.
-        hinges = np.where(heavy == ABOVE, 0.0, skeleton.hinge[heavy])
-        tau = to_pivot + locations.weighted(around(seen.offset, hinges[locations.point], girth))
-        leader = np.argmax(np.where(heavy == pivot, -np.inf, tau))
-        side, hinge = int(heavy[leader]), float(hinges[leader])
-        across = around(seen.offset, hinge, girth)
-        at_hinge = to_pivot + locations.weighted(across)
-        candidates.append((float(at_hinge.max()), name, hinge))
-        if heavy[np.argmax(at_hinge)] != side:
-            break
-
-        if side == ABOVE:
-            kept, entry = ~skeleton.subtree(pivot), (skeleton.parent[pivot], skeleton.hinge[pivot])
-        else:
-            kept, entry = skeleton.subtree(side), (side, 0.0)
-        moved = seen.side != side
-        base += locations.weighted((seen.distance + across) * moved)
-        skeleton, number = skeleton.part(kept)
-        block, offset = number[np.where(moved, entry[0], block)], np.where(moved, entry[1], offset)
-
-    best = best_offset(locations, seen.offset, to_pivot, girth)
-    radius = (to_pivot + locations.weighted(around(seen.offset, best, girth))).max()
-    return min([(float(radius), name, best), *candidates], key=lambda candidate: candidate[0])
-
-
-def _medians(locations: Locations) -> Ints:
+def _middle_rows(locations: Locations) -> Ints:
     """Each point's middle location in preorder. A subtree with over half its mass holds it."""
     mass_so_far = running_sum(locations.mass, run_starts(locations.point))
     short = mass_so_far < (locations.weight / 2)[locations.point]
     passed = np.bincount(locations.point[short], minlength=len(locations.source))
     return np.asarray(np.minimum(locations.first[:-1] + passed, locations.first[1:] - 1))
-
-
-def _heavy_sides(locations: Locations, seen: Projection, median: Ints, pivot: int) -> Ints:
-    """For each point, the side that holds more than half of its mass; the pivot if none does."""
-    half, likely = locations.weight / 2, seen.side[median]
-    heavy = np.where(locations.weighted(seen.side == likely[locations.point]) > half, likely, pivot)
-    return np.where(locations.weighted(seen.side == ABOVE) > half, ABOVE, heavy)

@@ -1,4 +1,4 @@
-"""A cactus as a tree of blocks, each a bridge or a cycle, joined at hinges.
+"""Section 2's skeleton: a cactus as a tree of blocks, each a bridge or a cycle, joined at hinges.
 
 A place on a block is an *offset*: its distance from the block's top hinge, the one nearest the
 root. On a cycle the offset is negative where the way back is the shorter, so that an edge of
@@ -30,15 +30,17 @@ ABOVE = -1
 """The side of a block that holds everything beyond its top hinge."""
 
 
-class Ruler:
+class LinearReference:
     """Converts between positions on edges and offsets on blocks."""
 
     def __init__(self, network: Network, blocks: Blocks) -> None:
         self._blocks = blocks
         self._length = network.cost[blocks.walk.edge]
         self._length[0] = 0
-        circumference = sum_by(blocks.of_step, self._length, len(blocks.head))
-        self.girth: Floats = np.where(blocks.cycles > 0, circumference, np.inf)
+        total = sum_by(blocks.of_step, self._length, len(blocks.head))
+        self.circumference: Floats = np.where(blocks.cycles > 0, total, np.inf)
+
+        # The way along its block from the top hinge to each step, and from the step on to there.
         self._before = np.zeros(len(self._length))
         self._after = np.full(len(self._length), np.inf)
         steps = np.flatnonzero(blocks.cycles[blocks.of_step])
@@ -68,7 +70,7 @@ class Ruler:
 
 
 class Projection(NamedTuple):
-    """Locations as one block sees them."""
+    """Locations, each moved to the nearest place on one block."""
 
     side: Ints
     """The child block that leads to each location, `ABOVE`, or the block itself."""
@@ -76,6 +78,18 @@ class Projection(NamedTuple):
     """Where the way to each location leaves the block."""
     distance: Floats
     """How far each location lies beyond that."""
+
+
+class _Ways(NamedTuple):
+    """For each block, its way to one chosen block."""
+
+    exit: Floats
+    """The offset at which the way leaves the block."""
+    distance: Floats
+    """The length of the way from there."""
+    side: Ints
+    arrival: Floats
+    """The offset at which it meets the chosen block."""
 
 
 @dataclass(frozen=True)
@@ -89,25 +103,21 @@ class Skeleton:
     """The number of blocks in its subtree."""
     hinge: Floats
     """The offset of its top hinge on its parent."""
-    girth: Floats
+    circumference: Floats
     """The length of its cycle; infinite for a bridge."""
     depth: Floats
     """The distance from the root to its top hinge."""
 
     @classmethod
-    def of(cls, blocks: Blocks, ruler: Ruler) -> "Skeleton":
+    def of(cls, blocks: Blocks, reference: LinearReference) -> "Skeleton":
         """The skeleton of a whole cactus."""
         index = np.arange(len(blocks.head))
         top = blocks.walk.parent[blocks.head]
-        parent, hinge = blocks.of_step[top], ruler.offset(top, 1.0)
+        parent, hinge = blocks.of_step[top], reference.offset(top, 1.0)
         is_head = np.bincount(blocks.head, minlength=len(blocks.of_step))
         size = blocks.walk.below(is_head)[blocks.head]
-        # depth = depth[parent] + |hinge| is a triangular system.
-        links = np.array([index[1:], parent[1:]], np.int32)  # SciPy 1.15 takes no wider ones
-        inherits = csc_array((np.ones(len(index) - 1), tuple(links)), (len(index),) * 2)
-        system = eye_array(len(index), format="csc") - inherits
-        depth = spsolve_triangular(system, np.abs(hinge), unit_diagonal=True, overwrite_A=True)
-        return cls(index, parent, size, hinge, ruler.girth, depth)
+        depth = _sums_from_root(parent, np.abs(hinge))
+        return cls(index, parent, size, hinge, reference.circumference, depth)
 
     def part(self, kept: Bools) -> tuple["Skeleton", Ints]:
         """The skeleton of a connected part, and the new number of each block that it keeps."""
@@ -117,11 +127,15 @@ class Skeleton:
         parent = number[self.parent[index]]
         parent[0] = 0
         size = count[index + self.size[index] - 1] - number[index]
-        hinge, girth, depth = self.hinge[index], self.girth[index], self.depth[index]
-        return Skeleton(self.block[index], parent, size, hinge, girth, depth), number
+        hinge, circumference, depth = (
+            self.hinge[index],
+            self.circumference[index],
+            self.depth[index],
+        )
+        return Skeleton(self.block[index], parent, size, hinge, circumference, depth), number
 
     def centroid(self) -> int:
-        """A block none of whose sides holds more than half of the blocks."""
+        """Section 4's centroid: a block none of whose sides holds more than half of the blocks."""
         return int(np.flatnonzero(2 * self.size > len(self.size))[-1])
 
     def subtree(self, block: int) -> Bools:
@@ -131,24 +145,44 @@ class Skeleton:
         return inside
 
     def project(self, onto: int, block: Ints, offset: Floats) -> Projection:
-        """See locations from one block, in time linear in the blocks and the locations."""
-        index = np.arange(len(self.size))
-        on_path = (index <= onto) & (index + self.size > onto)
-        path = np.flatnonzero(on_path)
-        # For each block: the offset of its hinge that faces `onto`, and the distance from there.
-        facing, gap = np.zeros(len(index)), np.zeros(len(index))
-        facing[path[:-1]] = self.hinge[path[1:]]
-        gap[path[:-1]] = self.depth[onto] - self.depth[path[1:]]
-        branch = latest(on_path[self.parent])
-        fork = self.parent[branch]
-        below = self.subtree(onto)
-        across = around(self.hinge[branch], facing[fork], self.girth[fork]) + gap[fork]
-        climb = self.depth - self.depth[branch]
-        gap = np.where(on_path, gap, climb + np.where(below, 0.0, across))
-
-        side = np.where(below, branch, ABOVE)[block]
-        gate = np.where(below, self.hinge[branch], 0.0)[block]
-        distance = around(offset, facing[block], self.girth[block]) + gap[block]
+        """Lemmas 1 and 6: the way from every location to one block, in linear time."""
+        ways = self._ways_to(onto)
+        to_exit = around(offset, ways.exit[block], self.circumference[block])
+        arrival, distance = ways.arrival[block], to_exit + ways.distance[block]
         own = np.flatnonzero(block == onto)
-        gate[own], distance[own] = offset[own], 0.0
-        return Projection(side, gate, distance)
+        arrival[own], distance[own] = offset[own], 0.0
+        return Projection(ways.side[block], arrival, distance)
+
+    def _ways_to(self, onto: int) -> _Ways:
+        """A way climbs to the *trunk*, the path from the root to `onto`, and then descends that."""
+        index = np.arange(len(self.size))
+        on_trunk = (index <= onto) & (index + self.size > onto)
+        trunk = np.flatnonzero(on_trunk)
+
+        # A block of the trunk is left by the hinge of the next one, any other by its top hinge.
+        exit_offset, descent = np.zeros(len(index)), np.zeros(len(index))
+        exit_offset[trunk[:-1]] = self.hinge[trunk[1:]]
+        descent[trunk[:-1]] = self.depth[onto] - self.depth[trunk[1:]]
+
+        # Each block lies under a branch, which hangs from a fork on the trunk.
+        branch = latest(on_trunk[self.parent])
+        fork = self.parent[branch]
+        climb = self.depth - self.depth[branch]
+        across = around(self.hinge[branch], exit_offset[fork], self.circumference[fork])
+        below = self.subtree(onto)
+        from_branch = np.where(below, 0.0, across + descent[fork])
+        return _Ways(
+            exit=exit_offset,
+            distance=np.where(on_trunk, descent, climb + from_branch),
+            side=np.where(below, branch, ABOVE),
+            arrival=np.where(below, self.hinge[branch], 0.0),
+        )
+
+
+def _sums_from_root(parent: Ints, values: Floats) -> Floats:
+    """Solve ``total = total[parent] + values``, which in preorder is a triangular system."""
+    count = len(parent)
+    links = np.array([np.arange(1, count), parent[1:]], np.int32)  # SciPy 1.15 takes no wider ones
+    inherits = csc_array((np.ones(count - 1), tuple(links)), (count, count))
+    system = eye_array(count, format="csc") - inherits
+    return np.asarray(spsolve_triangular(system, values, unit_diagonal=True, overwrite_A=True))

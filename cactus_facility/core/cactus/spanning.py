@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from cactus_facility.core.arrays import Ints
+from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.core.cactus.blocks import Blocks, node_near
 from cactus_facility.core.cactus.centroid_search import solve_cactus
 from cactus_facility.core.locations import Locations
@@ -40,7 +40,8 @@ def extracted_cactus(network: Network, locations: Locations) -> Cactus | None:
         return None
     # Demand on the root alone still needs an edge to stand on, and step 0 names one.
     edges = np.unique(blocks.walk.edge[matters[blocks.of_step]][int(matters.sum() > 1) :])
-    return _carve(network, locations, Stretches.whole(edges), network.u[edges], network.v[edges])
+    parts = Stretches.whole(edges)
+    return _cactus_of(network, locations, parts, network.u[edges], network.v[edges])
 
 
 def spanning_cactus(network: Network, locations: Locations, root: Position) -> Cactus:
@@ -48,31 +49,46 @@ def spanning_cactus(network: Network, locations: Locations, root: Position) -> C
 
     An edge that does not fit is left out, or cut in two if demand lies on it.
     """
-    u, v, cost = network.u, network.v, network.cost
+    distance, entry, top = _shortest_path_tree(network, root)
+    whole = np.zeros(len(network.u), dtype=bool)
+    whole[entry[entry >= 0]] = True
+
+    # Cycles near the root come first: they are the ones that let the center move sideways.
+    round_trip = distance[network.u] + distance[network.v] + network.cost
+    round_trip[root.edge] = -1.0
+    spare = np.flatnonzero(~whole)
+    spare = spare[np.argsort(round_trip[spare], kind="stable")]
+    whole[_free_cycles(network, entry, top, spare)] = True
+    return _cactus_of(network, locations, *_parts(network, locations, whole, distance))
+
+
+def _shortest_path_tree(network: Network, root: Position) -> tuple[Floats, Ints, int]:
+    """Each node's distance, the edge from its parent or -1, and the one node that has no parent."""
     distance, last_arc = shortest_path_tree(network, root)
-    entry = np.where(last_arc < 0, -1, last_arc % len(u))
-    top, other = u[root.edge], v[root.edge]
+    entry = np.where(last_arc < 0, -1, last_arc % len(network.u))
+    top, other = network.u[root.edge], network.v[root.edge]
     if entry[top] >= 0:
         top = other
     elif entry[other] < 0 and other != top:
         entry[other] = root.edge
-    whole = np.zeros(len(u), dtype=bool)
-    whole[entry[entry >= 0]] = True
+    return distance, entry, int(top)
 
-    # Cycles near the root come first: they are the ones that let the center move sideways.
-    spare = np.flatnonzero(~whole)
-    around = distance[u] + distance[v] + cost
-    around[root.edge] = -1.0
-    spare = spare[np.argsort(around[spare], kind="stable")]
-    whole[_free_cycles(network, entry, int(top), spare)] = True
 
-    # Cutting where the ways from the root meet keeps each location at its true distance.
+def _parts(
+    network: Network, locations: Locations, whole: Bools, distance: Floats
+) -> tuple[Stretches, Ints, Ints]:
+    """The whole edges, and the stubs of others that hold demand; and the two ends of each.
+
+    An edge is cut where the ways from the root meet, at ``t = (1 + (d(v) - d(u)) / cost) / 2``,
+    which keeps each location at its true distance.
+    """
+    u, v, cost = network.u, network.v, network.cost
     lead = np.divide(distance[v] - distance[u], cost, out=np.zeros(len(u)), where=cost > 0)
     meet = np.clip((1 + lead) / 2, 0, 1)
     stranded = ~whole[locations.edge] & (locations.fraction > 0) & (locations.fraction < 1)
-    low = locations.fraction <= meet[locations.edge]
+    near_u = locations.fraction <= meet[locations.edge]
     kept = np.flatnonzero(whole)
-    from_u, from_v = (np.unique(locations.edge[stranded & side]) for side in (low, ~low))
+    from_u, from_v = (np.unique(locations.edge[stranded & side]) for side in (near_u, ~near_u))
     parts = Stretches.joined(
         Stretches.whole(kept),
         Stretches(from_u, np.zeros(len(from_u)), meet[from_u]),
@@ -81,7 +97,7 @@ def spanning_cactus(network: Network, locations: Locations, root: Position) -> C
     tips = np.split(network.node_count + np.arange(len(from_u) + len(from_v)), [len(from_u)])
     tail = np.concatenate([u[kept], u[from_u], tips[1]])
     head = np.concatenate([v[kept], tips[0], v[from_v]])
-    return _carve(network, locations, parts, tail, head)
+    return parts, tail, head
 
 
 def _free_cycles(network: Network, entry: Ints, top: int, spare: Ints) -> list[int]:
@@ -113,7 +129,10 @@ def _free_cycles(network: Network, entry: Ints, top: int, spare: Ints) -> list[i
     return chosen
 
 
-def _carve(network: Network, locations: Locations, parts: Stretches, u: Ints, v: Ints) -> Cactus:
+def _cactus_of(
+    network: Network, locations: Locations, parts: Stretches, u: Ints, v: Ints
+) -> Cactus:
+    """Make each part an edge from `u` to `v`, and move the locations onto those."""
     index, width = np.arange(len(u)), parts.stop - parts.start
     cactus = Network(u, v, network.cost[parts.edge] * width)
     edge, fraction = locations.edge, locations.fraction

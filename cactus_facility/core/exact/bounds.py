@@ -1,7 +1,6 @@
 """Lower bounds on the radius along every stretch of road that may still hold the center."""
 
-import heapq
-from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,135 +8,151 @@ from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
 from cactus_facility.core.instance import Instance
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Position, Stretches
-from cactus_facility.core.routing.corridor import Corridor
 
 _ROUNDING = 1e-13  # a difference of costs may be too high by this share of them
 
 
+class _Lines(NamedTuple):
+    """For each stretch, the line ``at_u + slope * t``."""
+
+    at_u: Floats
+    slope: Floats
+
+    def at(self, fraction: Floats) -> Floats:
+        return self.at_u + self.slope * fraction
+
+    def take(self, rows: Ints | Bools) -> "_Lines":
+        return _Lines(self.at_u[rows], self.slope[rows])
+
+
 class Bounds:
-    """For each open stretch, a falling and a rising line that the radius does not go below."""
+    """For each open stretch, a falling and a rising line that the radius does not go below.
+
+    `locations` are the points of the instance that may be used to tighten them.
+    """
 
     def __init__(self, instance: Instance, locations: Locations, sites: Stretches) -> None:
-        self._network, self._locations = instance.network, locations
-        self._access_of = instance.access_of
+        self._instance, self._locations = instance, locations
         self.open = sites
-        count = len(sites.edge)
-        self.floor = np.zeros(count)
+        self.visits = np.zeros(len(sites.edge), np.intp)
+        """How often a solver has turned to each stretch."""
+        self.reset()
+
+    def reset(self) -> None:
+        """Put every bound back to zero. What is closed stays closed."""
+        count = len(self.open.edge)
+        self.lower = np.zeros(count)
         """The least radius that each stretch may have."""
-        self.where = sites.start.copy()
+        self.lowest_at = self.open.start.copy()
         """The fraction at which it may have it."""
-        self.visits = np.zeros(count, np.intp)
         self.scale = 0.0
         """The largest cost that a bound was subtracted from."""
-        self._lines = np.zeros((4, count))
+        self._falling = _Lines(np.zeros(count), np.zeros(count))
+        self._rising = _Lines(np.zeros(count), np.zeros(count))
 
-    def most_promising(self) -> tuple[int, Position]:
-        """The stretch with the lowest bound, and the place of that bound."""
-        row = int(np.argmin(self.floor))
-        return row, Position(int(self.open.edge[row]), float(self.where[row]))
+    def site(self, row: int) -> Position:
+        """The place on a stretch where its bound is lowest."""
+        return Position(int(self.open.edge[row]), float(self.lowest_at[row]))
 
     def keep(self, kept: Bools) -> None:
         """Close all the other stretches."""
         if not kept.all():
             rows = np.flatnonzero(kept)
-            self.open, self._lines = self.open.take(rows), self._lines.take(rows, axis=1)
-            self.floor, self.where = self.floor[rows], self.where[rows]
-            self.visits = self.visits[rows]
+            self.open, self.visits = self.open.take(rows), self.visits[rows]
+            self.lower, self.lowest_at = self.lower[rows], self.lowest_at[rows]
+            self._falling, self._rising = self._falling.take(rows), self._rising.take(rows)
 
-    def tighten(self, point: int, node_floor: Floats, limit: float, scale: float = 0.0) -> None:
-        """Use a lower bound on one point's weighted cost at each node; close what exceeds limit.
+    def tighten(self, point: int, at_nodes: Floats, limit: float, scale: float = 0.0) -> None:
+        """Use a lower bound on one point's road cost at each node; close what exceeds the limit.
 
         A bound that was found by subtracting from a cost is only as precise as that, its `scale`.
         """
         self.scale = max(self.scale, scale)
-        at_u, slope = self._chords(point, node_floor)
-        locations = self._locations
-        at_u += locations.access[point] + locations.weight[point] * self._access_of(self.open)
-        least = at_u + slope * np.where(slope < 0, self.open.stop, self.open.start)
-        kept = least <= limit + _ROUNDING * (scale + np.abs(slope))
+        lines = self._lines_under(point, at_nodes)
+
+        # The new line alone closes most stretches, which spares them the rest of the work.
+        least = lines.at(np.where(lines.slope < 0, self.open.stop, self.open.start))
+        kept = least <= limit + _ROUNDING * (scale + np.abs(lines.slope))
         self.keep(kept)
-        at_u, slope = at_u[kept], slope[kept]
 
-        falling, fall, rising, rise = self._lines
-        for line, tilt, fits in (falling, fall, slope <= 0), (rising, rise, slope > 0):
-            higher = fits & (at_u + slope * self.where > line + tilt * self.where)
-            np.copyto(line, at_u, where=higher)
-            np.copyto(tilt, slope, where=higher)
-        meet = np.divide(falling - rising, rise - fall, out=self.where.copy(), where=rise > fall)
-        self.where = np.clip(meet, self.open.start, self.open.stop)
-        lowest = np.maximum(falling + fall * self.where, rising + rise * self.where)
-        self.floor = np.maximum(lowest - _ROUNDING * (self.scale + rise - fall), 0.0)
-        self.keep(self.floor <= limit)
+        self._adopt(lines.take(kept))
+        self._find_lowest()
+        self.keep(self.lower <= limit)
 
-    def _chords(self, point: int, node_floor: Floats) -> tuple[Floats, Floats]:
-        """A line under the point's cost on each open edge: its value at u, and its slope.
+    def _adopt(self, lines: _Lines) -> None:
+        """Replace the line that slopes the same way, if the new one is higher at `lowest_at`."""
+        height = lines.at(self.lowest_at)
+        for held, same_way in (self._falling, lines.slope <= 0), (self._rising, lines.slope > 0):
+            better = same_way & (height > held.at(self.lowest_at))
+            np.copyto(held.at_u, lines.at_u, where=better)
+            np.copyto(held.slope, lines.slope, where=better)
 
-        The cost to a location off the edge is concave along it, so it stays above its chord.
+    def _find_lowest(self) -> None:
+        """``min_t max(falling(t), rising(t))`` is where the lines cross, or at the nearest end."""
+        falling, rising = self._falling, self._rising
+        crossing = np.divide(
+            falling.at_u - rising.at_u,
+            rising.slope - falling.slope,
+            out=self.lowest_at.copy(),
+            where=rising.slope > falling.slope,
+        )
+        self.lowest_at = np.clip(crossing, self.open.start, self.open.stop)
+        lowest = np.maximum(falling.at(self.lowest_at), rising.at(self.lowest_at))
+        rounding = _ROUNDING * (self.scale + rising.slope - falling.slope)
+        self.lower = np.maximum(lowest - rounding, 0.0)
+
+    def _lines_under(self, point: int, at_nodes: Floats) -> _Lines:
+        """On each open edge, a line under one point's cost, with its ways off the road.
+
+        The cost to a location off the edge is the lesser of two lines, one through each end. So a
+        sum of such costs is concave, and above its chord: ``f(t) >= (1 - t) * f(u) + t * f(v)``.
         """
-        network, locations, edge = self._network, self._locations, self.open.edge
-        at_u, at_v = node_floor[network.u[edge]], node_floor[network.v[edge]]
-        rows = locations.rows(point)
-        mass, place = locations.mass[rows], locations.fraction[rows]
-        inner = mass * ((place > 0) & (place < 1))
-        has_own = np.zeros(len(network.u), dtype=bool)
-        has_own[locations.edge[rows][inner > 0]] = True
-        special = np.flatnonzero(has_own[edge] | np.isinf(at_u + at_v))
-        if len(special):
-            edge, u, v = edge[special], at_u[special], at_v[special]
-            cost, back = network.cost[edge], network.reverse_cost[edge]
-            slot = np.searchsorted(distinct := np.unique(edge), locations.edge[rows])
-            inner = inner * (distinct[np.minimum(slot, len(distinct) - 1)] == locations.edge[rows])
-            own_u, own_v = (
-                sum_by(slot, inner * share, len(distinct) + 1)[np.searchsorted(distinct, edge)]
-                for share in (place, 1 - place)
-            )
-            # Two-way: count the locations on the edge as free. One-way: moving along the edge
-            # from its entrance saves no more than the way gone.
-            weight, cases = locations.weight[point], [np.isinf(back), np.isinf(cost)]
-            cost, back = np.where(cases[1], 0.0, cost), np.where(cases[0], 0.0, back)
-            at_u[special] = np.select(cases, [u, v - weight * back], u - own_u * cost)
-            at_v[special] = np.select(cases, [u - weight * cost, v], v - own_v * back)
-        return at_u, at_v - at_u
+        network, locations, edge = self._instance.network, self._locations, self.open.edge
+        at_u, at_v = at_nodes[network.u[edge]], at_nodes[network.v[edge]]
 
+        # The chord fails on an edge that holds a location, or that has an end with no way to one.
+        inner = self._inner_rows(point)
+        holds_location = np.zeros(len(network.u), dtype=bool)
+        holds_location[locations.edge[inner]] = True
+        rows = np.flatnonzero(holds_location[edge] | np.isinf(at_u + at_v))
+        if len(rows):
+            ends = self._lowered_ends(point, inner, edge[rows], at_u[rows], at_v[rows])
+            at_u[rows], at_v[rows] = ends
 
-def floor_near_site(weight: float, at_site: float, node_cost: Floats) -> Floats:
-    """Bound a point's weighted cost at each node: going there saves at most the way there."""
-    return np.maximum(at_site - weight * node_cost, 0.0)
+        site_access = self._instance.access_of(self.open)
+        off_road = locations.access[point] + locations.weight[point] * site_access
+        return _Lines(at_u + off_road, at_v - at_u)
 
+    def _inner_rows(self, point: int) -> Ints:
+        """The rows of a point's locations that lie inside an edge, and not on a node."""
+        rows = self._locations.rows(point)
+        fraction = self._locations.fraction[rows]
+        return np.asarray(rows.start + np.flatnonzero((fraction > 0) & (fraction < 1)))
 
-def floor_terms(
-    corridor: Corridor, locations: Locations, point: int, views: Sequence[Floats], searches: int
-) -> Iterator[Floats]:
-    """Arrays, one per search, whose sum bounds one point's weighted cost at each node.
+    def _lowered_ends(
+        self, point: int, inner: Ints, edge: Ints, at_u: Floats, at_v: Floats
+    ) -> tuple[Floats, Floats]:
+        """Values at u and v whose chord lies under a point's road cost on any edge.
 
-    `views` holds the costs of all locations from some sites, the latest last. For a group of
-    locations, one search finds at each node the most that any of them gains against the latest
-    site, and all are granted that gain. The bound is exact at that site, wherever a group's routes
-    share their first part, and everywhere once each location is a group of its own.
-    """
-    rows = locations.rows(point)
-    mass, costs = locations.mass[rows], np.array([view[rows] for view in views])
-    for group in groups_alike(costs - costs[-1], mass, searches):
-        from_site = costs[-1][group] if len(group) > 1 else np.zeros(1)
-        loss = corridor.search_to(rows.start + group, from_site)
-        yield mass[group] @ from_site + mass[group].sum() * loss
+        On a two-way edge, count the locations on it, at fractions ``s_j``, as free. The cost of the
+        others is concave, and at the ends it is at least::
 
+            f(u) - cost * sum_j m_j * s_j    and    f(v) - back * sum_j m_j * (1 - s_j)
 
-def groups_alike(gains: Floats, mass: Floats, count: int) -> list[Ints]:
-    """Split locations into at most `count` groups that gain alike from each site."""
-    if count >= len(mass):
-        return list(np.arange(len(mass))[:, None])
+        On a one-way edge, moving on from its entrance saves no more than the way gone::
 
-    def entry(group: Ints) -> tuple[float, int, Ints, Bools]:
-        deviation = gains[:, group] - (gains[:, group] @ mass[group] / mass[group].sum())[:, None]
-        spread = np.abs(deviation) @ mass[group]
-        above = deviation[np.argmax(spread)] > 0
-        divisible = above.any() and not above.all()
-        return -float(spread.max()) if divisible else 0.0, int(group[0]), group, above
+            f(t) >= f(u) - w * cost * t      or     f(t) >= f(v) - w * back * (1 - t)
+        """
+        network, locations = self._instance.network, self._locations
+        mass, fraction = locations.mass[inner], locations.fraction[inner]
+        share_from_u = sum_by(locations.edge[inner], mass * fraction, len(network.u))[edge]
+        share_from_v = sum_by(locations.edge[inner], mass * (1 - fraction), len(network.u))[edge]
 
-    heap = [entry(np.arange(len(mass)))]
-    while len(heap) < count and heap[0][0] < 0:
-        _, _, group, above = heapq.heappop(heap)
-        heapq.heappush(heap, entry(group[above]))
-        heapq.heappush(heap, entry(group[~above]))
-    return [group for _, _, group, _ in heap]
+        cost, back, weight = network.cost[edge], network.reverse_cost[edge], locations.weight[point]
+        enters_at_u, enters_at_v = np.isinf(back), np.isinf(cost)
+        cost, back = np.where(enters_at_v, 0.0, cost), np.where(enters_at_u, 0.0, back)
+        one_way = [enters_at_u, enters_at_v]
+        return (
+            np.select(one_way, [at_u, at_v - weight * back], default=at_u - share_from_u * cost),
+            np.select(one_way, [at_u - weight * cost, at_v], default=at_v - share_from_v * back),
+        )

@@ -7,22 +7,21 @@ from numbers import Real
 
 import numpy as np
 
-from cactus_facility.core.arrays import Floats, share_of
+from cactus_facility.core.arrays import Floats
 from cactus_facility.core.cactus.blocks import Blocks
 from cactus_facility.core.cactus.centroid_search import solve_cactus
-from cactus_facility.core.envelope import upper_envelope
-from cactus_facility.core.exact.bounds import Bounds, floor_near_site, floor_terms
-from cactus_facility.core.exact.profiles import costs_at, profiles
+from cactus_facility.core.exact.bounds import Bounds
+from cactus_facility.core.exact.incumbent import Incumbent
+from cactus_facility.core.exact.local_center import local_center_candidates
+from cactus_facility.core.exact.node_bounds import (
+    bound_by_groups,
+    bound_by_triangle,
+    next_group_count,
+)
+from cactus_facility.core.exact.profiles import costs_at
 from cactus_facility.core.instance import Instance
 from cactus_facility.core.locations import Locations
-from cactus_facility.core.model import (
-    Center,
-    Demand,
-    Network,
-    Position,
-    Progress,
-    check_fit,
-)
+from cactus_facility.core.model import Center, Demand, Network, Position, Progress, check_fit
 from cactus_facility.core.routing.corridor import Corridor
 from cactus_facility.core.routing.paths import (
     Targets,
@@ -35,11 +34,9 @@ from cactus_facility.core.routing.paths import (
 from cactus_facility.core.routing.reach import reaching
 from cactus_facility.errors import InputError
 
-TOLERANCE = 1e-10
-"""A site must promise to be better by this share to be looked at, so that ties end the search."""
-_VIEWS_KEPT = 12
-_NUDGE = 1e-14
-_COARSE = 1e7
+_SITES_REMEMBERED = 12
+_STRETCHES_PER_SEARCH = 3  # with fewer open, visiting them is cheaper than searching back
+_WIDEST_SCALE = 1e7  # times the radius
 
 
 def exact_center(
@@ -95,29 +92,23 @@ def deadline_after(time_limit: float | None) -> float:
 
 
 def solve_exact(
-    instance: Instance,
-    *,
-    deadline: float = math.inf,
-    progress: Progress | None = None,
+    instance: Instance, *, deadline: float = math.inf, progress: Progress | None = None
 ) -> Center:
-    """`exact_center` among some sites, with each point's weighted cost capped.
-
-    A cap is what the point costs when an existing facility serves it. A site must reach all points,
-    capped or not.
-    """
+    """`exact_center` for an `Instance`. A site must reach all points, capped or not."""
     if instance.sites is None and instance.caps is None and _is_cactus(instance.network):
         return solve_cactus(instance.network, instance.locations)
     if not instance.locations.mass.any():
         sites = instance.stretches
         return Center(int(sites.edge[0]), float(sites.start[0]), 0.0, 0.0)
-    search = _Search(instance, deadline)
+    solver = _BranchAndBound(instance, deadline)
+    best, bounds = solver.best, solver.bounds
     while True:
-        search.step()
-        floor = float(search.bounds.floor.min(initial=search.radius))
+        solver.step()
+        lower_bound = float(bounds.lower.min(initial=best.radius))
         if progress:
-            progress(floor, search.radius)
-        if not len(search.bounds.floor) or time.monotonic() >= deadline:
-            return Center(*search.best, search.radius, floor)
+            progress(lower_bound, best.radius)
+        if not len(bounds.lower) or time.monotonic() >= deadline:
+            return Center(*best.site, best.radius, lower_bound)
 
 
 @per_network
@@ -129,164 +120,111 @@ def _is_cactus(network: Network) -> bool:
     return bool(Blocks.of(network, int(network.u[0])).cycles.max() <= 1)
 
 
-class _Search:
+class _BranchAndBound:
     """The best site so far, and the stretches that may hold a better one."""
 
     def __init__(self, instance: Instance, deadline: float) -> None:
-        network, locations, sites = instance.network, instance.locations, instance.stretches
-        self._instance = instance
-        self._network, self._locations, self._deadline = network, locations, deadline
+        network, locations = instance.network, instance.locations
+        self._instance, self._network, self._locations = instance, network, locations
+        self._deadline = deadline
         self._targets = Targets.on(network, locations.edge, locations.fraction)
-        count = len(locations.source)
-        self._caps = instance.cap
-        self._searches_spent = np.zeros(count, np.intp)
-        self._views: deque[tuple[int | Position, Floats]] = deque(maxlen=_VIEWS_KEPT)
-        self.bounds = Bounds(instance, locations, reaching(network, self._targets, sites))
-        self.best, self.radius = self.bounds.most_promising()[1], math.inf
-        self._from_best = np.empty(0)
-        self._corridor, self._corridor_width = Corridor(network, self._targets), len(network.u)
-
-    @property
-    def _limit(self) -> float:
-        return self.radius * (1 - TOLERANCE) if self.radius else -1.0
-
-    def _blurs(self, scale: float) -> bool:
-        """Whether rounding leaves a bound that is subtracted from this cost too coarse to use."""
-        return scale > _COARSE * self.radius
+        self._recent: deque[tuple[int | Position, Floats]] = deque(maxlen=_SITES_REMEMBERED)
+        self._group_count = np.zeros(len(locations.source), np.intp)
+        self._corridor, self._corridor_stretches = Corridor(network, self._targets), len(network.u)
+        sites = reaching(network, self._targets, instance.stretches)
+        self.bounds = Bounds(instance, locations, sites)
+        self.best = Incumbent(instance, self.bounds.site(0))
 
     def step(self) -> None:
-        """Look at the most promising stretch. The second look settles it, so the search ends."""
+        """Visit the stretch with the lowest bound, and bound the others by what that shows."""
+        row = int(np.argmin(self.bounds.lower))
+        site = self.bounds.site(row)
+        costs = self._visit(row, site)
+        self.bounds.keep(self.bounds.lower <= self.best.cutoff)
+        if self._is_too_coarse(self.bounds.scale):  # the bounds date from a far worse radius
+            self.bounds.reset()
+            self._group_count[:] = 0
+        self._bound_from_demand(*self.best.worst_served(site, costs), costs)
+
+    def _visit(self, row: int, site: Position) -> Floats:
+        """Score one site of a stretch. A second visit solves and closes it, so the solver ends."""
         bounds = self.bounds
-        row, site = bounds.most_promising()
         start, stop = float(bounds.open.start[row]), float(bounds.open.stop[row])
         seen_before = bounds.visits[row] > 0 or self._recall(site) is not None
         bounds.visits[row] += 1
         if seen_before or start == stop:
-            bounds.keep(np.arange(len(bounds.floor)) != row)
+            bounds.keep(np.arange(len(bounds.lower)) != row)
         if seen_before and start < stop:
-            cost = self._solve_stretch(site.edge, start, stop)
-        else:
-            cost = self._costs_from(site, may_build=True)
-        bounds.keep(bounds.floor <= self._limit)
-        if self._blurs(bounds.scale):  # the bounds date from a far worse radius
-            self.bounds = Bounds(self._instance, self._locations, bounds.open)
-            self.bounds.visits, self._searches_spent[:] = bounds.visits, 0
-        self._bound_from_demand(site, cost)
-
-    def _off_road(self, site: Position) -> Floats:
-        """What each point costs off the road, weighted: at its own end and at the site's."""
-        if self._instance.site_access is None:
-            return self._locations.access
-        return self._locations.access + self._locations.weight * self._instance.access_at(site)
-
-    def _offer(self, site: Position, cost: Floats) -> float:
-        weighted = self._locations.weighted(cost) + self._off_road(site)
-        radius = float(np.minimum(weighted, self._caps).max())
-        if radius < self.radius:
-            self.best, self.radius, self._from_best = site, radius, cost
-        return radius
-
-    def _worst_served(self, site: Position, cost: Floats) -> tuple[int, float]:
-        """Among the points that existing facilities serve too badly: a better site must help."""
-        on_road = self._locations.weighted(cost)
-        weighted = np.where(self._caps > self._limit, on_road + self._off_road(site), -1.0)
-        point = int(np.argmax(weighted))
-        return point, float(on_road[point])
-
-    def _name(self, site: Position) -> int | Position:
-        if 0 < site.fraction < 1:
-            return site
-        return int((self._network.v if site.fraction else self._network.u)[site.edge])
-
-    def _recall(self, site: Position) -> Floats | None:
-        name = self._name(site)
-        return next((cost for known, cost in self._views if known == name), None)
-
-    def _costs_from(self, site: Position, *, may_build: bool) -> Floats:
-        """The cost of each location from a site. The search also rules out its surroundings."""
-        cost, node_cost = self._recall(site), None
-        if cost is None:
-            node_cost = search_from(self._network, site)
-            cost = self._targets.costs_from(self._network, site, node_cost)
-        if not np.isfinite(cost).all():
-            return cost
-        if may_build:
-            self._offer(site, cost)
-        if node_cost is not None:
-            self._views.append((self._name(site), cost))
-            point, at_site = self._worst_served(site, cost)
-            if at_site > 0 and not self._blurs(at_site):
-                floor = floor_near_site(self._locations.weight[point], at_site, node_cost)
-                self.bounds.tighten(point, floor, self._limit, at_site)
-        return cost
+            return self._solve_stretch(site.edge, start, stop)
+        return self._costs_from(site, permitted=True)
 
     def _solve_stretch(self, edge: int, start: float, stop: float) -> Floats:
         """Offer the best site of a stretch, and return the cost of each location from it."""
-        network, locations = self._network, self._locations
-        from_u = self._costs_from(Position(edge, 0.0), may_build=start == 0)
-        from_v = self._costs_from(Position(edge, 1.0), may_build=stop == 1)
-
-        # A point that never exceeds what another always costs here cannot shape the envelope.
-        weight = locations.weight
-        ends = [locations.weighted(cost) + locations.access for cost in (from_u, from_v)]
-        onward, back = network.cost[edge], network.reverse_cost[edge]
-        most = np.minimum(
-            ends[0] + weight * share_of(back, stop), ends[1] + weight * share_of(onward, 1 - start)
-        )
-        entrance, way = (ends[0], onward) if np.isfinite(onward) else (ends[1], back)
-        least = np.minimum(np.minimum(entrance - weight * way, most), self._caps).max()
-        matters = np.minimum(most, self._caps) >= least
-        rows, edges = matters[locations.point], np.array([edge])
-        pieces = profiles(
-            network, edges, locations.only(matters), from_u[None, rows], from_v[None, rows]
-        )
-        if locations.access.any():
-            pieces = pieces.raised(locations.access[matters])
-        if np.isfinite(self._caps).any():
-            pieces = pieces.capped(self._caps[matters])
-
-        # On a one-way edge an end of the stretch can be better than all that is next to it.
-        # Rounding shows where it misses a location, or the side on which travel is far cheaper.
-        lowest = upper_envelope(pieces).lowest(start, stop)
-        own = locations.fraction[locations.edge == edge]
-        missed = own[np.abs(own - lowest) <= _NUDGE][:1]
-        near = np.clip([*missed, lowest, lowest - _NUDGE, lowest + _NUDGE], start, stop)
-        offers: list[tuple[float, Floats]] = []
-        for at in start, stop, *near.tolist():
-            cost = costs_at(network, edges, np.array([at]), locations, from_u, from_v[None])[0]
-            offers.append((self._offer(Position(edge, at), cost), cost))
-        return min(offers, key=lambda offer: offer[0])[1]
-
-    def _bound_from_demand(self, site: Position, cost: Floats) -> None:
-        """Search from the worst-served point, unless trying the open stretches is the cheaper."""
-        point, at_site = self._worst_served(site, cost)
-        size = int(self._locations.size[point])
-        spent, stretches = int(self._searches_spent[point]), len(self.bounds.floor)
-        searches = _next_effort(spent, size)
-        if spent == size or 3 * searches > stretches or self._blurs(at_site):
-            return
-        self._searches_spent[point] = searches
-        # Narrowing costs two searches, which many searches in a much smaller corridor repay.
-        if searches >= 8 and 3 * stretches < self._corridor_width:
-            self._corridor_width = stretches
-            scale = self.radius / self._locations.weight.max()
-            self._corridor.narrow(
-                end_nodes(self._network, self.bounds.open), self.best, self._from_best, scale
+        from_u = self._costs_from(Position(edge, 0.0), permitted=start == 0)
+        from_v = self._costs_from(Position(edge, 1.0), permitted=stop == 1)
+        scored: list[tuple[float, Floats]] = []
+        for at in local_center_candidates(self._instance, edge, start, stop, from_u, from_v):
+            (costs,) = costs_at(
+                self._network, np.array([edge]), np.array([at]), self._locations, from_u, from_v
             )
-        views = [*(view for _, view in self._views), cost]
-        floor = np.zeros(self._network.node_count)
-        for term in floor_terms(self._corridor, self._locations, point, views, searches):
-            floor += term
-            if time.monotonic() >= self._deadline:
-                break
-        self.bounds.tighten(point, floor, self._limit, at_site)
+            scored.append((self.best.offer(Position(edge, at), costs), costs))
+        return min(scored, key=lambda offer: offer[0])[1]
 
+    def _costs_from(self, site: Position, *, permitted: bool) -> Floats:
+        """The cost of each location from a site, which is offered if a facility may stand there."""
+        costs, to_nodes = self._recall(site), None
+        if costs is None:
+            to_nodes = search_from(self._network, site)
+            costs = self._targets.costs_from(self._network, site, to_nodes)
+        if not np.isfinite(costs).all():
+            return costs
+        if permitted:
+            self.best.offer(site, costs)
+        if to_nodes is not None:
+            self._recent.append((self._node_or_position(site), costs))
+            self._bound_from_site(*self.best.worst_served(site, costs), to_nodes)
+        return costs
 
-def _next_effort(spent: int, size: int) -> int:
-    """How many searches a point of `size` locations gets when it is the worst served once more.
+    def _bound_from_site(self, point: int, at_site: float, to_nodes: Floats) -> None:
+        """Rule out the surroundings of a site that serves a point badly."""
+        if at_site > 0 and not self._is_too_coarse(at_site):
+            at_nodes = bound_by_triangle(self._locations.weight[point], at_site, to_nodes)
+            self.bounds.tighten(point, at_nodes, self.best.cutoff, at_site)
 
-    One is enough for a compact point. Doubling wastes at most half on a scattered one, and a small
-    one is soon searched from every location.
-    """
-    searches = max(2 * spent, 4) if spent else 1
-    return size if 2 * searches >= size or (searches >= 8 and size <= 32) else searches
+    def _bound_from_demand(self, point: int, at_site: float, costs: Floats) -> None:
+        """Search back from a badly served point, unless few stretches are left to close."""
+        size, previous = int(self._locations.size[point]), int(self._group_count[point])
+        searches = next_group_count(previous, size)
+        too_many = _STRETCHES_PER_SEARCH * searches > len(self.bounds.lower)
+        if previous == size or too_many or self._is_too_coarse(at_site):
+            return
+        self._group_count[point] = searches
+        self._narrow_corridor(searches)
+        recent_costs = [*(known for _, known in self._recent), costs]
+        at_nodes = bound_by_groups(
+            self._corridor, self._locations, point, recent_costs, searches, self._deadline
+        )
+        self.bounds.tighten(point, at_nodes, self.best.cutoff, at_site)
+
+    def _narrow_corridor(self, searches: int) -> None:
+        """Narrowing costs two searches, which many searches in a much smaller corridor repay."""
+        stretches = len(self.bounds.lower)
+        if searches >= 8 and 3 * stretches < self._corridor_stretches:
+            self._corridor_stretches = stretches
+            nodes = end_nodes(self._network, self.bounds.open)
+            typical_cost = self.best.radius / self._locations.weight.max()
+            self._corridor.narrow(nodes, self.best.site, self.best.costs, typical_cost)
+
+    def _is_too_coarse(self, scale: float) -> bool:
+        """Whether a bound that is subtracted from this cost is too rounded to be of use."""
+        return scale > _WIDEST_SCALE * self.best.radius
+
+    def _recall(self, site: Position) -> Floats | None:
+        """The cost of each location from a site, if it was searched from lately."""
+        wanted = self._node_or_position(site)
+        return next((costs for known, costs in self._recent if known == wanted), None)
+
+    def _node_or_position(self, site: Position) -> int | Position:
+        if 0 < site.fraction < 1:
+            return site
+        return int((self._network.v if site.fraction else self._network.u)[site.edge])

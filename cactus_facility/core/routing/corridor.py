@@ -20,13 +20,17 @@ _SLACK = 1e-9
 class Corridor:
     """Finds the cost from some nodes to targets, exploring only the corridor between them.
 
-    No way from those nodes to a target is longer than the one through a `hub`. With that as the
-    limit, and the gain against the hub as the potential, a search is A* towards all of the nodes.
+    A search runs back from the targets, as A* towards all of the nodes s at once. Its potential
+    compares them with a `hub`, and it stops at the cost from the hub, since no way is longer than
+    the one through there::
+
+        potential(x) = min_s d(s, x) - d(s, hub)
+        d(x, target) + potential(x) <= d(hub, target)      for x on a shortest way from any s
     """
 
     def __init__(self, network: Network, targets: Targets) -> None:
-        self.targets = targets
-        self._network = network
+        self.node_count = network.node_count
+        self._network, self._targets = network, targets
         self._arcs = arcs_of(reverse(network)).matrix
         self._potential = np.zeros(network.node_count)
         self._from_hub = np.full(len(targets.edge), np.inf)
@@ -43,17 +47,21 @@ class Corridor:
             return
         potential = search(network, nodes, -to_hub)
         potential[np.isinf(potential)] = potential[np.isfinite(potential)].max()
-        arcs = arcs_of(reverse(network)).matrix
-        reduced = arcs.data + (potential[arcs.indices] - np.repeat(potential, np.diff(arcs.indptr)))
-        self._arcs = csr_array((reduced.clip(0), arcs.indices, arcs.indptr), arcs.shape)
+        self._arcs = _reduced(arcs_of(reverse(network)).matrix, potential)
         self._potential, self._from_hub = potential, from_hub + _SLACK * (from_hub + scale)
 
-    def search_to(self, rows: Ints, bonus: Floats | float = 0.0) -> Floats:
-        """For each node, the least over some targets of its cost to one, less that one's bonus."""
-        targets = self.targets.take(rows)
+    def search_to(self, rows: Ints, discount: Floats | float = 0.0) -> Floats:
+        """For each node, ``min_k d(node, target_k) - discount_k`` over some of the targets."""
+        targets = self._targets.take(rows)
         ends = np.append(targets.u, targets.v)
-        head_start = (
-            np.append(targets.from_u - bonus, targets.from_v - bonus) + self._potential[ends]
-        )
-        limit = float((self._from_hub[rows] - bonus).min())
+        head_start = np.append(targets.from_u - discount, targets.from_v - discount)
+        head_start += self._potential[ends]
+        limit = float((self._from_hub[rows] - discount).min())
         return settle_costs(self._arcs, ends, head_start, limit) - self._potential
+
+
+def _reduced(arcs: csr_array, potential: Floats) -> csr_array:
+    """The reduced costs ``cost + potential(head) - potential(tail)``, on which Dijkstra is A*."""
+    at_tail = np.repeat(potential, np.diff(arcs.indptr))
+    reduced = arcs.data + (potential[arcs.indices] - at_tail)
+    return csr_array((reduced.clip(0), arcs.indices, arcs.indptr), arcs.shape)

@@ -24,7 +24,7 @@ _LINKS_PER_NODE = 10  # a search spends as long on one node as on these
 
 
 class Tier(NamedTuple):
-    """Nodes that left together, with as many neighbors each: a column for each node."""
+    """Nodes that were contracted together, with as many neighbors each: a column for each node."""
 
     higher: Ints
     outward: Floats
@@ -47,9 +47,14 @@ class Hierarchy:
     cell: Ints
     """For each rank a label, equal where roads join two nodes without touching the core."""
 
+    @property
+    def core_start(self) -> int:
+        """The lowest rank in the core."""
+        return int(self.first[-1])
+
     def in_core(self, nodes: Ints) -> Ints:
         """The numbers within the core of those nodes that belong to it."""
-        numbers = self.rank[nodes] - self.first[-1]
+        numbers = self.rank[nodes] - self.core_start
         return np.asarray(numbers[numbers >= 0])
 
 
@@ -59,19 +64,18 @@ def hierarchy_of(network: Network) -> Hierarchy:
     count = network.node_count
     links = Links(network.u, network.v, network.cost, network.reverse_cost).merged(count)
     # Breaking ties by number would remove one node a round from a chain numbered in order.
-    lot = np.random.default_rng(0).random(count)
+    tie_breaker = np.random.default_rng(0).random(count)
     removed: list[Ints] = []
     tiers: list[Tier] = []
     connected, effort = 0, math.inf
     while True:
         degree = np.bincount(np.append(links.a, links.b), minlength=count)
-        leaving, priority = (degree > 0) & (degree <= _MOST_NEIGHBORS), degree + lot
-        leaving[np.where(priority[links.a] > priority[links.b], links.a, links.b)] = False
         left = int(np.count_nonzero(degree))
         connected = max(connected, left)
         before, effort = effort, _LINKS_PER_NODE * left + len(links.a)
         if left <= _CORE_SHARE * connected or effort > (1 - _LEAST_PROGRESS) * before:
             return _ranked(network, removed, tiers, links)
+        leaving = _independent_set(links, degree, tie_breaker)
         nodes, new = _tiers(links, leaving, degree)
         removed.append(nodes)
         tiers += new
@@ -80,6 +84,13 @@ def hierarchy_of(network: Network) -> Hierarchy:
         # Needless shortcuts pile up slowly, and only once the network has grown dense.
         if len(removed) % 3 == 2 and left < connected / 3:
             links = links.without_detours(count)
+
+
+def _independent_set(links: Links, degree: Ints, tie_breaker: Floats) -> Bools:
+    """The nodes to contract next: those of a lower degree than all of their neighbors."""
+    chosen, priority = (degree > 0) & (degree <= _MOST_NEIGHBORS), degree + tie_breaker
+    chosen[np.where(priority[links.a] > priority[links.b], links.a, links.b)] = False
+    return chosen
 
 
 def _tiers(links: Links, leaving: Bools, degree: Ints) -> tuple[Ints, list[Tier]]:
@@ -94,6 +105,7 @@ def _tiers(links: Links, leaving: Bools, degree: Ints) -> tuple[Ints, list[Tier]
 
 
 def _shortcuts(tier: Tier) -> Links:
+    """For each two neighbors a and b of a leaving node x, a link of ``arc(a, x) + arc(x, b)``."""
     higher, outward, inward = tier
     i, j = np.nonzero(np.tri(len(higher), k=-1, dtype=bool))
     cost, back = inward[i] + outward[j], inward[j] + outward[i]
@@ -101,6 +113,7 @@ def _shortcuts(tier: Tier) -> Links:
 
 
 def _ranked(network: Network, removed: list[Ints], tiers: list[Tier], left: Links) -> Hierarchy:
+    """Number the nodes in the order in which they were removed. The links `left` are the core."""
     count, first = network.node_count, np.cumsum([0, *(tier.higher.shape[1] for tier in tiers)])
     below, rank = first[-1], np.full(count, -1)
     if removed:

@@ -46,15 +46,9 @@ class Links(NamedTuple):
         return Links(low, pairs - low * node_count, least[0], least[1])
 
     def without_detours(self, node_count: int) -> "Links":
-        """Close each direction of a merged link that the other two sides of a triangle beat."""
-        a, b, count = self.a, self.b, len(self.a)
-        following, own = np.arange(1, count + 1), np.bincount(a)
-        siblings = np.where(own[a] <= _MOST_SIBLINGS, np.cumsum(own)[a] - following, 0)
-        xy, xz = ranges(following, siblings)
-        key, wanted = a * node_count + b, b[xy] * node_count + b[xz]
-        yz = np.minimum(np.searchsorted(key, wanted), count - 1)
-        triangle = np.flatnonzero(key[yz] == wanted)
-        xy, xz, yz = xy[triangle], xz[triangle], yz[triangle]
+        """Close each direction of a merged link that has a witness: a cheaper way of two links."""
+        count = len(self.a)
+        xy, xz, yz = self._triangles(node_count)
         yx, zx, zy = xy + count, xz + count, yz + count
         cost = np.append(self.cost, self.back)
         beaten = np.zeros(len(cost), dtype=bool)
@@ -63,7 +57,19 @@ class Links(NamedTuple):
             # Only a strictly dearer one goes, so two equal ways never remove each other.
             beaten[direct[cost[first_leg] + cost[second_leg] < cost[direct]]] = True
         cost[beaten] = np.inf
-        return Links(a, b, cost[:count], cost[count:])._useful()
+        return Links(self.a, self.b, cost[:count], cost[count:])._useful()
+
+    def _triangles(self, node_count: int) -> tuple[Ints, Ints, Ints]:
+        """For nodes x < y < z that are all linked, the rows of xy, xz and yz."""
+        a, b, count = self.a, self.b, len(self.a)
+        # Pair each link with its siblings: the later ones that start at the same node.
+        following, links_from = np.arange(1, count + 1), np.bincount(a)
+        siblings = np.cumsum(links_from)[a] - following
+        xy, xz = ranges(following, np.where(links_from[a] <= _MOST_SIBLINGS, siblings, 0))
+        key, wanted = a * node_count + b, b[xy] * node_count + b[xz]
+        yz = np.minimum(np.searchsorted(key, wanted), count - 1)
+        closed = np.flatnonzero(key[yz] == wanted)
+        return xy[closed], xz[closed], yz[closed]
 
     def _useful(self) -> "Links":
         return self.where((self.a != self.b) & (np.minimum(self.cost, self.back) < np.inf))

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cactus_facility.core import Demand
-from cactus_facility.core.exact import region as region_module
+from cactus_facility.core.exact import trimming
 from cactus_facility.core.exact.branch_and_bound import solve_exact
 from cactus_facility.core.exact.region import within_limit
 from cactus_facility.core.instance import Instance
@@ -124,7 +124,7 @@ def test_a_town_against_all_pairs(seed, points, each, within, little_memory, mon
     monkeypatch.setattr(hierarchy, "_CORE_SHARE", 0.4)  # a core large enough to be outlined
     if little_memory:
         monkeypatch.setattr(cost_tables, "_TABLE_SIZE", 2**13)
-        monkeypatch.setattr(region_module, "_MOST_GATE_COSTS", 2**12)
+        monkeypatch.setattr(trimming, "_LARGEST_TRANSIT_TABLE", 2**12)
     rng = np.random.default_rng(seed)
     network = street_grid(rng, 22, one_way=0.3 * seed)
     edges, count = len(network.u), points * each

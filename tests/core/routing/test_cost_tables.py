@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from cactus_facility.core import Network
 from cactus_facility.core.routing import cost_tables, hierarchy
-from cactus_facility.core.routing.cost_tables import Gates, SearchSpace
+from cactus_facility.core.routing.cost_tables import SearchSpace, TransitTable
 from cactus_facility.core.routing.hierarchy import hierarchy_of
 from cactus_facility.core.routing.paths import Targets
 from tests.core.cases import WILD_COSTS, all_pairs, arrays, networks, street_grid
@@ -15,10 +15,10 @@ def check_tables(network, nodes, edge, fraction):
     targets = Targets.on(network, edge, fraction)
     expected = np.array([targets.costs(row) for row in all_pairs(network)[nodes]])
     space = SearchSpace(network, nodes)
-    from_gates = Gates(network, space.gates).costs_to(targets)
-    np.testing.assert_allclose(space.costs_to(targets, from_gates), expected, rtol=1e-12)
+    from_access = TransitTable(network, space.access_nodes).costs_to(targets)
+    np.testing.assert_allclose(space.costs_to(targets, from_access), expected, rtol=1e-12)
     np.testing.assert_allclose(space.search_to(targets), expected, rtol=1e-12)
-    assert (space.through_gates(from_gates) >= expected * (1 - 1e-12)).all()
+    assert (space.via_access_nodes(from_access) >= expected * (1 - 1e-12)).all()
 
     nearest = np.minimum.reduceat(expected, np.arange(0, len(edge), 3), axis=1)
     by_threes = space.search_to(targets, np.arange(len(edge)) // 3)
