@@ -1,4 +1,4 @@
-"""The solvers, on plain arrays. Imports NumPy and SciPy only.
+"""The solvers, on plain arrays. Imports NumPy, SciPy and HiGHS only.
 
 A `Network` has one entry per edge. A *position* is an edge and a fraction of the way from
 its ``u`` to its ``v``; cost is spread evenly along the edge. A `Demand` has one entry per
@@ -7,10 +7,13 @@ possible location of an uncertain point. The center is the position ``x`` that m
 
 Start at `model`, which defines these. `routing` finds shortest paths. `cactus` is the paper's
 solver, `exact` the one for any network, and `approximate` solves a cactus in place of the network.
+`several` places more than one facility, and holds the objectives beside the center.
 """
 
 from cactus_facility.core.cactus.centroid_search import cactus_center
 from cactus_facility.core.exact.branch_and_bound import exact_center
 from cactus_facility.core.model import Center, Demand, Network
+from cactus_facility.core.several.goal import Plan
+from cactus_facility.core.several.solving import best_sites
 
-__all__ = ["Center", "Demand", "Network", "cactus_center", "exact_center"]
+__all__ = ["Center", "Demand", "Network", "Plan", "best_sites", "cactus_center", "exact_center"]

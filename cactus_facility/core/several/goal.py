@@ -1,8 +1,11 @@
 """What a plan is to achieve, and what a solver answers."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
+
+import numpy as np
 
 from cactus_facility.core.arrays import Floats, Ints
 from cactus_facility.core.model import Position
@@ -91,6 +94,12 @@ class OutOfReachError(InputError):
 
     def __reduce__(self) -> tuple[type, tuple[Ints, float]]:
         return type(self), (self.points, self.share)
+
+
+def plan_of(sites: Sequence[Position], value: float, bound: float) -> Plan:
+    """A plan with a facility at each site."""
+    edge = np.array([site.edge for site in sites], np.intp)
+    return Plan(edge, np.array([site.fraction for site in sites], np.float64), value, bound)
 
 
 def positions_of(plan: Plan) -> list[Position]:

@@ -1,0 +1,144 @@
+"""The center of several facilities, by bisection on the radius.
+
+One point's own spread or weight often fixes the radius, and any plan that serves that point well is
+then optimal. So the search minimizes the *working radius*: the largest cost among the points that
+could be served better. A plan that is best by that has the least radius too, and wastes nothing.
+"""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from cactus_facility.core.instance import Instance
+from cactus_facility.core.model import Position, Progress
+from cactus_facility.core.several import clock
+from cactus_facility.core.several.bracket import Bracket
+from cactus_facility.core.several.cost_table import ROUNDING
+from cactus_facility.core.several.covering import Covering
+from cactus_facility.core.several.goal import PROVEN_GAP, Plan, gap_between, plan_of
+from cactus_facility.core.several.placing import Placer, by_cost, refuse_unreached
+from cactus_facility.core.several.service import NO_NEW_FACILITY, Scorer, Service
+from cactus_facility.core.several.set_cover import Verdict
+
+_JUST_BELOW = 1 - 5 * ROUNDING
+_ANY_FINITE_COST = 1e38
+_NEARLY_CLOSED = 0.02
+"""Below this gap the best plan is often optimal, and one question proves it."""
+_SMALLEST_OPENING = 0.15
+"""As a share of the gap. Bisecting a narrower range gains less than trying harder."""
+_QUESTIONS_FOR_THE_REST = 40
+_MOST_EFFORT = 12
+
+
+def solve_center(
+    instance: Instance,
+    count: int,
+    start: Sequence[Position],
+    deadline: float,
+    progress: Progress | None,
+) -> Plan:
+    """The plan with the least largest weighted cost."""
+    placer = Placer(Scorer(instance), deadline)
+    search = _Bisection(placer, placer.filled(start, count, by_cost), count, deadline, progress)
+    with suppress(clock.OutOfTimeError):
+        search.run()
+
+    sites = placer.tidied(search.sites, count)
+    cost = placer.scorer.serve(sites).cost
+    refuse_unreached(cost, instance.locations.source, is_proven=search.bound >= _ANY_FINITE_COST)
+    return plan_of(sites, float(cost.max()), min(search.bound, float(cost.max())))
+
+
+class _Bisection:
+    """The best plan so far, and a working radius that none reaches."""
+
+    def __init__(
+        self,
+        placer: Placer,
+        sites: list[Position],
+        count: int,
+        deadline: float,
+        progress: Progress | None,
+    ) -> None:
+        self._placer, self._count = placer, count
+        self._deadline, self._progress = deadline, progress
+        self._covering = Covering(placer, sites, deadline)
+        self.sites, self._service = sites, placer.scorer.serve(sites)
+        self._refuted = 0.0
+
+    @property
+    def bound(self) -> float:
+        """No plan has a smaller radius."""
+        return max(self._refuted, float(self._covering.least_cost.max()))
+
+    def run(self) -> None:
+        """Search until the radius is proven, and the rest are served as well as is quickly done."""
+        bracket, questions_left, may_prove = Bracket(), _QUESTIONS_FOR_THE_REST, True
+        self._report()
+        while self._refuted < (high := self._working_radius(self._service)) * _JUST_BELOW:
+            clock.check(self._deadline)
+            is_proven = gap_between(self._service.cost.max(), self.bound) <= PROVEN_GAP
+            questions_left -= is_proven
+            if questions_left < 0 or bracket.effort > (1 if is_proven else _MOST_EFFORT):
+                return
+            just_below = min(high * _JUST_BELOW, _ANY_FINITE_COST)
+            if self._refuted >= just_below:
+                return
+            low, top = bracket.widest_opening(self._refuted, high)
+            is_near = self._refuted > high * (1 - _NEARLY_CLOSED)
+            if math.isinf(high) or (may_prove and is_near and not bracket.undecided):
+                radius = just_below
+            elif top - low > _SMALLEST_OPENING * (high - self._refuted):
+                radius = min((low + top) / 2, just_below)
+            else:
+                bracket.try_harder()
+                continue
+
+            verdict = self._ask(radius, bracket.effort)
+            # Asking just below the best plan again and again would creep down in tiny steps.
+            may_prove = radius < just_below or verdict is Verdict.UNKNOWN
+            if verdict is Verdict.UNKNOWN and radius == just_below:
+                bracket.try_harder()
+            elif verdict is Verdict.UNKNOWN:
+                bracket.undecided.append(radius)
+
+    def _ask(self, radius: float, effort: int) -> Verdict:
+        accepted = radius * (1 + 3 * ROUNDING)
+        verdict = self._covering.decide(radius, accepted, self._count, effort, self._offer)
+        if verdict is Verdict.TOO_FEW:
+            self._refuted = radius
+        elif verdict is Verdict.ENOUGH:
+            self._center_the_deciding_facilities()
+        self._report()
+        return verdict
+
+    def _center_the_deciding_facilities(self) -> None:
+        """Bring the plan to a local optimum, which bisection alone would only approach."""
+        for _ in range(self._count):
+            clock.check(self._deadline)
+            cost, facility = self._service
+            deciding = facility[np.argmax(self._covering.improvable(cost))]
+            if deciding == NO_NEW_FACILITY:
+                return
+            sites, points = self.sites.copy(), np.flatnonzero(facility == deciding)
+            sites[deciding] = self._placer.better_site(sites[deciding], points, cost)
+            if sites == self.sites:
+                return
+            self._offer(sites, self._placer.scorer.serve(sites))
+            if sites != self.sites:
+                return
+
+    def _offer(self, sites: list[Position], service: Service) -> None:
+        if self._working_radius(service) < self._working_radius(self._service):
+            self.sites, self._service = sites, service
+            self._report()
+
+    def _working_radius(self, service: Service) -> float:
+        return float(self._covering.improvable(service.cost).max())
+
+    def _report(self) -> None:
+        if self._progress:
+            radius = float(self._service.cost.max())
+            self._progress(min(self.bound, radius), radius)

@@ -1,0 +1,18 @@
+"""The time limit. A search keeps its best plan at hand, so it can be stopped anywhere."""
+
+import time
+
+
+class OutOfTimeError(Exception):
+    """Unwinds a search whose deadline has passed. It never leaves this package."""
+
+
+def seconds_until(deadline: float) -> float:
+    """How long a search may still run."""
+    return max(deadline - time.monotonic(), 0.0)
+
+
+def check(deadline: float) -> None:
+    """Stop the search if its time is up."""
+    if not seconds_until(deadline):
+        raise OutOfTimeError

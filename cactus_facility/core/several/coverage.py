@@ -1,0 +1,239 @@
+"""The greatest share of the weight within a standard: the least sum of costs on the patterns."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
+from cactus_facility.core.instance import Instance
+from cactus_facility.core.model import Position, Progress
+from cactus_facility.core.several import clock, merging
+from cactus_facility.core.several.cost_table import CostTable
+from cactus_facility.core.several.goal import (
+    PROVEN_GAP,
+    STANDARD_SLACK,
+    Plan,
+    gap_between,
+    plan_of,
+)
+from cactus_facility.core.several.interchange import Table
+from cactus_facility.core.several.lagrangian import Progression, choose_sites
+from cactus_facility.core.several.patterns import Patterns, find_patterns
+from cactus_facility.core.several.placing import Placer, by_lot
+from cactus_facility.core.several.service import Scorer, Service, unweighted
+
+_BITS_OF_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8)[None], axis=0, bitorder="little")
+
+
+class Covered(NamedTuple):
+    """A plan, the share that it covers, and a share that none with so many facilities exceeds."""
+
+    sites: list[Position]
+    share: float
+    bound: float
+
+
+def solve_coverage(
+    instance: Instance,
+    count: int,
+    standard: float,
+    start: Sequence[Position],
+    deadline: float,
+    progress: Progress | None,
+) -> Plan:
+    """The plan with the greatest share of the weight within a standard."""
+    coverage = Coverage(instance, standard, deadline)
+    sites = coverage.placer.filled(start, count, coverage.urgency)
+    best = Covered(sites, coverage.share_of(sites), coverage.reachable_share)
+    with suppress(clock.OutOfTimeError):
+        for best in coverage.search(count, sites):
+            if progress:
+                progress(best.bound, best.share)
+    sites = coverage.tidied(best.sites, count)
+    share = coverage.share_of(sites)
+    if gap_between(share, best.bound) > PROVEN_GAP:
+        coverage.note_any_merging()
+    return plan_of(sites, share, max(best.bound, share))
+
+
+class Coverage:
+    """One standard on one instance, for any number of facilities."""
+
+    def __init__(self, instance: Instance, standard: float, deadline: float) -> None:
+        self.weight, self._deadline = instance.locations.weight, deadline
+        self.placer = Placer(Scorer(unweighted(instance)), deadline)
+        self.within = standard * STANDARD_SLACK
+        self.aim = (standard + self.within) / 2
+        """Sites are chosen for this cost, so that rounding leaves them `within`."""
+        self._is_covered_before = self.placer.scorer.instance.cap <= self.within
+        self._model: _Model | None = None
+
+    @property
+    def is_out_of_reach(self) -> Bools:
+        """The points that no site is known to cover."""
+        return (self.placer.least_cost > self.within) & ~self._is_covered_before
+
+    @property
+    def reachable_share(self) -> float:
+        """No number of facilities covers more."""
+        return self.share(~self.is_out_of_reach)
+
+    def share(self, points: Bools) -> float:
+        """The share of the weight that some points hold; exactly 1 for all."""
+        return float((self.weight * points).sum() / self.weight.sum())
+
+    def share_of(self, sites: Sequence[Position]) -> float:
+        """The share that a plan covers."""
+        return self.share(self.placer.scorer.serve(sites).cost <= self.within)
+
+    def urgency(self, service: Service) -> Floats:
+        """An uncovered point wants a facility by its weight."""
+        return by_lot(self.weight * ((service.cost > self.within) & ~self.is_out_of_reach))
+
+    def tidied(self, sites: Sequence[Position], count: int) -> list[Position]:
+        """A plan that covers the same points, with each facility in the middle of its own."""
+        is_covered = self.placer.scorer.serve(sites).cost <= self.within
+        return self.placer.tidied(sites, count, is_covered)
+
+    def search(self, count: int, start: list[Position]) -> Iterator[Covered]:
+        """Ever better plans and bounds, until they meet or can go no further."""
+        best = Covered(start, self.share_of(start), self.reachable_share)
+        if best.share == best.bound or not count:
+            yield best._replace(bound=best.share)
+            return
+        if self._model is None:
+            at_stake = ~self._is_covered_before & ~self.is_out_of_reach
+            instance = self.placer.scorer.instance.for_points(np.flatnonzero(at_stake))
+            self._model = _Model(instance, self.weight[at_stake], self.aim, self._deadline)
+        before, whole = self.share(self._is_covered_before), float(self.weight.sum())
+        for sites, most_weight in self._model.search(count, start, self.within):
+            if (share := self.share_of(sites)) > best.share:
+                best = best._replace(sites=sites, share=share)
+            best = best._replace(
+                bound=max(min(best.bound, before + most_weight / whole), best.share)
+            )
+            yield best
+            if gap_between(best.share, best.bound) <= PROVEN_GAP:
+                return
+
+    def note_any_merging(self) -> None:
+        """Say so, if the search was on merged demand."""
+        if self._model and self._model.anchors:
+            merging.note_merging(self._model.instance, self._model.anchors)
+
+
+class _Model:
+    """The patterns of the points at stake, or of their anchors.
+
+    For anchors there are two sets: `_likely` ones to choose from, and `_hopeful` ones to bound by.
+    """
+
+    def __init__(self, instance: Instance, weight: Floats, aim: float, deadline: float) -> None:
+        self.instance, self._deadline = instance, deadline
+        self.anchors: merging.Anchors | None = None
+        self._limit = hopeful_limit = np.full(len(weight), aim)
+        if anchor_count := merging.anchors_needed(instance, deadline):
+            stake = instance.locations.mass * weight[instance.locations.point]
+            self.anchors = merging.choose_anchors(instance, anchor_count, stake)
+            instance, weight, self._limit, hopeful_limit = self._merged(self.anchors, weight, aim)
+        self._weight, self._scorer, self._table = weight, Scorer(instance), CostTable(instance)
+        self._table.add(np.arange(len(weight)), deadline)
+        self._likely = self._patterns(self._limit)
+        is_exact = np.allclose(hopeful_limit, self._limit, rtol=1e-12, atol=0)
+        self._hopeful = None if is_exact else self._patterns(hopeful_limit)
+
+    def search(
+        self, count: int, start: list[Position], within: float
+    ) -> Iterator[tuple[list[Position], float]]:
+        """Plans, each with a weight that no plan covers more than."""
+        if self._hopeful:
+            bounds = self._choose(self._hopeful, count, start, prove=False)
+            bound = next(bounds).bound
+            for found in self._choose(self._likely, count, start, prove=False):
+                bound = next(bounds, Progression(found.sites, 0, bound)).bound
+                start = self._likely.sites(found.sites)
+                yield start, -bound
+            yield from ((start, -found.bound) for found in bounds)
+            return
+        while True:
+            costs, has_failed = self._likely, False
+            for found in self._choose(costs, count, start, prove=True):
+                start = costs.sites(found.sites)
+                yield start, -found.bound
+                has_failed |= self._refine(found.sites, within - self._limit.max())
+            if not has_failed:
+                return
+            self._likely = self._patterns(self._limit)
+
+    def _choose(
+        self, costs: "_PatternCosts", count: int, start: list[Position], *, prove: bool
+    ) -> Iterator[Progression]:
+        alike = (costs.most_like(self._scorer.costs_from(site) <= self._limit) for site in start)
+        first = np.unique(np.fromiter(alike, np.intp))
+        return choose_sites(costs, count, first, self._deadline, prove=prove)
+
+    def _refine(self, chosen: Ints, slack: float) -> bool:
+        """Correct the table wherever a site fails a point that its pattern claims."""
+        patterns, is_new = self._likely.patterns, False
+        for site, claimed in zip(self._likely.sites(chosen), patterns.covers(chosen), strict=True):
+            if not self.anchors:
+                failed = claimed & (self._scorer.costs_from(site) > self._limit + slack)
+                is_new |= self._table.refine(site.edge, np.flatnonzero(failed))
+        return is_new
+
+    def _patterns(self, limit: Floats) -> "_PatternCosts":
+        rows = np.arange(len(limit))
+        return _PatternCosts(find_patterns(self._table, rows, limit, self._deadline), self._weight)
+
+    def _merged(
+        self, anchors: merging.Anchors, weight: Floats, aim: float
+    ) -> tuple[Instance, Floats, Floats, Floats]:
+        """The anchors as points; their weights; their likely limits; and their hopeful ones.
+
+        A point goes to the anchor of its likeliest location. Where the point is covered, that
+        anchor costs at most the standard plus the expected way from the point to it.
+        """
+        locations, count = self.instance.locations, len(anchors.row)
+        likeliest = np.lexsort((-locations.mass, locations.point))[locations.first[:-1]]
+        anchor = anchors.anchor[likeliest]
+        way = merging.ways_to(self.instance, anchors, anchor[locations.point], self._deadline)
+        hopeful = np.zeros(count)
+        np.maximum.at(hopeful, anchor, aim - locations.access + locations.weighted(way))
+        total = sum_by(anchor, weight, count)
+        access = sum_by(anchor, weight * locations.access, count) / np.where(total > 0, total, 1)
+        return merging.at_anchors(self.instance, anchors), total, aim - access, hopeful
+
+
+class _PatternCosts:
+    """Patterns as `SiteCosts`: a point costs minus its weight where it is covered, and else 0."""
+
+    def __init__(self, patterns: Patterns, weight: Floats) -> None:
+        self.patterns, self.weight, self.cap = patterns, weight, np.zeros(len(weight))
+        self._by_byte = np.ascontiguousarray(patterns.bits.T)
+        units = (weight[weight > 0].min(), 1.0)
+        whole = (np.allclose(weight / unit, np.round(weight / unit), 1e-12, 0) for unit in units)
+        self.grain = next((unit for unit, fits in zip(units, whole, strict=True) if fits), 0.0)
+
+    def sites(self, chosen: Ints) -> list[Position]:
+        """The site of each of some patterns."""
+        return list(map(self.patterns.site, chosen))
+
+    def most_like(self, points: Bools) -> int:
+        """The pattern that holds the most weight of some points."""
+        return int(self._sums(self.weight * points).argmax())
+
+    def rows(self, sites: Ints) -> Table:
+        return self.patterns.covers(sites) * -self.weight
+
+    def savings(self, price: Floats) -> Floats:
+        return self._sums((price + self.weight).clip(0))
+
+    def _sums(self, values: Floats) -> Floats:
+        """The sum of the values of each pattern's points, looked up eight points at a time."""
+        padded = np.pad(values, (0, 8 * len(self._by_byte) - len(values))).reshape(-1, 8)
+        sums = np.zeros(self._by_byte.shape[1])
+        for byte in np.flatnonzero(padded.any(axis=1)):
+            sums += (padded[byte] @ _BITS_OF_BYTE).take(self._by_byte[byte])
+        return sums

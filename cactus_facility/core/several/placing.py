@@ -1,0 +1,176 @@
+"""Making the most of each facility: where spare ones go, and where each serves its points best."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cactus_facility.core.arrays import Bools, Floats, Ints
+from cactus_facility.core.exact.branch_and_bound import solve_exact
+from cactus_facility.core.model import Position
+from cactus_facility.core.several import clock
+from cactus_facility.core.several.goal import PROVEN_GAP
+from cactus_facility.core.several.service import NO_NEW_FACILITY, Scorer, Service, worst_of_each
+from cactus_facility.core.several.site_graph import SiteGraph
+from cactus_facility.errors import InputError
+
+Urgency = Callable[[Service], Floats]
+"""How badly each point wants a facility of its own; zero for not at all."""
+
+_CLEARLY_BETTER = 1 - 1e-9
+_FEW_CANDIDATES = 100
+_MANY_LOCATIONS = 100
+_MOST_TRIED_IN_VAIN = 200
+
+
+class Placer:
+    """Knows the best site for each point alone, or finds it when that is asked for."""
+
+    def __init__(self, scorer: Scorer, deadline: float) -> None:
+        self.scorer, self._instance, self._deadline = scorer, scorer.instance, deadline
+        count = len(self._instance.cap)
+        self.least_cost = np.full(count, np.nan)
+        """The weighted cost of each point from its own best site; NaN where not yet known."""
+        self._edge, self._fraction = np.zeros(count, np.intp), np.zeros(count)
+        graph = SiteGraph(self._instance)
+        if scorer.all_certain:
+            self._find_nearest_sites(graph)
+        elif not len(graph.segments.edge) and len(graph) <= _FEW_CANDIDATES:
+            self._find_by_table(np.arange(count), np.inf)
+
+    def find_best_sites(self, points: Ints, deadline: float = np.inf) -> None:
+        """Fill in `least_cost` for some points."""
+        points = points[np.isnan(self.least_cost[points])]
+        is_large = self._instance.locations.size[points] > _MANY_LOCATIONS
+        if not is_large.all():
+            self._find_by_table(points[~is_large], deadline)
+        for point in points[is_large]:
+            clock.check(deadline)
+            site, radius, lower_bound = self._center_of(np.array([point]))
+            self._edge[point], self._fraction[point] = site
+            # Cut short, the search knows only a bound, and that is the safe value to keep.
+            self.least_cost[point] = min(radius, lower_bound)
+
+    def filled(self, sites: Sequence[Position], count: int, urgency: Urgency) -> list[Position]:
+        """The sites, with more up to `count` at the best sites of the most urgent points.
+
+        Each round helps one point of each facility.
+        """
+        sites, tried = list(sites), np.zeros(len(self.least_cost), bool)
+        service, in_vain = self.scorer.serve(sites), 0
+        while len(sites) < count and in_vain < _MOST_TRIED_IN_VAIN:
+            wish = urgency(service) * (~tried & self._may_gain(service.cost))
+            points = worst_of_each(service.facility, wish)[: count - len(sites)]
+            if not len(points):
+                break
+            self.find_best_sites(points)
+            tried[points] = True
+            helped = points[self._may_gain(service.cost)[points]]
+            in_vain += len(points) - len(helped)
+            own = map(Position, self._edge[helped].tolist(), self._fraction[helped].tolist())
+            sites = list(dict.fromkeys([*sites, *own]))
+            service = self.scorer.serve(sites)
+        return sites
+
+    def busy(self, sites: Sequence[Position]) -> list[Position]:
+        """The sites that serve some point."""
+        facility = self.scorer.serve_in_order(sites).facility
+        return [sites[number] for number in np.setdiff1d(facility, NO_NEW_FACILITY)]
+
+    def tidied(
+        self, sites: Sequence[Position], count: int, counted: Bools | None = None
+    ) -> list[Position]:
+        """Center each facility, and give spare ones to the worst-served points.
+
+        The two alternate: centering can leave a facility idle, and a new one takes points away.
+        """
+        sites = self._centered(sites, counted)
+        while len(more := self.filled(sites, count, by_cost)) > len(sites):
+            sites = self._centered(more, counted)
+            if not clock.seconds_until(self._deadline):
+                break
+        return sites
+
+    def _centered(self, sites: Sequence[Position], counted: Bools | None) -> list[Position]:
+        """Move each facility to the center of its points until none moves, or the time is up.
+
+        Idle facilities are dropped. Only the points that are `counted` have a say. No move raises
+        the largest of their costs, and each lowers the sorted list of them, so this ends.
+        """
+        sites = list(sites)
+        settled: dict[Position, Ints] = {}
+        while True:
+            service = self.scorer.serve_in_order(sites)
+            busy = np.setdiff1d(service.facility, NO_NEW_FACILITY).tolist()
+            moved = []
+            for number in busy:
+                is_own = service.facility == number
+                site, points = sites[number], np.flatnonzero(is_own & (counted is None or counted))
+                if clock.seconds_until(self._deadline) and not np.array_equal(
+                    settled.get(site, ()), points
+                ):
+                    site = self.better_site(site, points, service.cost)
+                    settled[site] = points
+                moved.append(site)
+            if moved == sites:
+                return sites
+            sites = moved
+
+    def better_site(self, site: Position, points: Ints, cost: Floats) -> Position:
+        """The center of some points, unless their site is as good."""
+        if not len(points):
+            return site
+        worst = points[np.argmax(cost[points])]
+        if self.least_cost[worst] >= cost[worst] * _CLEARLY_BETTER:
+            return site
+        center, radius, _ = self._center_of(points)
+        return center if radius < cost[worst] * _CLEARLY_BETTER else site
+
+    def _may_gain(self, cost: Floats) -> Bools:
+        return ~(self.least_cost >= cost * _CLEARLY_BETTER) & (cost > 0)
+
+    def _center_of(self, points: Ints) -> tuple[Position, float, float]:
+        alone = replace(self._instance.for_points(points), caps=None)
+        center = solve_exact(alone, deadline=self._deadline)
+        return Position(center.edge, center.fraction), center.radius, center.lower_bound
+
+    def _find_nearest_sites(self, graph: SiteGraph) -> None:
+        """A certain point is served best where it is, or else from the nearest place."""
+        locations = self._instance.locations
+        cost, place = self.scorer.nearest(graph.edge, graph.fraction, graph.access)
+        on_site = graph.segment_around(locations.edge, locations.fraction) >= 0
+        self.least_cost = np.where(on_site, locations.access, cost)
+        self._edge = np.where(on_site, locations.edge, graph.edge[place])
+        self._fraction = np.where(on_site, locations.fraction, graph.fraction[place])
+
+    def _find_by_table(self, points: Ints, deadline: float) -> None:
+        locations, graph = self._instance.locations.take(points), SiteGraph(self._instance)
+        graph.cut(locations.edge, locations.fraction)
+        least, place = np.full(len(points), np.inf), np.zeros(len(points), np.intp)
+        for rows, places, block in graph.costs(locations, deadline):
+            is_lower = block.min(axis=1) < least[rows]
+            least[rows[is_lower]] = block.min(axis=1)[is_lower]
+            place[rows[is_lower]] = places[block.argmin(axis=1)[is_lower]]
+        self.least_cost[points] = least
+        self._edge[points], self._fraction[points] = graph.edge[place], graph.fraction[place]
+
+
+def by_cost(service: Service) -> Floats:
+    """The worst-served point is the most urgent."""
+    return np.minimum(service.cost, np.finfo(float).max)
+
+
+def by_lot(stake: Floats) -> Floats:
+    """Urgencies such that each point comes first with a chance in proportion to its stake."""
+    lots = np.random.default_rng(0).exponential(size=len(stake)) + PROVEN_GAP
+    return np.asarray(np.minimum(stake, 1e300) / lots)
+
+
+def refuse_unreached(cost: Floats, source: Ints, *, is_proven: bool) -> None:
+    """Refuse a plan that leaves a point without any way from a facility."""
+    if np.isinf(cost).any():
+        cause = "No plan" if is_proven else "No plan that was found in time"
+        raise InputError(
+            f"{cause} with so few facilities reaches all of the demand, such as point "
+            f"{source[np.argmax(cost)]}. Connect the network, or allow more facilities."
+        )

@@ -1,0 +1,218 @@
+import json
+import math
+from fractions import Fraction
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from cactus_facility.core import Demand, Network, best_sites, exact_center
+from cactus_facility.core.instance import Instance
+from cactus_facility.core.locations import Locations
+from cactus_facility.core.model import Stretches
+from cactus_facility.core.several import cost_table
+from cactus_facility.core.several.goal import Goal, OutOfReachError, gap_between
+from cactus_facility.core.several.solving import solve_plan
+from cactus_facility.errors import InputError
+from tests.brute_force import BruteForce
+from tests.core import cases
+from tests.core.several.partitions import Partitions, costs_under, value_of
+
+RECORDED = list(map(json.loads, Path(__file__).with_name("plans.jsonl").read_text().splitlines()))
+
+
+def near(value):
+    return pytest.approx(float(value), rel=1e-6, abs=1e-12)
+
+
+@pytest.mark.parametrize("case", RECORDED, ids=lambda case: case["name"])
+def test_recorded_plans(case):
+    points = [
+        (p["weight"], [(e, Fraction(s), Fraction(f)) for e, s, f in p["locations"]])
+        for p in case["points"]
+    ]
+    problem, force = cases.arrays(case["edges"], points), BruteForce(case["edges"], points)
+    standard = case["standard"]
+    for objective in "center", "median", "coverage":
+        for count, best in enumerate(case[objective], 1):
+            plan = best_sites(*problem, count, objective=objective, standard=standard)
+            assert len(plan.edge) <= count
+            assert (plan.value, plan.bound) == (near(best), near(best)), (objective, count)
+            assert value_of(force, plan, objective, standard) == near(best), (objective, count)
+    if case["fewest"] is None:
+        with pytest.raises(InputError, match="No site serves the points"):
+            best_sites(*problem, None, objective="fewest", standard=standard)
+    else:
+        plan = best_sites(*problem, None, objective="fewest", standard=standard)
+        assert plan.value == plan.bound == len(plan.edge) == case["fewest"]
+        assert value_of(force, plan, "coverage", standard) == 1
+
+
+def draw_problem(data):
+    """One-way streets, restrictions, existing facilities and ways off the road, in any mix."""
+    edges, points = data.draw(cases.problems(cases.networks(directed=data.draw(st.booleans()))))
+    points += data.draw(cases.problems(st.just(edges)))[1][:2]
+    assume(any(weight for weight, _ in points))
+    ways = data.draw(st.none() | cases.access(points))
+    listed = data.draw(st.just([]) | cases.candidates(edges))
+    anywhere = [(edge, 0.0, 1.0) for edge in range(len(edges))]
+    sites = [(edge, at, at) for edge, at, _ in listed]
+    sites = sites or data.draw(st.just(anywhere) | cases.stretches(edges))
+    is_connected = math.inf not in BruteForce(edges, []).between.values()
+    existing = data.draw(st.just([]) | cases.positions(edges)) if is_connected else []
+    assume(is_connected or sites == anywhere)
+    weighted, plain = (
+        BruteForce(edges, own, existing, ways, listed)
+        for own in (points, [(int(weight > 0), places) for weight, places in points])
+    )
+    network, demand = cases.arrays(edges, points)
+    instance = Instance(
+        network,
+        Locations.of(demand, ways),
+        Stretches(*map(np.array, zip(*sites, strict=True))),
+        np.array(weighted.caps, dtype=float) if existing else None,
+        np.array([way for _, _, way in listed]) if listed else None,
+    )
+    return instance, Partitions(weighted, plain, sites), sites
+
+
+def solved(instance, *goal, single_precision=False):
+    with patch.object(cost_table, "_MOST_IN_DOUBLE_PRECISION", 0 if single_precision else 10**7):
+        return solve_plan(instance, Goal(*goal), deadline=math.inf)
+
+
+def assert_permitted(plan, sites):
+    for edge, fraction in zip(plan.edge, plan.fraction, strict=True):
+        assert any(e == edge and start <= fraction <= stop for e, start, stop in sites)
+
+
+@settings(max_examples=settings().max_examples * 2 // 3)
+@given(st.data())
+def test_every_objective_matches_the_best_partition(data):
+    instance, reference, sites = draw_problem(data)
+    count, single = data.draw(st.integers(1, 3)), data.draw(st.booleans())
+    # Whole standards tie with costs, which single precision may leave unproven.
+    standard = data.draw(st.sampled_from([0, 0.5, 1, 2, 3.5])) + 0.0137 * single
+    for objective in "center", "median", "coverage":
+        goal = objective, count, standard
+        best = reference.optimum(*goal)
+        if best == math.inf:
+            with pytest.raises(InputError, match="reaches all of the demand"):
+                solved(instance, *goal, single_precision=single)
+            continue
+        plan = solved(instance, *goal, single_precision=single)
+        assert (plan.value, plan.bound) == (near(best), near(best)), objective
+        assert (plan.bound - best) * (-1 if objective == "coverage" else 1) <= 1e-12 * max(best, 1)
+        assert value_of(reference.weighted, plan, objective, standard) == near(best)
+        assert len(plan.edge) <= count
+        assert_permitted(plan, sites)
+
+    share = data.draw(st.sampled_from([1, 1, 0.75, 0.5]))
+    best = reference.optimum("fewest", None, standard, share)
+    if best is None:
+        with pytest.raises(OutOfReachError) as refusal:
+            solved(instance, "fewest", None, standard, share, single_precision=single)
+        assert refusal.value.share == near(reference.optimum("coverage", 6, standard))
+    else:
+        plan = solved(instance, "fewest", None, standard, share, single_precision=single)
+        assert plan.value == plan.bound == len(plan.edge) == best
+        assert value_of(reference.weighted, plan, "coverage", standard) >= share
+        assert_permitted(plan, sites)
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(st.data())
+def test_no_facility_of_a_center_is_wasted(data):
+    instance, reference, _ = draw_problem(data)
+    count = data.draw(st.integers(2, 4))
+    assume(reference.optimum("center", count) < math.inf)
+    plan = solved(instance, "center", count)
+    served, table = costs_under(reference.weighted, plan), reference.tables[reference.weighted]
+    assert {facility for _, facility in served.values()} >= set(range(len(plan.edge)))
+    if len(plan.edge) < count:
+        for point, (cost, _) in served.items():
+            assert cost == near(min(costs[point] for costs in table))
+
+
+ROAD = Network([0], [1], [100])
+
+
+def along_road(*at, weight=None):
+    count = len(at)
+    weight = np.ones(count) if weight is None else weight
+    return Demand(range(count), [0] * count, np.divide(at, 100), [1] * count, weight)
+
+
+def test_where_one_point_fixes_the_radius_the_rest_are_served_well():
+    # The first point costs 30 from anywhere between 0 and 20, and more from elsewhere.
+    demand = Demand(
+        [0, 0, 1, 2, 3, 4],
+        [0] * 6,
+        [0, 0.2, 0.6, 0.62, 0.9, 1],
+        [0.5, 0.5, 1, 1, 1, 1],
+        [3, 1, 1, 1, 1],
+    )
+    plan = best_sites(ROAD, demand, 3)
+    assert plan.value == near(30)
+    assert sorted(plan.fraction)[1:] == pytest.approx([0.61, 0.95])
+
+
+def test_one_center_is_that_of_the_exact_solver():
+    demand = along_road(0, 30, 80, weight=[1, 2, 3])
+    plan, center = best_sites(ROAD, demand, 1), exact_center(ROAD, demand)
+    assert (*plan.edge, *plan.fraction, plan.value, plan.bound) == tuple(vars(center).values())
+
+
+def test_facilities_that_cannot_help_are_not_built():
+    for objective in "center", "median", "coverage":
+        plan = best_sites(ROAD, along_road(10, 70), 5, objective=objective, standard=40)
+        assert sorted(plan.fraction) == [0.1, 0.7]
+
+
+def test_a_cost_equal_to_the_standard_is_within_it():
+    def covered(standard):
+        return best_sites(ROAD, along_road(10, 70), 1, objective="coverage", standard=standard)
+
+    assert (covered(30).value, covered(30).fraction[0]) == (1, pytest.approx(0.4))
+    assert covered(29.999999).value == covered(29.999999).bound == 0.5
+
+
+def test_a_standard_out_of_reach_names_the_points_and_the_share():
+    demand = Demand([0, 1, 1], [0] * 3, [0.5, 0, 1], [1, 0.5, 0.5], [3, 1])
+    with pytest.raises(InputError, match=r"points 1 within the standard, so at most 75\.00%"):
+        best_sites(ROAD, demand, None, objective="fewest", standard=10)
+    assert best_sites(ROAD, demand, None, objective="fewest", standard=10, share=0.75).value == 1
+
+
+@pytest.mark.parametrize(
+    ("facilities", "options", "cause"),
+    [
+        (-1, {}, "whole number"),
+        (2.5, {}, "whole number"),
+        (True, {}, "whole number"),
+        (None, {}, "whole number"),
+        (0, {}, "allow more facilities"),
+        (2, {"objective": "mean"}, "'median'"),
+        (2, {"objective": "coverage"}, "needs a standard"),
+        (2, {"objective": "coverage", "standard": math.nan}, "finite cost"),
+        (2, {"objective": "fewest", "standard": 1}, "finds the number"),
+        (None, {"objective": "fewest", "standard": 1, "share": 90}, "0.9 for 90%"),
+        (2, {"share": 0.5}, "no effect"),
+        (2, {"time_limit": -1}, "seconds"),
+    ],
+)
+def test_goals_that_make_no_sense_are_refused(facilities, options, cause):
+    with pytest.raises(InputError, match=cause):
+        best_sites(ROAD, along_road(10, 70), facilities, **options)
+
+
+def test_the_gap_is_a_share_of_the_larger():
+    assert [gap_between(*pair) for pair in [(4, 3), (3, 4), (0, 0), (math.inf, 1)]] == [
+        0.25,
+        0.25,
+        0,
+        1,
+    ]
