@@ -22,8 +22,9 @@ from cactus_facility.errors import naming, note, row_list
 
 LARGE = 10_000
 """A zone with more points than this is merged."""
-MERGED = 4_000
-"""About so many points remain of it."""
+_FEWEST = 1_000
+_EFFORT = 2e8
+"""Points times streets: a proof may search all the streets from each point that remains."""
 _APART = 3
 """Cells that are searched from together lie so many cells apart."""
 _LONGEST_WAY_BACK = 4
@@ -45,11 +46,12 @@ def merge_large_zones(
     edge = component.edge[placed.street[points]]
     arcs = arcs_of(_with_nodes_at(travel.network, edge, placed.fraction[points])).matrix
     arcs_back = arcs.T.tocsr()
+    most = int(np.clip(_EFFORT / len(component.street), _FEWEST, LARGE))
     share, error = placed.share.copy(), 0.0
     for row in large_rows:
         own = np.flatnonzero(placed.row[points] == row)
         zone, node = points[own], travel.network.node_count + own
-        keeper, cell = _one_per_cell(plane.project(placed.xy[zone]), share[zone])
+        keeper, cell = _one_per_cell(plane.project(placed.xy[zone]), share[zone], most)
         owner, there, back = _nearest_keeper(arcs, arcs_back, node, keeper, cell)
         error = max(error, float(share[zone] @ there), float(share[zone] @ back))
         share[zone] = sum_by(owner, share[zone], len(zone))
@@ -81,17 +83,17 @@ def _with_nodes_at(network: Network, edge: Ints, fraction: Floats) -> Network:
     return Network(node[tail], node[head], onward, back)
 
 
-def _one_per_cell(xy: Floats, share: Floats) -> tuple[Ints, Ints]:
-    """Of each cell of a grid, the point nearest to its center of mass; and its column and row."""
+def _one_per_cell(xy: Floats, share: Floats, most: int) -> tuple[Ints, Ints]:
+    """In each of at `most` grid cells, the point nearest to its center of mass; and the cells."""
     xy = xy - xy.min(axis=0)
-    side = float(xy.max()) / MERGED or 1.0
+    side = float(xy.max()) / most or 1.0
     while True:
         cell = (xy / side).astype(np.intp)
-        _, group = np.unique(cell[:, 0] * (MERGED + 1) + cell[:, 1], return_inverse=True)
+        _, group = np.unique(cell[:, 0] * (most + 1) + cell[:, 1], return_inverse=True)
         count = int(group.max()) + 1
-        if count <= MERGED:
+        if count <= most:
             break
-        side *= max(math.sqrt(count / MERGED), 1.05)
+        side *= max(math.sqrt(count / most), 1.05)
 
     mass = sum_by(group, share, count)
     middle = np.column_stack([sum_by(group, share * axis, count) / mass for axis in xy.T])

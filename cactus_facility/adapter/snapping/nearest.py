@@ -14,6 +14,7 @@ _AT_JUNCTION = 0.01
 ROUNDING = 0.15
 """So many metres from a place can its own coordinates be, when rounded to six decimals."""
 _TABLE_SIZE = 2**17
+_STRIP = 8
 _OFF_THE_MAP = 1e150  # the square of a larger distance overflows
 
 
@@ -57,6 +58,9 @@ class StreetIndex:
         segment, part = np.full(len(xy), self._segment[0]), np.zeros(len(xy))
         distance = np.full(len(xy), np.inf)
         pending, neighbors = np.flatnonzero((np.abs(points) < _OFF_THE_MAP).all(axis=1)), 8
+        # Points that follow each other in a strip find the same part of the tree in the cache.
+        strip = np.floor(points[pending, 0] / (_STRIP * self._spacing))
+        pending = pending[np.lexsort((points[pending, 1], strip))]
         while len(pending):
             neighbors = min(neighbors, self._tree.n)
             unsure = []
