@@ -1,100 +1,207 @@
-"""Replacing this package's layers in a GeoPackage, and keeping everyone else's."""
+"""A result as a GeoPackage: its layers and their record, beside any layers of the user's own.
 
+GDAL writes the result as a new file. If the target exists, `merging` then moves the layers into it
+in one transaction, so that what other programs save to it before or after is kept.
+"""
+
+import os
 import sqlite3
-import warnings
-from collections.abc import Mapping, Sequence
-from contextlib import closing
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
-import pyogrio
-from pyogrio.errors import DataLayerError, DataSourceError
+import shapely
 
 from cactus_facility._version import __version__
 from cactus_facility.errors import InputError, listing
+from cactus_facility.report.files import gdal, merging
+from cactus_facility.report.files.columns import (
+    Layers,
+    distinct,
+    free_name,
+    shapes_of,
+    with_plain_values,
+)
+from cactus_facility.report.files.drafts import drafting, explaining_failure, make_ready
+from cactus_facility.report.files.room import require_room, true_cause
+from cactus_facility.report.files.signals import uninterrupted
 
+FORMAT_VERSION = "1"
 _MARK = "Written by cactus_facility; see "
 """Begins the description of our layers. A layer that the user writes anew loses it."""
-FORMAT_VERSION = "1"
-_FASTER_BY_ARROW = 5000
-_CATALOGS = (
-    "gpkg_extensions",
-    "gpkg_geometry_columns",
-    "gpkg_ogr_contents",
-    "gpkg_data_columns",
-    "gpkg_metadata_reference",
-    "gpkg_contents",
-)
+_PATIENCE = 5.0
+"""Seconds to wait for another program's lock."""
+_WAL_INDEX = 2**15
+"""Bytes. Even to read a file in WAL mode, SQLite makes one of this size beside it."""
+_MOST_INDEXED = 500_000
+"""Rows. A spatial index takes three times as long to write as its layer."""
+_ROWS_AT_ONCE = 100_000
 
 
 def check_free(path: Path, layers: Sequence[str]) -> None:
-    """Refuse a file in which the user's own layers have the names of a result's."""
-    if not path.exists() or not path.stat().st_size:
-        return
-    if Path(f"{path}-wal").exists():
-        raise InputError(
-            f"{path} is open in another program. Close it there, or choose another name."
-        )
+    """Refuse a file that cannot take a result's layers, or only in place of the user's own."""
+    if _has_content(path):
+        with explaining_failure(path), _opened(path) as database:
+            _refuse_clashes(database, path, layers)
+
+
+def write(target: Path, layers: Layers, record: Mapping[str, str]) -> None:
+    """Write the layers and their record, in place of those of an earlier result of their kind."""
+    with drafting(target, ".gpkg") as draft:
+        written = _write_draft(draft, layers, record, _version_for(target))
+        if not _place_if_new(draft, target):
+            _merge(draft, target, written, list(layers))
+
+
+def _write_draft(draft: Path, layers: Layers, record: Mapping[str, str], version: str) -> list[str]:
+    """Make and write one layer at a time, to spare memory. Returns the names of all the tables."""
+    record_name = _record_name(list(layers))
+    rows: dict[str, int] = {}
+    with gdal.writing(draft) as writer:
+
+        def add(name: str, frame: pd.DataFrame | None) -> None:
+            if frame is not None:
+                _write_layer(writer, name, frame, _MARK + record_name, version, not rows)
+                rows[name] = len(frame)
+
+        for name, make in layers.items():
+            add(name, make())
+        about = {"version": __version__, "format_version": FORMAT_VERSION, **record}
+        about["layers"] = ", ".join(rows)
+        add(record_name, pd.DataFrame(about.items(), columns=["name", "value"]))
+        gdal.require_whole(_is_whole(draft, rows))
+    return list(rows)
+
+
+def _write_layer(
+    writer: gdal.Writer, name: str, frame: pd.DataFrame, mark: str, version: str, is_first: bool
+) -> None:
+    frame = with_plain_values(frame)
+    frame.columns = distinct(frame.columns, ignoring_case=True)
+    shapes = shapes_of(frame)
+    has_own_fid = "fid" in map(str.lower, frame)
+    options = {
+        "DESCRIPTION": mark,
+        "FID": free_name("row_id" if has_own_fid else "fid", frame.columns),
+        "GEOMETRY_NAME": free_name("geom", frame.columns),
+        "SPATIAL_INDEX": "YES" if len(frame) <= _MOST_INDEXED else "NO",
+    }
+    # The first rows set the layer's kind of shape, and an index is quick only if built at once.
+    in_parts = len(frame) > _MOST_INDEXED and (
+        shapes is None or len(pd.unique(shapely.get_type_id(shapes))) == 1
+    )
+    step = _ROWS_AT_ONCE if in_parts else max(len(frame), 1)
+    creation = {"VERSION": version} if is_first else {}
+    writer.write(frame[:step], layer=name, dataset_options=creation, layer_options=options)
+    for start in range(step, len(frame), step):
+        writer.write(frame[start : start + step], layer=name, append=True)
+
+
+def _is_whole(draft: Path, rows: Mapping[str, int]) -> bool:
     try:
-        with closing(sqlite3.connect(path)) as database:
-            taken = {name.lower() for name in _tables(database) - set(_ours(database))}
+        with closing(sqlite3.connect(draft)) as database:
+            return all(
+                merging.is_whole(database, layer, count, indexed=count <= _MOST_INDEXED)
+                for layer, count in rows.items()
+            )
+    except sqlite3.Error:
+        return False
+
+
+def _version_for(target: Path) -> str:
+    """1.2 opens without a warning in older QGIS and GDAL, but 1.4 asks for other triggers."""
+    if not _has_content(target):
+        return "1.2"
+    with _opened(target) as database:
+        (version,) = database.execute("PRAGMA user_version").fetchone()
+    return "1.4" if version >= 10400 else "1.2"
+
+
+def _place_if_new(draft: Path, target: Path) -> bool:
+    """Give the draft the target's name, unless a file with anything in it has that name."""
+    if _has_content(target):
+        return False
+    make_ready(draft, target)
+    # SQLite would apply what a deleted file of this name left behind to the new one.
+    for ending in ("-wal", "-shm", "-journal") if not _has_content(target) else ():
+        Path(f"{target}{ending}").unlink(missing_ok=True)
+    try:
+        os.link(draft, target)  # unlike renaming, this fails if another program came first
+    except OSError:
+        if _has_content(target):
+            return False
+        draft.replace(target)
+    return True
+
+
+def _merge(draft: Path, target: Path, written: Sequence[str], offered: Sequence[str]) -> None:
+    # With room for the layers and their journal, SQLite can always finish or undo its work.
+    size = draft.stat().st_size
+    require_room(draft.parent, free=2 * size, file_size=target.stat().st_size + size)
+    with uninterrupted(), _opened(target) as database, merging.transaction(database, draft):
+        _refuse_clashes(database, target, offered)
+        for layer, owner in _our_layers(database, offered).items():
+            if owner == _record_name(offered) or layer in written:
+                merging.drop_layer(database, layer)
+        for layer in written:
+            merging.copy_layer(database, layer)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[sqlite3.Connection]:
+    """An existing file, with SQLite's errors as their causes."""
+    require_room(path.parent, free=_WAL_INDEX, file_size=_WAL_INDEX)
+    address = f"file:{merging.uri_path(path)}?mode=rw"
+    try:
+        with closing(
+            sqlite3.connect(address, _PATIENCE, isolation_level=None, uri=True)
+        ) as database:
+            yield database
     except sqlite3.Error as error:
-        raise InputError(
-            f"{path} exists and is not a GeoPackage that can be added to. Remove it, or choose "
-            "another name."
-        ) from error
-    if clashes := sorted(taken & {*layers, _record_name(layers)}):
+        code = error.sqlite_errorcode & 0xFF
+        if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+            raise InputError(
+                f"{path} is open elsewhere, and locked. Save your edits and close it in the other "
+                "program, or choose another name."
+            ) from error
+        if code in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CORRUPT):
+            raise _not_a_geopackage(path) from error
+        raise true_cause(path.parent, path.stat().st_size, str(error)) from error
+
+
+def _refuse_clashes(database: sqlite3.Connection, path: Path, offered: Sequence[str]) -> None:
+    tables = merging.tables(database)
+    if not tables >= {"gpkg_contents", "gpkg_spatial_ref_sys"}:
+        raise _not_a_geopackage(path)
+    theirs = {name.lower() for name in tables - set(_our_layers(database, offered))}
+    if clashes := sorted(theirs & {*offered, _record_name(offered)}):
         raise InputError(
             f"{path} has layers of your own named {listing(clashes)}, which would be replaced. "
             "Rename them, or choose another file."
         )
 
 
-def write(draft: Path, old: Path, frames: Mapping[str, Any], record: Mapping[str, str]) -> None:
-    """Write a draft with the frames, their record, and all but an earlier such result's layers."""
-    record_name = _record_name(list(frames))
-    if old.exists() and old.stat().st_size:
-        with closing(sqlite3.connect(old)) as source, closing(sqlite3.connect(draft)) as copy:
-            source.backup(copy)
-            for layer, owner in _ours(copy).items():
-                if owner == record_name or layer in frames:
-                    _drop(copy, layer)
-            copy.commit()
-    rows = {"version": __version__, "format_version": FORMAT_VERSION, **record}
-    table = pd.DataFrame(rows.items(), columns=["name", "value"])
-    for name, frame in {**frames, record_name: table}.items():
-        own_fid = any(column.lower() == "fid" for column in frame)
-        write_frame(
-            frame,
-            draft,
-            layer=name,
-            # Version 1.2 opens without a warning in older QGIS and GDAL.
-            dataset_options={} if draft.exists() else {"VERSION": "1.2"},
-            layer_options={
-                "FID": "row_id" if own_fid else "fid",
-                "DESCRIPTION": _MARK + record_name,
-            },
-        )
+def _our_layers(database: sqlite3.Connection, offered: Sequence[str]) -> dict[str, str]:
+    """The layers that this package wrote and may replace, each with the name of its record.
 
-
-def write_frame(frame: Any, path: Path, **options: Any) -> None:
-    """Write one layer through GDAL."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "'crs' was not provided")
-        try:
-            pyogrio.write_dataframe(frame, path, use_arrow=len(frame) > _FASTER_BY_ARROW, **options)
-        except (DataSourceError, DataLayerError) as error:
-            raise OSError(str(error)) from error
-
-
-def _tables(database: sqlite3.Connection) -> set[str]:
+    A layer keeps its description when it is renamed, but whoever renames it means to keep it.
+    """
+    record_name = _record_name(offered)
+    names = {*offered, record_name, *_recorded_layers(database, record_name)}
+    rows = database.execute("SELECT table_name, coalesce(description, '') FROM main.gpkg_contents")
     return {
-        name
-        for (name,) in database.execute(
-            "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')"
-        )
+        layer: text.removeprefix(_MARK)
+        for layer, text in rows.fetchall()
+        if text.startswith(_MARK) and layer in names
     }
+
+
+def _recorded_layers(database: sqlite3.Connection, record_name: str) -> Collection[str]:
+    if not {"name", "value"} <= set(merging.columns(database, "main", record_name)):
+        return ()
+    rows = database.execute(f"SELECT value FROM main.\"{record_name}\" WHERE name = 'layers'")
+    return [layer for (listed,) in rows.fetchall() for layer in str(listed).split(", ")]
 
 
 def _record_name(layers: Sequence[str]) -> str:
@@ -102,19 +209,12 @@ def _record_name(layers: Sequence[str]) -> str:
     return f"{layers[0]}_run"
 
 
-def _ours(database: sqlite3.Connection) -> dict[str, str]:
-    """The layers that this package wrote, each with the name of its record."""
-    rows = database.execute("SELECT table_name, coalesce(description, '') FROM gpkg_contents")
-    return {
-        layer: text.removeprefix(_MARK)
-        for layer, text in rows
-        if text.startswith(_MARK) and layer.isidentifier()
-    }
+def _has_content(path: Path) -> bool:
+    return path.exists() and path.stat().st_size > 0
 
 
-def _drop(database: sqlite3.Connection, layer: str) -> None:
-    """GDAL can do this, but pyogrio has no call for it."""
-    for table in f"rtree_{layer}_geom", layer:
-        database.execute(f'DROP TABLE IF EXISTS "{table}"')
-    for catalog in _tables(database).intersection(_CATALOGS):
-        database.execute(f"DELETE FROM {catalog} WHERE table_name = ?", (layer,))
+def _not_a_geopackage(path: Path) -> InputError:
+    return InputError(
+        f"{path} exists and is not a GeoPackage that can be added to. Choose another name, or "
+        "move that file away."
+    )

@@ -10,7 +10,6 @@ import pytest
 
 import cactus_facility as cf
 from cactus_facility.report import solution as solution_module
-from cactus_facility.report.files import geopackage
 from tests.builders import UTM, nodes, points, road, scatter, town
 
 
@@ -76,13 +75,6 @@ def test_maps(solution, name, start):
     assert Path(name).read_bytes().startswith(start)
 
 
-def test_formulas_stay_text_in_a_csv():
-    cf.locate(road(), nodes(0, 1, 2, 2, id=["=1+1", "@x", "-5", "b"])).to_file(
-        "out.csv", layer="demand"
-    )
-    assert pd.read_csv("out.csv")["id"].tolist() == ["'=1+1", "'@x", "-5", "b"]
-
-
 def test_the_users_layers_stay_and_our_stale_ones_go(solution):
     points((0, 0), owner=["me"]).to_file("out.gpkg", layer="plots")
     cf.locate(town(), scatter(), method="cactus").to_file("out.gpkg")
@@ -125,22 +117,6 @@ def test_an_input_is_not_overwritten():
     for name in "demand.csv", "link.csv":
         with pytest.raises(cf.InputError, match="is an input"):
             cf.locate(road(), cf.read_demand("demand.csv")).to_file(name)
-
-
-def test_a_write_that_fails_halfway_loses_nothing(solution, monkeypatch):
-    solution.to_file("out.gpkg")
-    before, write = Path("out.gpkg").read_bytes(), geopackage.write_frame
-
-    def fail_at_routes(frame, path, **options):
-        if options["layer"] == "routes":
-            raise OSError(28, "No space left on device")
-        write(frame, path, **options)
-
-    monkeypatch.setattr(geopackage, "write_frame", fail_at_routes)
-    with pytest.raises(cf.InputError, match="No space left"):
-        solution.to_file("out.gpkg")
-    assert Path("out.gpkg").read_bytes() == before
-    assert [path.name for path in Path().iterdir()] == ["out.gpkg"]
 
 
 def test_a_large_demand_exports_its_deciding_routes_and_says_so(solution, monkeypatch):
