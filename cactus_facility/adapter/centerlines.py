@@ -1,12 +1,12 @@
 """The shapes of streets, addressed by fractions of their length in metres."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import shapely
 from pyproj import CRS
 
+from cactus_facility.adapter.aliases import Geometries
 from cactus_facility.adapter.projection import Plane
 from cactus_facility.core.arrays import Floats, Ints, ranges, run_starts, running_sum, sum_by
 from cactus_facility.core.model import Stretches
@@ -33,21 +33,21 @@ class Centerlines:
         self.share[last] = 1.0
 
     @classmethod
-    def of(cls, shapes: Any, crs: CRS | None) -> "Centerlines":
+    def of(cls, shapes: Geometries, crs: CRS | None) -> "Centerlines":
         """From an array of LineStrings."""
         xy, line = shapely.get_coordinates(shapes, return_index=True)
         return cls(xy, line, crs)
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name not in ("shapes", "tree")}
 
     @cached_property
-    def shapes(self) -> Any:
+    def shapes(self) -> Geometries:
         """The lines as an array of LineStrings."""
-        return shapely.linestrings(self.xy, indices=self.line)
+        return np.asarray(shapely.linestrings(self.xy, indices=self.line))
 
     @cached_property
-    def tree(self) -> Any:
+    def tree(self) -> shapely.STRtree:
         """A spatial index of `shapes`."""
         return shapely.STRtree(self.shapes)
 
@@ -66,14 +66,23 @@ class Centerlines:
 
     def points(self, line: Ints, fraction: Floats) -> Floats:
         """The coordinates of positions."""
-        segment = self._segment_at(line, fraction)
-        before, width = self.share[segment], self.share[segment + 1] - self.share[segment]
-        part = np.divide(fraction - before, width, out=np.zeros(len(line)), where=width > 0)[
-            :, None
-        ]
-        return np.asarray(self.xy[segment] * (1 - part) + self.xy[segment + 1] * part)
+        segment, part = self._part_of_segment(line, fraction)
+        start, stop = self.xy[segment], self.xy[segment + 1]
+        xy: Floats = start * (1 - part[:, None]) + stop * part[:, None]
+        run = stop[:, 0] - start[:, 0]
+        across = (np.abs(run) > 180) & (part > 0) & (part < 1)
+        if across.any() and self.crs and self.crs.is_geographic:
+            # The short way leads over the 180th meridian, and not round the world.
+            longitude = start[:, 0] + (run - 360 * np.sign(run)) * part
+            xy[across, 0] = (longitude[across] + 180) % 360 - 180
+        return xy
 
-    def cut(self, legs: Stretches, route: Ints | None = None) -> Any:
+    def interpolate(self, values: Floats, line: Ints, fraction: Floats) -> Floats:
+        """A quantity that is known at the vertices, at positions."""
+        segment, part = self._part_of_segment(line, fraction)
+        return np.asarray(values[segment] * (1 - part) + values[segment + 1] * part)
+
+    def cut(self, legs: Stretches, route: Ints | None = None) -> Geometries:
         """LineStrings along stretches, which may run backwards; those of a route are joined."""
         if not len(legs.edge):
             return np.empty(0, dtype=object)
@@ -90,11 +99,18 @@ class Centerlines:
         moves = starts | (xy != np.roll(xy, 1, axis=0)).any(axis=1)
         # A line needs two vertices even if it goes nowhere.
         moves[np.flatnonzero(starts)[np.bincount(owner[moves]) == 1] + 1] = True
-        return shapely.linestrings(xy[moves], indices=owner[moves])
+        return np.asarray(shapely.linestrings(xy[moves], indices=owner[moves]))
 
     @cached_property
     def _keys(self) -> Floats:
         return np.asarray(2.0 * self.line + self.share)
+
+    def _part_of_segment(self, line: Ints, fraction: Floats) -> tuple[Ints, Floats]:
+        segment = self._segment_at(line, fraction)
+        before, width = self.share[segment], self.share[segment + 1] - self.share[segment]
+        return segment, np.divide(
+            fraction - before, width, out=np.zeros(len(line)), where=width > 0
+        )
 
     def _segment_at(self, line: Ints, fraction: Floats) -> Ints:
         vertex = np.searchsorted(self._keys, 2.0 * line + fraction, side="right") - 1

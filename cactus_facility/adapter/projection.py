@@ -1,20 +1,21 @@
 """Coordinate systems, and a plane in which distances are metres."""
 
 import ast
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 import shapely
 from pyproj import CRS, Geod, Proj, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
+from cactus_facility.adapter.aliases import CrsLike, Geometries
 from cactus_facility.core.arrays import Floats
 from cactus_facility.errors import InputError
 
 WGS84 = CRS.from_epsg(4326)
 
 
-def parse_crs(value: Any) -> CRS | None:
+def parse_crs(value: CrsLike | None) -> CRS | None:
     """A CRS from anything that pyproj takes, or from the text that OSMnx 0.x saved."""
     if value is None:
         return None
@@ -26,7 +27,7 @@ def parse_crs(value: Any) -> CRS | None:
         return CRS.from_user_input(
             value.removeprefix("+init=") if isinstance(value, str) else value
         )
-    except (CRSError, ValueError, SyntaxError) as error:
+    except (CRSError, ValueError, SyntaxError, TypeError, RecursionError) as error:
         raise InputError(
             f"{value!r} is not a coordinate system. Give a code such as 'EPSG:4326'."
         ) from error
@@ -47,13 +48,13 @@ def reproject(xy: Floats, source: CRS | None, target: CRS | None) -> Floats:
     return _apply(transformer.transform, xy)
 
 
-def reproject_shapes(shapes: Any, source: CRS | None, target: CRS | None) -> Any:
+def reproject_shapes(shapes: Geometries, source: CRS | None, target: CRS | None) -> Geometries:
     """Geometries in another system. Long sides get vertices, because they bend on the way."""
     if source == target or not len(shapes):
         return shapes
     sides = shapely.length(shapes) / 500
     shapes = shapely.segmentize(shapes, np.where(sides > 0, sides, 1.0))
-    return shapely.transform(shapes, lambda xy: reproject(xy, source, target))
+    return np.asarray(shapely.transform(shapes, lambda xy: reproject(xy, source, target)))
 
 
 class Plane:
@@ -88,6 +89,6 @@ class Plane:
         return np.asarray(Geod(ellps="WGS84").line_lengths(lon, lat))
 
 
-def _apply(transform: Any, xy: Floats) -> Floats:
+def _apply(transform: Callable[..., tuple[Floats, ...]], xy: Floats) -> Floats:
     # pyproj takes an array of one element for a scalar, which NumPy deprecates.
     return np.column_stack(transform(*(xy[0] if len(xy) == 1 else xy.T)))

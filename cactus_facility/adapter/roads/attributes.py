@@ -3,17 +3,23 @@
 import ast
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from cactus_facility.core.arrays import Bools
 from cactus_facility.errors import InputError, listing
 
 
-def find_column(table: pd.DataFrame, name: str, *, required: bool = True) -> Any:
+@overload
+def find_column(table: pd.DataFrame, name: str, *, required: Literal[True] = True) -> str: ...
+@overload
+def find_column(table: pd.DataFrame, name: str, *, required: bool) -> str | None: ...
+def find_column(table: pd.DataFrame, name: str, *, required: bool = True) -> str | None:
     """The column of the roads with a name, in any letter case."""
-    found = [column for column in table if str(column).lower() == name.lower()]
+    found = [column for column in table if str(column).lower() == str(name).lower()]
     if required and not found:
         raise InputError(
             f"The roads have no column {name!r}. They have: {listing(table, most=30) or 'none'}."
@@ -21,17 +27,26 @@ def find_column(table: pd.DataFrame, name: str, *, required: bool = True) -> Any
     return name if name in found else next(iter(found), None)
 
 
-def values_in(cell: Any) -> list[str]:
+def plain_text(column: pd.Series) -> pd.Series:
+    """A column as trimmed text, with None where it is blank."""
+    kind, texts = pd.factorize(column.astype(object).map(str).to_numpy(object))
+    trimmed = np.array([text.strip() or None for text in texts], dtype=object)
+    return pd.Series(np.where(column.notna(), trimmed[kind], None), column.index, dtype=object)
+
+
+def values_in(cell: object) -> list[str]:
     """The values in one cell, as text, in an order that does not depend on the hash seed."""
     if isinstance(cell, str) and cell.startswith("["):
-        with suppress(ValueError, SyntaxError):
+        with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
             cell = ast.literal_eval(cell)
     cells = cell if isinstance(cell, list | tuple | set | np.ndarray) else [cell]
-    texts = (str(value).strip() for value in cells if not pd.isna(value))
+    texts = (str(value).strip() for value in cells if pd.isna(value) is not True)
     return sorted(text for text in texts if text not in ("", "nan"))
 
 
-def map_values(arcs: pd.DataFrame, name: str, function: Callable[[list[str]], Any]) -> Any:
+def map_values(
+    arcs: pd.DataFrame, name: str, function: Callable[[list[str]], object]
+) -> NDArray[Any]:
     """Apply a function to the values in each cell of a column, which may be absent."""
     column = find_column(arcs, name, required=False)
     if column is None:
@@ -39,9 +54,14 @@ def map_values(arcs: pd.DataFrame, name: str, function: Callable[[list[str]], An
     cells = arcs[column].to_numpy(object)
     kind = pd.factorize(np.array([str(cell) for cell in cells], dtype=object))[0]
     first = np.unique(kind, return_index=True)[1]
-    return np.array([function(values_in(cell)) for cell in cells[first]])[kind]
+    return np.asarray(np.array([function(values_in(cell)) for cell in cells[first]])[kind])
 
 
-def has_value(arcs: pd.DataFrame, name: str, wanted: set[str]) -> Any:
+def has_value(arcs: pd.DataFrame, name: str, wanted: set[str]) -> Bools:
     """Which cells of a column hold any of the wanted values."""
     return map_values(arcs, name, lambda values: not wanted.isdisjoint(values))
+
+
+def is_merged(arcs: pd.DataFrame) -> Bools:
+    """Which arcs OSMnx made of several ways, so that a tag may hold for only a part of them."""
+    return map_values(arcs, "osmid", lambda values: len(values) > 1)

@@ -60,7 +60,7 @@ def street_speeds(streets: Streets, speeds: Mapping[str, float]) -> tuple[Floats
     It is NaN where a stated travel time has no length beside it, or is zero.
     """
     arcs = streets.arcs
-    kph, assumed = arc_speeds(arcs, streets.mode, speeds)
+    kph, assumed = arc_speeds(streets, speeds)
     timed = _states_time(arcs)
     if timed.any():
         seconds = _attribute(streets, "travel_time", timed)
@@ -80,7 +80,7 @@ def _travel_times(streets: Streets, speeds: Mapping[str, float]) -> tuple[Floats
     missing, seconds = ~_states_time(arcs), np.zeros(len(arcs))
     if "travel_time" in arcs:
         seconds = _attribute(streets, "travel_time", ~missing)
-    kph, assumed = arc_speeds(arcs, streets.mode, speeds)
+    kph, assumed = arc_speeds(streets, speeds)
     if not missing.any():
         return seconds, np.zeros(len(streets.u))
     metres = _attribute(streets, "length", missing)

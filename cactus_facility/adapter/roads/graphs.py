@@ -1,36 +1,57 @@
 """NetworkX graphs and GraphML files as streets."""
 
 import re
+from collections.abc import Hashable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 from xml.etree.ElementTree import ParseError
+from xml.parsers.expat import ExpatError
 
 import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS
 
+from cactus_facility.adapter.aliases import Geometries
 from cactus_facility.adapter.centerlines import Centerlines
+from cactus_facility.adapter.files import parse_wkt
 from cactus_facility.adapter.projection import parse_crs
+from cactus_facility.adapter.roads.attributes import has_value
+from cactus_facility.adapter.roads.lengths import with_true_lengths
+from cactus_facility.adapter.roads.markup import check_nesting
 from cactus_facility.adapter.roads.streets import Streets, find_twins
-from cactus_facility.core.arrays import Floats, Ints
-from cactus_facility.errors import InputError, listing
+from cactus_facility.core.arrays import Bools, Floats, Ints
+from cactus_facility.errors import InputError, listing, note, plural
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
-def load_graphml(path: Path) -> Any:
+def load_graphml(path: Path) -> "nx.MultiGraph":
     """The graph in a file that NetworkX or any version of OSMnx saved."""
     import networkx as nx
 
     try:
+        check_nesting(path)
         graph = nx.read_graphml(path, force_multigraph=True)
-    except (ParseError, nx.NetworkXError, ValueError, LookupError, OSError, EOFError) as error:
+    except InputError:
+        raise
+    except (
+        ParseError,
+        ExpatError,
+        nx.NetworkXError,
+        ValueError,
+        LookupError,
+        OSError,
+        EOFError,
+    ) as error:
         raise InputError(f"not a whole GraphML file ({error}). Save the graph again.") from error
     if all(re.fullmatch(r"0|-?[1-9][0-9]*", node) for node in graph):
         graph = nx.relabel_nodes(graph, int)
     return graph
 
 
-def streets_from_graph(graph: Any, crs: CRS | None) -> Streets:
+def streets_from_graph(graph: "nx.Graph", crs: CRS | None) -> Streets:
     """Each edge of an undirected graph is two-way. In a directed one, twin arcs are."""
     if not graph.number_of_edges():
         raise InputError("The graph has no edges. Pass a graph with at least one.")
@@ -51,19 +72,33 @@ def streets_from_graph(graph: Any, crs: CRS | None) -> Streets:
     arcs = arcs.drop(columns="geometry", errors="ignore")
     if shapes is not None and crs and "length" not in arcs:
         arcs["length"] = Centerlines.of(shapes, crs).lengths()
+    elif shapes is not None:
+        arcs = with_true_lengths(arcs, shapes, crs)
+    if not graph.is_directed():
+        _note_lost_directions(arcs)
     directed = np.full(len(u), graph.is_directed())
     twin = find_twins(u, v, shapes, directed, arcs.get("length"))
     fields = {"nodes": nodes, "arcs": arcs, "keys": _index(list(keys)).to_numpy()}
-    return Streets.from_arcs(u, v, twin, ~directed, shapes, crs, from_osm="osmid" in arcs, **fields)
+    fields |= {"source": "a graph", "from_osm": "osmid" in arcs}
+    return Streets.from_arcs(u, v, twin, ~directed, shapes, crs, **fields)
 
 
-def _index(labels: list[Any]) -> pd.Index:
+def _note_lost_directions(arcs: pd.DataFrame) -> None:
+    count = int(has_value(arcs, "oneway", {"True", "true", "yes", "1", "-1"}).sum())
+    if count:
+        note(
+            f"The graph is undirected, so every edge is two-way, though `oneway` marks "
+            f"{plural(count, 'edge')} as one-way. To obey that, pass the directed graph."
+        )
+
+
+def _index(labels: list[Hashable]) -> pd.Index:
     # Left to itself, pandas would make floats of the labels 1 and 2.5, and levels of tuples.
     whole = all(isinstance(label, int | np.integer) for label in labels)
     return pd.Index(labels, dtype=None if whole else object, tupleize_cols=False)
 
 
-def _node_coordinates(graph: Any, labels: list[Any]) -> Floats | None:
+def _node_coordinates(graph: "nx.Graph", labels: list[Hashable]) -> Floats | None:
     table = pd.DataFrame([(graph.nodes[n].get("x"), graph.nodes[n].get("y")) for n in labels])
     if table.isna().all(axis=None):
         return None
@@ -77,21 +112,23 @@ def _node_coordinates(graph: Any, labels: list[Any]) -> Floats | None:
     return xy
 
 
-def _shapes(geometry: Any, xy: Floats, u: Ints, v: Ints, nodes: pd.Index) -> Any:
+def _shapes(
+    geometry: pd.Series | None, xy: Floats, u: Ints, v: Ints, nodes: pd.Index
+) -> Geometries:
     """A line from u to v for every edge: its geometry, turned if need be, or a straight one."""
-    shapes = shapely.linestrings(np.stack([xy[u], xy[v]], axis=1))
+    shapes: Geometries = shapely.linestrings(np.stack([xy[u], xy[v]], axis=1))
     if geometry is None:
         return shapes
     rows = np.flatnonzero(geometry.notna())
     given = geometry.to_numpy(object)[rows]
     text = np.array([isinstance(shape, str) for shape in given], dtype=bool)
-    given[text] = shapely.from_wkt(given[text], on_invalid="ignore")
+    given[text] = parse_wkt(given[text])
     given[~shapely.is_geometry(given)] = None
     given = shapely.force_2d(given)
     multipart = shapely.get_type_id(given) == shapely.GeometryType.MULTILINESTRING
     given[multipart] = shapely.line_merge(given[multipart])
 
-    def edges(which: Any) -> str:
+    def edges(which: Bools) -> str:
         return listing(zip(nodes[u[rows[which]]], nodes[v[rows[which]]], strict=True))
 
     broken = shapely.get_num_points(given) < 2

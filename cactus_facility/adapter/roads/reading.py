@@ -1,67 +1,92 @@
 """From whatever holds roads to `Roads`."""
 
 import os
-from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import TYPE_CHECKING, TypeAlias
 
 import geopandas as gpd
+import numpy as np
 
-from cactus_facility.adapter.aliases import PathLike
-from cactus_facility.adapter.files import GIS_FORMATS, existing_file, read_layer
+from cactus_facility.adapter.aliases import CrsLike, PathLike
+from cactus_facility.adapter.files import GIS_FORMATS, OpenedFile, has_layer, opened, read_layer
 from cactus_facility.adapter.projection import parse_crs
-from cactus_facility.adapter.roads.attributes import find_column
-from cactus_facility.adapter.roads.costs import with_usual_time
+from cactus_facility.adapter.roads.attributes import has_value
+from cactus_facility.adapter.roads.costs import street_speeds, with_usual_time
 from cactus_facility.adapter.roads.graphs import load_graphml, streets_from_graph
-from cactus_facility.adapter.roads.layers import streets_from_layer
-from cactus_facility.adapter.roads.osm import download_place, streets_from_osm
-from cactus_facility.adapter.roads.rules import MODES
+from cactus_facility.adapter.roads.layers.assembly import LayerOptions, streets_from_layer
+from cactus_facility.adapter.roads.markup import opens_with
+from cactus_facility.adapter.roads.osm.extract import Extract
+from cactus_facility.adapter.roads.osm.overpass import read_overpass_file
+from cactus_facility.adapter.roads.osm.ways import streets_from_osm
+from cactus_facility.adapter.roads.rules import MODES, TOO_NARROW_FOR_CARS
+from cactus_facility.adapter.roads.speeds import FERRY_KPH, with_stated_speeds
 from cactus_facility.adapter.roads.streets import Roads, Streets, streets_of
-from cactus_facility.errors import InputError, naming, noting, require_choice, warn
+from cactus_facility.errors import InputError, note, noting, require_choice, warn
 
 if TYPE_CHECKING:
     import networkx as nx
 
 RoadSource: TypeAlias = "nx.Graph | gpd.GeoDataFrame | gpd.GeoSeries | PathLike | Roads"
+_Loaded: TypeAlias = "nx.Graph | gpd.GeoDataFrame | gpd.GeoSeries | Extract"
 
 _OSM = (".pbf", ".osm", ".xml")
+_FORMATS = (".graphml", *_OSM, *GIS_FORMATS)
+_LINES = ("LineString", "Unknown")
 
 
 def read_roads(
     source: "RoadSource | None" = None,
     *,
     place: str | None = None,
-    mode: str = "drive",
+    mode: str | None = None,
     layer: str | None = None,
-    crs: Any = None,
+    crs: CrsLike | None = None,
+    road_class: str | None = None,
     oneway: str | None = None,
+    levels: str | Sequence[str] | None = None,
     speed: str | None = None,
+    speed_unit: str | None = None,
     tolerance: float | None = None,
     join_crossings: bool = False,
+    ferries: bool = True,
 ) -> Roads:
     """Prepare a road network once, for any number of solves.
 
     Parameters
     ----------
     source : NetworkX graph, GeoDataFrame of lines, path or Roads
-        A path names an OpenStreetMap file (PBF or XML, which may be compressed), GraphML, or a
-        layer of lines (GeoPackage, Shapefile, GeoJSON, FlatGeobuf, GeoParquet).
+        A path names an OpenStreetMap file (PBF, XML or Overpass's JSON), GraphML, or a layer of
+        lines (GeoPackage, Shapefile, GeoJSON, FlatGeobuf, GeoParquet, File Geodatabase). It may
+        be compressed, or lie in a folder or an archive.
     place : str, optional
-        Instead of `source`, an area for OSMnx to download, such as ``"Kamppi, Helsinki"``.
-    mode : {"drive", "walk", "bike"}
-        Which OpenStreetMap ways count, and for any roads, how speeds are assumed.
+        Instead of `source`, an area to download from OpenStreetMap, such as
+        ``"Kamppi, Helsinki"``.
+    mode : {"drive", "walk", "bike", "emergency", "all"}, optional
+        Which ways count, in which directions, and how speeds are assumed. By default "drive",
+        except that a layer of lines is filtered only by a mode that is given.
     layer : str, optional
         The layer to read, where a file has several with lines.
     crs : optional
         The coordinate system of a graph or a layer that states none or a wrong one.
+    road_class : str, optional
+        The column of a layer with the class of each road. By default ``highway``, ``fclass``,
+        ``MTFCC`` or ``class``. With ``""``, every line is a road.
     oneway : str, optional
         The column of a layer that marks one-way lines. By default ``oneway``, if there is one.
+    levels : pair of str, optional
+        The columns of a layer with the level of each line's start and end. Lines join on one
+        level only. By default the usual such columns, ``layer`` or heights; with ``""``, none.
     speed : str, optional
-        The column with speeds in km/h. By default ``speed_kph``, then ``maxspeed``.
+        The column with speeds. By default ``speed_kph``, then ``maxspeed``.
+    speed_unit : {"km/h", "mph", "knots"}, optional
+        The unit of `speed`, or else of ``maxspeed``. By default km/h, or mph if the name says so.
     tolerance : float, optional
         The end of a line joins any line within so many metres; by default 0.5.
     join_crossings : bool
         Join lines wherever they cross. By default a mere crossing is taken for a bridge.
+    ferries : bool
+        Take the ferries that admit the mode.
 
     Returns
     -------
@@ -73,67 +98,120 @@ def read_roads(
     >>> read_roads(nx.DiGraph([("a", "b"), ("b", "a"), ("b", "c")]))
     <Roads: 3 nodes, 2 streets (1 one-way), no CRS>
     """
-    require_choice("mode", mode, MODES)
+    if mode is not None:
+        require_choice("mode", mode, MODES)
     if (source is None) == (place is None):
         raise InputError("Give the roads either as a source or as a place, and not both.")
-    given = {"layer": layer, "oneway": oneway, "tolerance": tolerance}
-    given["join_crossings"] = join_crossings or None
+    options = LayerOptions(oneway, road_class, levels, tolerance, join_crossings)
+    for_layers = {"layer": layer, **asdict(options), "join_crossings": join_crossings or None}
+    without_ferries = None if ferries else False
     if isinstance(source, Roads):
-        mode_change = None if mode in ("drive", streets_of(source).mode) else mode
-        _refuse_options("prepared roads", **given, crs=crs, speed=speed, mode=mode_change)
+        new_mode = None if mode in ("drive", streets_of(source).mode) else mode
+        others = {"crs": crs, "speed": speed, "speed_unit": speed_unit, "mode": new_mode}
+        _refuse_options("prepared roads", **for_layers, **others, ferries=without_ferries)
         return source
-    path = existing_file(source) if isinstance(source, str | os.PathLike) else None
-    with naming(path), noting() as notes:
-        if place is not None:
-            source = download_place(place, mode)
-        elif path:
-            source = _open(path, layer, mode)
-        if isinstance(source, gpd.GeoSeries):
-            source = gpd.GeoDataFrame(geometry=source)
 
-        if isinstance(source, Streets):
-            _refuse_options("an OpenStreetMap file", **given, crs=crs)
-            streets = source
-        elif isinstance(source, gpd.GeoDataFrame):
+    def prepare(loaded: _Loaded) -> Streets:
+        if isinstance(loaded, gpd.GeoSeries):
+            loaded = gpd.GeoDataFrame(geometry=loaded)
+        if isinstance(loaded, Extract):
+            _refuse_options("an OpenStreetMap file", **for_layers, crs=None if place else crs)
+            streets = streets_from_osm(loaded, mode or "drive", take_ferries=ferries)
+        elif isinstance(loaded, gpd.GeoDataFrame):
             streets = streets_from_layer(
-                source, parse_crs(crs), oneway, tolerance, join_crossings=join_crossings
+                loaded, parse_crs(crs), mode, options, take_ferries=ferries
             )
-        elif hasattr(source, "is_multigraph"):
-            _refuse_options("a graph", **given)
-            streets = streets_from_graph(source, parse_crs(crs))
+        elif hasattr(loaded, "is_multigraph"):
+            _refuse_options("a graph", **for_layers, ferries=without_ferries)
+            streets = streets_from_graph(loaded, parse_crs(crs))
         else:
             raise InputError(
-                f"A {type(source).__name__} cannot be read as roads. Pass a NetworkX graph, a "
+                f"A {type(loaded).__name__} cannot be read as roads. Pass a NetworkX graph, a "
                 "GeoDataFrame of lines, or the path of a road file."
             )
-        if mode == "walk" and not isinstance(source, Streets) and (streets.backward < 0).any():
-            warn(
-                "In a graph or a layer, mode='walk' changes only the assumed speeds, and one-way "
-                "streets stay one-way. To ignore them, pass direction='undirected' (--direction)."
-            )
-        streets = replace(streets, arcs=with_usual_time(streets.arcs))
-        if speed is not None:
-            speeds = streets.arcs[find_column(streets.arcs, speed)]
-            arcs = streets.arcs.drop(columns="travel_time", errors="ignore")
-            streets = replace(streets, arcs=arcs.assign(speed_kph=speeds))
-    return Roads(replace(streets, mode=mode, path=path and path.resolve(), notes=tuple(notes)))
+        arcs = with_stated_speeds(with_usual_time(streets.arcs), speed, speed_unit)
+        streets = replace(streets, arcs=arcs, mode=mode or "drive")
+        _note_untimed_ferries(streets)
+        if mode and not streets.filtered:
+            _note_idle_mode(streets)
+        return streets
+
+    with noting() as notes:
+        if place is not None:
+            from cactus_facility.adapter.roads.osm.place import download_place
+
+            _refuse_options("a place", **for_layers)
+            streets = prepare(download_place(place))
+        elif isinstance(source, str | os.PathLike):
+            with opened(
+                source, _FORMATS, layer, fits=_may_hold_roads, usual_name="road|street"
+            ) as file:
+                streets = replace(prepare(_load(file)), path=file.origin.resolve())
+        else:
+            streets = prepare(source)
+    return Roads(replace(streets, notes=tuple(notes)))
 
 
-def _open(path: Path, layer: str | None, mode: str) -> Any:
-    suffix = Path(path.name.lower().removesuffix(".gz").removesuffix(".bz2")).suffix
-    if suffix == ".graphml":
-        return load_graphml(path)
-    if suffix in _OSM:
-        return streets_from_osm(path, mode)
-    if suffix in GIS_FORMATS:
-        return read_layer(path, layer, ("LineString", "Unknown"))
-    raise InputError(
-        f"not a known format for roads, which are {', '.join(['.graphml', *_OSM, *GIS_FORMATS])}. "
-        "The roads come first, then the demand."
+def _may_hold_roads(file: OpenedFile) -> bool:
+    if file.suffix == ".xml":
+        return opens_with(file.path, (b"<osm",))
+    return file.suffix not in GIS_FORMATS or _is_overpass_json(file) or has_layer(file, _LINES)
+
+
+def _is_overpass_json(file: OpenedFile) -> bool:
+    return (
+        file.suffix == ".json"
+        and opens_with(file.path, (b'"osm3s"', b'"elements"'))
+        and not opens_with(file.path, (b'"Feature',))
     )
 
 
-def _refuse_options(kind: str, **options: Any) -> None:
+def _load(file: OpenedFile) -> _Loaded:
+    if file.suffix == ".graphml":
+        return load_graphml(file.path)
+    if file.suffix in _OSM:
+        from cactus_facility.adapter.roads.osm.files import read_osm_file
+
+        return read_osm_file(file.path)
+    if _is_overpass_json(file):
+        return read_overpass_file(file.path)
+    if file.suffix in GIS_FORMATS:
+        return read_layer(file.path, file.layer, _LINES)
+    raise InputError(
+        f"not a known format for roads, which are {', '.join(_FORMATS)}. The roads come first, "
+        "then the demand."
+    )
+
+
+def _note_untimed_ferries(streets: Streets) -> None:
+    if "route" not in streets.arcs or not streets.filtered:
+        return
+    is_ferry = has_value(streets.arcs, "route", {"ferry"})[streets.arc]
+    if is_ferry.any() and np.any(is_ferry & street_speeds(streets, {})[1]):
+        note(
+            f"Ferries are taken without a wait, and at {FERRY_KPH:g} km/h where they state no "
+            "duration. Set that with speeds={'ferry': 20} (--speeds ferry=20), or leave them out "
+            "with ferries=False (--no-ferries)."
+        )
+
+
+def _note_idle_mode(streets: Streets) -> None:
+    """Say so where a mode could not do what the user will expect of it."""
+    if streets.mode == "walk" and (streets.backward < 0).any():
+        warn(
+            "In a graph, or a layer without road classes, mode='walk' changes only the assumed "
+            "speeds, and one-way streets stay one-way. To ignore them, pass "
+            "direction='undirected' (--direction)."
+        )
+    by_car = streets.mode in ("drive", "emergency")
+    if by_car and has_value(streets.arcs, "highway", TOO_NARROW_FOR_CARS).any():
+        note(
+            f"The footways and paths were kept, since mode={streets.mode!r} does not filter a "
+            "graph or its edges. Make the graph for driving, or pass an OpenStreetMap file."
+        )
+
+
+def _refuse_options(kind: str, **options: object) -> None:
     given = [name for name, value in options.items() if value is not None]
     if given:
         raise InputError(f"{', '.join(given)} cannot apply to {kind}. Leave that out.")

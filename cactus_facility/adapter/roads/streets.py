@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
+from cactus_facility.adapter.aliases import Geometries, Labels
 from cactus_facility.adapter.centerlines import Centerlines
 from cactus_facility.adapter.roads.omissions import Omissions
 from cactus_facility.core.arrays import Bools, Floats, Ints
@@ -32,12 +33,18 @@ class Streets:
     backward: Ints
     arcs: pd.DataFrame
     """The caller's attributes."""
-    keys: Any
+    keys: Labels
     """For each row of `arcs`, the caller's key."""
     lines: Centerlines | None
     portion: Floats | float = 1.0
     """For each row of `arcs`, its share of the line that it was cut from, and so of any cost."""
     mode: str = "drive"
+    source: str = ""
+    """What they were read as, in words; empty in roads that an earlier release pickled."""
+    filtered: bool = False
+    """Whether the road rules knew their classes, so that `mode` could apply."""
+    class_column: str | None = None
+    """The caller's column that `highway` was translated from."""
     from_osm: bool = False
     joined_by_touch: bool = False
     path: Path | None = None
@@ -53,7 +60,7 @@ class Streets:
         v: Ints,
         twin: Ints,
         two_way: Bools,
-        shapes: Any,
+        shapes: Geometries | None,
         crs: CRS | None,
         **fields: Any,
     ) -> "Streets":
@@ -66,7 +73,7 @@ class Streets:
             u=u[forward], v=v[forward], forward=forward, backward=backward, lines=lines, **fields
         )
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"_derived": {}}
 
     def remember(self, key: Hashable, compute: Callable[[], _T]) -> _T:
@@ -95,16 +102,16 @@ class Streets:
             )
         return self.lines
 
-    def labels(self, street: Ints) -> dict[str, Any]:
+    def labels(self, street: Ints) -> dict[str, Labels]:
         """The u, v and key of some streets, as the caller knows them."""
         u, v = (self.nodes[ends[street]].to_numpy() for ends in (self.u, self.v))
         return {"u": u, "v": v, "key": self.keys[self.arc[street]]}
 
-    def points(self, street: Ints, fraction: Floats) -> Any:
+    def points(self, street: Ints, fraction: Floats) -> Geometries:
         """Positions as Points; missing geometries if the roads have no coordinates."""
         if not self.lines:
             return np.full(len(street), None)
-        return shapely.points(self.lines.points(street, fraction))
+        return np.asarray(shapely.points(self.lines.points(street, fraction)))
 
     def end_node(self, street: Ints, fraction: Floats) -> Ints:
         """The node that each position is on; -1 for those within a street."""
@@ -164,7 +171,9 @@ def parallel_rank(u: Ints, v: Ints) -> Ints:
     return np.asarray(ends.groupby(["low", "high"]).cumcount())
 
 
-def find_twins(u: Ints, v: Ints, shapes: Any, eligible: Bools, length: Any = None) -> Ints:
+def find_twins(
+    u: Ints, v: Ints, shapes: Geometries | None, eligible: Bools, length: pd.Series | None = None
+) -> Ints:
     """For each arc, the one that runs back along the same line, or -1.
 
     Keys do not pair arcs, and the lengths of twins differ in the last bits. So they are paired by

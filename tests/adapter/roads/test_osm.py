@@ -11,7 +11,7 @@ import osmnx as ox
 import pytest
 
 import cactus_facility as cf
-from cactus_facility.adapter.roads.rules import directions
+from cactus_facility.adapter.roads.rules import passage
 from tests.builders import nodes, run
 
 PLACES = {n: (25 + 0.001 * n, 60.0) for n in (1, 2, 3, 4, 5)} | {
@@ -110,14 +110,15 @@ def test_no_roads_for_the_mode():
         ("highway=footway motor_vehicle=destination", "", "", "<>"),
         ("highway=cycleway", "", "<>", ""),
         ("highway=service", "", "<>", "<>"),
-        ("highway=pedestrian area=yes", "", "", ""),
+        ("highway=pedestrian area=yes", "", "", "<>"),
         ("highway=construction access=yes", "", "", ""),
     ],
 )
 def test_access_and_one_way_tags(tags, drive, bike, walk):
     tags = {"highway": "residential"} | dict(tag.split("=") for tag in tags.split())
     for mode, arrows in {"drive": drive, "bike": bike, "walk": walk}.items():
-        assert directions(tags, mode) == (">" in arrows, "<" in arrows), mode
+        along, against, reason = passage(tags, mode)
+        assert ("" if reason else "<" * against + ">" * along) == arrows, mode
 
 
 class OpenStreetMap(BaseHTTPRequestHandler):

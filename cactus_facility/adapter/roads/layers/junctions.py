@@ -7,27 +7,77 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from cactus_facility.adapter.centerlines import Centerlines, project_onto
-from cactus_facility.core.arrays import Floats, Ints, run_starts
+from cactus_facility.core.arrays import Bools, Floats, Ints, run_starts
 from cactus_facility.core.model import Stretches
+from cactus_facility.errors import plural, warn
 
 Meetings = tuple[Ints, Floats]
 """The line and the fraction of places that are one junction, as arrays with two rows."""
+
+_MOST_PAIRS = 500_000
+_MOST_PAIRS_PER_END = 30
+_SHORTEST_BLOCK = 10
+"""In metres. Shorter streets are parts of a junction, which a tolerance may well swallow."""
 
 
 def split_at_junctions(
     lines: Centerlines, tolerance: float, *, join_crossings: bool
 ) -> tuple[Stretches, Ints, Ints]:
     """The stretches between junctions, and the junction at the start and the stop of each."""
-    count, same_place = len(lines.span), tolerance / 100
-    segment = lines.segments(np.arange(count))
+    segment = lines.segments(np.arange(len(lines.span)))
     ends = np.stack([lines.metric[segment], lines.metric[segment + 1]], axis=1)
     tree = shapely.STRtree(shapely.linestrings(ends))
+    tolerance = _bearable(tolerance, lines, tree)
+    same_place = tolerance / 100
     found = [_shared_vertices(lines, same_place), _touching_ends(lines, segment, tree, tolerance)]
     if join_crossings:
         found.append(_crossings(lines, segment, tree))
     line, fraction = (np.concatenate(part, axis=1) for part in zip(*found, strict=True))
-    meetings = line.shape[1]
+    stretches, u, v = _cut(lines, line, fraction, same_place)
+    _warn_of_collapse(lines, stretches, u == v, tolerance)
+    return stretches, u, v
 
+
+def _bearable(tolerance: float, lines: Centerlines, tree: shapely.STRtree) -> float:
+    """A tolerance that spans many blocks would join each end to half the town, and take hours."""
+    ends = lines.metric[np.append(lines.first[:-1], lines.first[1:] - 1)]
+    sample = shapely.points(ends[:: len(ends) // 50 + 1])
+    most = max(_MOST_PAIRS_PER_END, _MOST_PAIRS / len(ends)) * len(sample)
+    used = tolerance
+    while used > _SHORTEST_BLOCK and tree.query(sample, "dwithin", used).shape[1] > most:
+        used = min(used, float(np.hypot(*np.ptp(lines.metric, axis=0)))) / 2
+    if used < tolerance:
+        warn(
+            f"tolerance is {tolerance:g}, which is larger than the blocks and would collapse the "
+            f"network, so {used:g} was used. Give tolerance= (--tolerance) the width of the gaps "
+            "between lines, in metres."
+        )
+    return used
+
+
+def _warn_of_collapse(
+    lines: Centerlines, stretches: Stretches, is_loop: Bools, tolerance: float
+) -> None:
+    """Warn if streets of some length have both their ends made one junction."""
+    line, start, stop = stretches.edge[is_loop], stretches.start[is_loop], stretches.stop[is_loop]
+    if not len(line):
+        return
+    first, last = (lines.plane.project(lines.points(line, at)) for at in (start, stop))
+    least = _SHORTEST_BLOCK if lines.crs else tolerance / 10
+    count = int((np.hypot(*(last - first).T) > least).sum())
+    if count > len(is_loop) / 50:
+        warn(
+            f"tolerance is {tolerance:g}, which is larger than the blocks: it collapses "
+            f"{plural(count, 'street')} into junctions, so that travel along them is free. Give "
+            "tolerance= (--tolerance) the width of the gaps between lines, in metres."
+        )
+
+
+def _cut(
+    lines: Centerlines, line: Ints, fraction: Floats, same_place: float
+) -> tuple[Stretches, Ints, Ints]:
+    """Cut the lines at their meetings and their ends, and number the cuts that meet alike."""
+    count, meetings = len(lines.span), line.shape[1]
     line = np.concatenate([line.ravel(), np.tile(np.arange(count), 2)])
     fraction = np.concatenate([fraction.ravel(), np.repeat([0.0, 1.0], count)])
     order = np.lexsort((fraction, line))

@@ -1,0 +1,191 @@
+"""From a layer of lines to streets, step by step."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from cactus_facility.adapter.aliases import Geometries
+from cactus_facility.adapter.centerlines import Centerlines
+from cactus_facility.adapter.roads.attributes import find_column
+from cactus_facility.adapter.roads.ferries import crossing_speeds
+from cactus_facility.adapter.roads.layers import node_columns, overture, selection, sources
+from cactus_facility.adapter.roads.layers.junctions import split_at_junctions
+from cactus_facility.adapter.roads.layers.levels import level_columns, part_levels
+from cactus_facility.adapter.roads.layers.lines import Lines, lines_of
+from cactus_facility.adapter.roads.layers.oneway import one_way_tags, reverse_costs
+from cactus_facility.adapter.roads.lengths import with_true_lengths
+from cactus_facility.adapter.roads.omissions import Omissions
+from cactus_facility.adapter.roads.streets import Streets, find_twins, parallel_rank
+from cactus_facility.adapter.roads.two_way import with_values_by_direction
+from cactus_facility.core.arrays import Bools, Floats, Ints
+from cactus_facility.errors import InputError, note
+
+_DEFAULT_TOLERANCE = 0.5
+_SHOWN_TAGS = (
+    *("name", "ref", "tunnel", "bridge", "bicycle"),
+    *("maxspeed", "maxspeed:forward", "maxspeed:backward"),
+)
+
+
+@dataclass(frozen=True)
+class LayerOptions:
+    """The options of `read_roads` that concern layers alone."""
+
+    oneway: str | None = None
+    road_class: str | None = None
+    levels: str | Sequence[str] | None = None
+    tolerance: float | None = None
+    join_crossings: bool = False
+
+
+class _Edges(NamedTuple):
+    """Lines or their parts between nodes, each running from u to v."""
+
+    line: Ints
+    shapes: Geometries
+    arcs: pd.DataFrame
+    portion: Floats
+    nodes: pd.Index
+    u: Ints
+    v: Ints
+    drawn_backwards: Bools
+
+
+def streets_from_layer(
+    layer: gpd.GeoDataFrame,
+    crs: CRS | None,
+    mode: str | None,
+    options: LayerOptions,
+    *,
+    take_ferries: bool,
+) -> Streets:
+    """Lines meet where their columns say so, and otherwise where they touch."""
+    if options.tolerance is not None and not 0 <= options.tolerance < np.inf:
+        raise InputError(
+            f"tolerance is {options.tolerance}; give a distance in metres, zero or more."
+        )
+    translated = sources.translate(lines_of(layer, crs), options.road_class)
+    translated = replace(translated, tags=one_way_tags(translated, options.oneway))
+    ways = selection.select(translated, mode, take_ferries=take_ferries)
+    kept = np.flatnonzero(ways.usable)
+    lines = replace(translated.lines, columns=_attributes(translated)).take(kept)
+    ends = (
+        translated.ends
+        if translated.ends is not None
+        else node_columns.end_columns(translated.lines.columns)
+    )
+    edges, by_touch = _join(
+        lines,
+        None if ends is None else ends.iloc[kept],
+        translated.tags["layer"].iloc[kept] if "layer" in translated.tags else None,
+        options,
+    )
+    if by_touch and translated.ends is not None and not options.join_crossings:
+        note(
+            "The connectors do not fit the lines, as after clipping, so lines were joined where "
+            "they touch. To join by the connectors, keep each segment whole."
+        )
+
+    left_out, ways = selection.left_out(translated, ways), ways.take(kept[edges.line])
+    streets = _as_streets(edges, ways.along, ways.against, lines.crs, options, by_touch=by_touch)
+    is_overture = translated.source == sources.OVERTURE
+    restrictions = overture.count_turn_restrictions(layer) if is_overture else None
+    return replace(
+        streets,
+        source=translated.source,
+        filtered=translated.has_classes,
+        class_column=translated.class_column,
+        from_osm=is_overture or bool({"osmid", "osm_id"} & set(layer.columns)),
+        omissions=Omissions(left_out, turn_restrictions=restrictions),
+    )
+
+
+def _attributes(layer: sources.Translation) -> pd.DataFrame:
+    """The layer's own columns, and in OpenStreetMap's terms what the later steps look for."""
+    columns, tags = layer.lines.columns, layer.tags
+    added = {} if layer.road_class is None else {"highway": layer.road_class}
+    for key in tags.columns.intersection(_SHOWN_TAGS):
+        own = find_column(columns, key, required=False)
+        if own is None or key in ("tunnel", "bridge"):  # which a source may spell T and F
+            added[own or key] = tags[key]
+    is_ferry = (tags["highway"] == "ferry").to_numpy()
+    if is_ferry.any():
+        added["route"] = np.where(is_ferry, "ferry", columns.get("route"))
+        if "duration" in tags and find_column(columns, "speed_kph", required=False) is None:
+            ferry_lines = Centerlines.of(layer.lines.shapes[is_ferry], layer.lines.crs)
+            metres = np.zeros(len(tags))
+            metres[is_ferry] = ferry_lines.lengths() / layer.lines.portion[is_ferry]
+            added["speed_kph"] = crossing_speeds(tags["duration"].where(is_ferry), metres)
+    added |= {f"{onward}:backward": columns[back] for onward, back in reverse_costs(columns)}
+    return columns.assign(**added)
+
+
+def _join(
+    lines: Lines, ends: pd.DataFrame | None, layer_tag: pd.Series | None, options: LayerOptions
+) -> tuple[_Edges, bool]:
+    """The edges, and whether they were found by where the lines touch."""
+    centerlines, tolerance = Centerlines.of(lines.shapes, lines.crs), options.tolerance
+    if tolerance is None:
+        extent = float(np.ptp(centerlines.xy, axis=0).max())
+        tolerance = _DEFAULT_TOLERANCE if lines.crs else 1e-6 * extent
+    names_levels = level_columns(lines.columns, options.levels or ()) is not None
+    if ends is not None and not (options.join_crossings or names_levels):
+        stated = node_columns.stated_ends(ends, centerlines, tolerance)
+        if stated:
+            return _whole_lines(lines, centerlines, stated), False
+
+    parts, u, v = split_at_junctions(centerlines, tolerance, join_crossings=options.join_crossings)
+    junction = part_levels(lines, layer_tag, options.levels, centerlines, parts, np.append(u, v))
+    (u, v), nodes = np.split(junction, 2), pd.RangeIndex(junction.max() + 1)
+    shapes, whole = centerlines.cut(parts), lines.take(parts.edge)
+    arcs = whole.columns.assign(length=Centerlines.of(shapes, lines.crs).lengths())
+    portion = whole.portion * (parts.stop - parts.start)
+    return _Edges(parts.edge, shapes, arcs, portion, nodes, u, v, np.zeros(len(u), bool)), True
+
+
+def _whole_lines(lines: Lines, centerlines: Centerlines, ends: node_columns.StatedEnds) -> _Edges:
+    shapes, arcs = shapely.force_2d(lines.shapes), lines.columns
+    shapes[ends.drawn_backwards] = shapely.reverse(shapes[ends.drawn_backwards])
+    if "key" in arcs:
+        arcs = with_true_lengths(arcs, shapes, lines.crs)
+    length, remaining = node_columns.edge_lengths(arcs, centerlines.lengths())
+    line = np.arange(len(shapes))
+    return _Edges(line, shapes, arcs.assign(length=length), lines.portion * remaining, *ends)
+
+
+def _as_streets(
+    edges: _Edges,
+    along: Bools,
+    against: Bools,
+    crs: CRS | None,
+    options: LayerOptions,
+    *,
+    by_touch: bool,
+) -> Streets:
+    """Turn each one-way edge in its direction of travel, and pair the twins."""
+    arcs, two_way, turned = edges.arcs, along & against, ~along
+    has_keys = not by_touch and "key" in arcs
+    keys = arcs["key"].to_numpy() if has_keys else parallel_rank(edges.u, edges.v)
+    u, v = np.where(turned, edges.v, edges.u), np.where(turned, edges.u, edges.v)
+    shapes = edges.shapes.copy()
+    shapes[turned] = shapely.reverse(shapes[turned])
+
+    costs = tuple(pair.onward for pair in reverse_costs(arcs))
+    from_graph = not by_touch and {"u", "v"} <= set(arcs.columns)
+    # A row with a cost for each direction is a whole street; so is one of OSMnx's undirected
+    # export, which has `from` and `to`.
+    is_street = (two_way & bool(costs)) | (from_graph and "from" in arcs)
+    twin = find_twins(u, v, shapes, ~is_street, arcs["length"])
+    if from_graph and not is_street.any():
+        two_way = node_columns.two_way_edges(arcs, twin, two_way, oneway=options.oneway)
+    fields = {"nodes": edges.nodes, "arcs": arcs, "keys": keys, "portion": edges.portion}
+    streets = Streets.from_arcs(
+        u, v, twin, two_way, shapes, crs, joined_by_touch=by_touch, **fields
+    )
+    return with_values_by_direction(streets, turned, ("maxspeed", *costs))

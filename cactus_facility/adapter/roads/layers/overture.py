@@ -1,0 +1,183 @@
+"""Overture's transportation segments in OpenStreetMap's tags.
+
+A segment runs through several junctions, its `connectors`, and a rule may hold only `between` two
+fractions of it. So each is cut into pieces that have one set of tags and a node at either end.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from cactus_facility.adapter.centerlines import Centerlines
+from cactus_facility.adapter.roads.layers.lines import Lines
+from cactus_facility.adapter.roads.rules import ROAD_CLASSES
+from cactus_facility.core.model import Stretches
+from cactus_facility.errors import InputError
+
+Rule: TypeAlias = Mapping[str, Any]
+
+_RULE_COLUMNS = ("access_restrictions", "speed_limits", "road_flags", "level_rules")
+_SAME_FRACTION = 1e-6
+_MODE_KEYS = {
+    "car": "motorcar",
+    **{key: key for key in ("vehicle", "motor_vehicle", "bicycle", "foot", "emergency", "bus")},
+}
+_ACCESS = {"allowed": "yes", "designated": "designated", "denied": "no"}
+_PURPOSES = {"at_destination": "destination", "as_customer": "customers", "to_deliver": "delivery"}
+
+
+def is_overture(columns: pd.DataFrame) -> bool:
+    """Whether a layer has the columns of Overture's segments."""
+    if "class" not in columns:
+        return False
+    has_subtypes = "subtype" in columns and columns["subtype"].isin(["road", "rail", "water"]).all()
+    return bool(has_subtypes or {"connectors", *_RULE_COLUMNS} & set(columns))
+
+
+def count_turn_restrictions(columns: pd.DataFrame) -> int | None:
+    """The prohibited transitions of some segments, if the layer has kept them."""
+    if "prohibited_transitions" not in columns:
+        return None
+    return sum(len(_entries(cell)) for cell in columns["prohibited_transitions"])
+
+
+def translate(lines: Lines) -> tuple[Lines, pd.DataFrame, pd.DataFrame | None]:
+    """The pieces, their tags, and their end nodes if the layer has connectors."""
+    names = ["subtype", "class", "subclass", "names", "connectors", *_RULE_COLUMNS]
+    segments = lines.columns.reindex(columns=names).to_numpy(object)
+    stretches, tags, ends, has_connectors = [], [], [], False
+    try:
+        for line, (subtype, road_class, subclass, name, connectors, *rules) in enumerate(segments):
+            rules, connectors = list(map(_entries, rules)), _entries(connectors)
+            has_connectors |= bool(connectors)
+            common = {"highway": _highway(subtype, road_class), "name": _name(name)}
+            for (start, u), (stop, v) in pairwise(_nodes(line, connectors, rules)):
+                in_force = (_at((start + stop) / 2, entries) for entries in rules)
+                stretches.append((line, start, stop))
+                tags.append(_tags(common, subclass == "link", *in_force))
+                ends.append((u, v))
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(
+            f"its columns are named like Overture's, but do not follow that schema ({error!r}). "
+            "Download it again as GeoParquet, or read every line as a road with road_class='' "
+            "(--road-class '')."
+        ) from error
+
+    parts = Stretches(*map(np.array, zip(*stretches, strict=True)))
+    whole = lines.take(parts.edge)
+    shapes = Centerlines.of(lines.shapes, lines.crs).cut(parts)
+    pieces = replace(whole, shapes=shapes, portion=whole.portion * (parts.stop - parts.start))
+    return pieces, pd.DataFrame(tags, dtype=object), pd.DataFrame(ends) if has_connectors else None
+
+
+def _entries(cell: object) -> list[Rule]:
+    """A nested column holds arrays in GeoParquet, and JSON text in other formats."""
+    if isinstance(cell, str):
+        cell = json.loads(cell or "[]")
+    return list(cell) if isinstance(cell, list | np.ndarray) else []
+
+
+def _name(names: object) -> str | None:
+    if isinstance(names, str) and names.startswith("{"):
+        names = json.loads(names)
+    return names.get("primary") if isinstance(names, Mapping) else None
+
+
+def _highway(subtype: object, road_class: object) -> str:
+    if subtype == "water":
+        return "ferry"
+    if subtype == "rail":
+        return "rail"
+    return "road" if road_class == "unknown" or pd.isna(road_class) else str(road_class)
+
+
+def _nodes(line: int, connectors: list[Rule], rules: list[list[Rule]]) -> list[tuple[float, str]]:
+    """The fraction and the label of each place where a segment is cut, its ends included."""
+    nodes = [(min(max(float(c["at"]), 0.0), 1.0), c["connector_id"]) for c in connectors]
+    limits = (at for entries in rules for rule in entries for at in _between(rule))
+    for at in 0.0, 1.0, *limits:
+        if 0 <= at <= 1 and all(abs(at - other) > _SAME_FRACTION for other, _ in nodes):
+            nodes.append((at, f"{line}@{at}"))
+    return sorted(nodes)
+
+
+def _between(rule: Rule) -> Sequence[float]:
+    return (0.0, 1.0) if rule.get("between") is None else rule["between"]
+
+
+def _at(fraction: float, rules: list[Rule]) -> list[Rule]:
+    """The rules that hold at a place, at all hours and for vehicles of any size."""
+    return [
+        rule
+        for rule in rules
+        if _between(rule)[0] <= fraction <= _between(rule)[1]
+        and not _scope(rule, "during")
+        and not _scope(rule, "vehicle")
+    ]
+
+
+def _scope(rule: Rule, name: str) -> list[str]:
+    """The values to which a rule is limited in one respect; none if it is not."""
+    value = (rule.get("when") or {}).get(name)
+    return [value] if isinstance(value, str) else [] if value is None else list(value)
+
+
+def _tags(
+    common: Mapping[str, str | None],
+    is_link: bool,
+    access: list[Rule],
+    speed_limits: list[Rule],
+    road_flags: list[Rule],
+    levels: list[Rule],
+) -> dict[str, str | None]:
+    tags = {**common, **_access_tags(access), **_speed_tags(speed_limits)}
+    flags = {flag for rule in road_flags for flag in rule["values"]}
+    if (is_link or "is_link" in flags) and f"{tags['highway']}_link" in ROAD_CLASSES:
+        tags["highway"] = f"{tags['highway']}_link"
+    for state in "construction", "abandoned":
+        if flags & {f"is_{state}", f"is_under_{state}"}:
+            tags["highway"] = state
+    tags |= {key: "yes" for key in ("bridge", "tunnel") if f"is_{key}" in flags}
+    if levels:
+        tags["layer"] = str(levels[-1]["value"])
+    return tags
+
+
+def _access_tags(rules: list[Rule]) -> dict[str, str]:
+    """A later rule overrides an earlier one. A ban on one heading for all is a one-way street."""
+    tags: dict[str, str] = {}
+    is_open = {"forward": True, "backward": True}
+    for rule in rules:
+        value, heading = _ACCESS[rule["access_type"]], _scope(rule, "heading")
+        modes, only_for = _scope(rule, "mode"), _scope(rule, "using") + _scope(rule, "recognized")
+        if not (modes or only_for):
+            is_open |= dict.fromkeys(heading or is_open, value != "no")
+            tags = tags if heading else {}
+            continue
+        keys = [_MODE_KEYS[mode] for mode in modes if mode in _MODE_KEYS] if modes else ["access"]
+        for key in (":".join([key, *heading]) for key in keys):
+            if not only_for:
+                tags[key] = value
+            elif value != "no":  # as in OpenStreetMap, "allowed for some" means "for them only"
+                purposes = [_PURPOSES.get(purpose, "private") for purpose in only_for]
+                tags[key] = ";".join([tags.get(key, "no"), *purposes])
+    if not any(is_open.values()):
+        return {"access": "no", "oneway": "no"} | tags
+    oneway = "no" if all(is_open.values()) else "yes" if is_open["forward"] else "-1"
+    return {"oneway": oneway} | tags
+
+
+def _speed_tags(rules: list[Rule]) -> dict[str, str]:
+    tags: dict[str, str] = {}
+    for rule in rules:
+        limit, modes, heading = rule.get("max_speed"), _scope(rule, "mode"), _scope(rule, "heading")
+        for_cars = not modes or {"car", "motor_vehicle", "vehicle"} & set(modes)
+        if limit and for_cars and not _scope(rule, "using") + _scope(rule, "recognized"):
+            tags = tags if heading else {}
+            tags[":".join(["maxspeed", *heading])] = f"{limit['value']} {limit['unit']}"
+    return tags

@@ -1,0 +1,105 @@
+"""Which lines of a layer are streets for a mode, and a note on the others."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from cactus_facility.adapter.roads import ferries
+from cactus_facility.adapter.roads.layers.sources import TIGER, Translation
+from cactus_facility.adapter.roads.omissions import LeftOut
+from cactus_facility.adapter.roads.rules import (
+    NO_DIRECTION,
+    NO_FERRIES,
+    NOT_A_ROAD,
+    SERVICE_ROAD,
+    Passages,
+    passages,
+)
+from cactus_facility.core.arrays import Bools
+from cactus_facility.errors import InputError, listing, note, plural, warn
+
+_REMEDIES = {
+    NOT_A_ROAD: "To take every line for a road, pass road_class='' (--road-class '').",
+    NO_DIRECTION: "To use the closed lines, give them a direction.",
+}
+_OTHER_REMEDY = "To keep the roads of every mode, pass mode='all' (--mode all)."
+
+
+def select(layer: Translation, mode: str | None, *, take_ferries: bool) -> Passages:
+    """Judge the lines. Only a mode that is given, on a layer with known classes, filters them."""
+    tags, lines = layer.tags, layer.lines
+    ways = passages(tags, mode if mode and layer.has_classes else "all")
+    is_ferry = (tags["highway"] == "ferry").to_numpy()
+    if not take_ferries:
+        ways = ways.with_reason(is_ferry, NO_FERRIES)
+    if ferries.need_approaches(ways, is_ferry):
+        xy, line = shapely.get_coordinates(lines.shapes, return_index=True)
+        node = pd.factorize(xy @ [1, 1j])[0]
+        ways = ferries.with_approaches(ways, is_ferry, line, node, xy, lines.crs)
+    if not ways.usable.any():
+        raise InputError(
+            f"no roads for mode {mode or 'drive'!r}, of {_census(layer, ways, ~ways.usable)}. "
+            "Choose another with mode= (--mode)."
+        )
+    _note_left_out(layer, ways)
+    if layer.has_classes and mode is None:
+        _warn_of_closed_roads(layer, ways.usable)
+    elif mode in ("drive", "emergency") and layer.class_column and not layer.has_classes:
+        note(
+            f"mode={mode!r} left nothing out, since the column {layer.class_column!r} has no "
+            "class that it knows. Name one with OpenStreetMap's classes by road_class= "
+            "(--road-class)."
+        )
+    if layer.source == TIGER and mode != "walk" and (ways.along == ways.against).all():
+        note(
+            f"{TIGER} tells no one-way streets, so all are two-way. If a column marks them, name "
+            "it with oneway= (--oneway)."
+        )
+    return ways
+
+
+def left_out(layer: Translation, ways: Passages) -> LeftOut:
+    """The lines that are no streets."""
+    which = np.flatnonzero(~ways.usable)
+    xy, line = shapely.get_coordinates(layer.lines.shapes[which], return_index=True)
+    return LeftOut(pd.Categorical(_classes(layer).iloc[which]), ways.reason[which], xy, line)
+
+
+def _note_left_out(layer: Translation, ways: Passages) -> None:
+    unasked = ~ways.usable & np.asarray(ways.reason != NO_FERRIES)
+    if unasked.any():
+        reasons = sorted(set(ways.reason[unasked].unique()))
+        remedies = dict.fromkeys(_REMEDIES.get(reason, _OTHER_REMEDY) for reason in reasons)
+        census = _census(layer, ways, unasked)
+        note(f"Read as {layer.source}; left out {census}. {' '.join(remedies)}")
+
+
+def _warn_of_closed_roads(layer: Translation, kept: Bools) -> None:
+    for_cars = passages(layer.tags, "drive")
+    closed = kept & ~for_cars.usable & np.asarray(for_cars.reason != SERVICE_ROAD)
+    if closed.any():
+        classes = listing(_classes(layer)[closed].fillna("no class").value_counts().index, most=4)
+        warn(
+            f"Kept {plural(_count_rows(layer, closed), 'line')} that cars may not use ({classes}), "
+            "since no mode was given. Pass mode='drive' (--mode drive) to leave them out, or "
+            "mode='all' if they are meant."
+        )
+
+
+def _census(layer: Translation, ways: Passages, which: Bools) -> str:
+    """Such as '12 lines (not a road: 9, service road: 3)'."""
+    counts = {
+        reason: _count_rows(layer, which & np.asarray(ways.reason == reason))
+        for reason in ways.reason[which].unique()
+    }
+    reasons = sorted(counts, key=lambda reason: -counts[reason])
+    details = "; ".join(f"{reason}: {counts[reason]:,}" for reason in reasons)
+    return f"{plural(_count_rows(layer, which), 'line')} ({details})"
+
+
+def _count_rows(layer: Translation, which: Bools) -> int:
+    return len(np.unique(layer.lines.row[which]))
+
+
+def _classes(layer: Translation) -> pd.Series:
+    return layer.tags["highway"] if layer.road_class is None else layer.road_class

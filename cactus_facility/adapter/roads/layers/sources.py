@@ -1,0 +1,178 @@
+"""Recognize where a layer comes from, and translate its columns into OpenStreetMap's tags."""
+
+import re
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from cactus_facility.adapter.roads.attributes import find_column, plain_text
+from cactus_facility.adapter.roads.layers import overture
+from cactus_facility.adapter.roads.layers.lines import Lines
+from cactus_facility.adapter.roads.layers.node_columns import is_from_osmnx
+from cactus_facility.adapter.roads.rules import (
+    CLASS_KEYS,
+    ROAD_CLASSES,
+    RULE_KEYS,
+    SPEED_KEYS,
+    road_classes,
+)
+
+GEOFABRIK = "Geofabrik's roads"
+GDAL = "GDAL's lines of OpenStreetMap"
+OVERTURE = "Overture's segments"
+TIGER = "TIGER/Line"
+OSMNX = "OSMnx's edges"
+PLAIN = "a layer of lines"
+
+_CLASS_COLUMNS = ("highway", "fclass", "mtfcc", "class")
+_KEYS = (*CLASS_KEYS, *RULE_KEYS, *SPEED_KEYS, "layer")
+_DESCRIPTIVE_KEYS = ("name", "ref", "tunnel", "bridge")
+_OTHER_FEATURES = ("waterway", "railway", "aerialway", "barrier", "man_made", "power", "natural")
+_NOT_ROADS = {
+    *("proposed", "planned", "construction", "abandoned", "disused", "razed", "dismantled", "no"),
+    *("raceway", "escape", "bus_guideway", "bus_stop", "rest_area", "services", "via_ferrata"),
+    # The classes of Geofabrik's railways and waterways.
+    *("rail", "light_rail", "subway", "tram", "monorail", "narrow_gauge", "miniature_railway"),
+    *("funicular", "rack", "drag_lift", "chair_lift", "cable_car", "gondola"),
+    *("river", "stream", "canal", "drain", "ditch", "railway", "railroad"),
+}
+_TIGER_CLASSES = {
+    "s1100": "motorway",  # a primary road, with limited access
+    "s1200": "secondary",
+    "s1400": "residential",
+    "s1500": "track",
+    "s1630": "motorway_link",
+    "s1640": "unclassified",  # a frontage road
+    "s1710": "footway",
+    "s1720": "steps",
+    "s1730": "service",  # an alley
+    "s1740": "service",  # a private road
+    "s1750": "service",  # a driveway
+    "s1780": "service",  # in a parking lot
+    "s1820": "path",
+    "s1830": "bridleway",
+    "l4165": "ferry",
+}
+_TIGER_PRIVATE = {"s1740": "private", "s1750": "private"}
+_SYNONYMS = {
+    **_TIGER_CLASSES,
+    **{f"track_grade{grade}": "track" for grade in range(1, 6)},
+    "unknown": "road",
+}
+# A pair in GDAL's other_tags, which is an hstore or a JSON object.
+_TAG_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)"\s*(?:=>|:)\s*"((?:[^"\\]|\\.)*)"')
+
+
+@dataclass(frozen=True)
+class Translation:
+    """A layer in OpenStreetMap's terms."""
+
+    source: str
+    lines: Lines
+    tags: pd.DataFrame
+    """For each line. `highway` is what the rules go by: "road" where the class is unknown."""
+    road_class: pd.Series | None = None
+    """Each line's `highway` for the results, or its own class where that has no translation."""
+    class_column: str | None = None
+    ends: pd.DataFrame | None = None
+    """Two columns with the nodes that each line joins, if the source has its own way to tell."""
+
+    @property
+    def has_classes(self) -> bool:
+        """Whether the rules know the class of some line, and so can tell roads from the rest."""
+        return self.road_class is not None and bool(self.road_class.isin(ROAD_CLASSES).any())
+
+
+def translate(lines: Lines, road_class: str | None) -> Translation:
+    """Translate a layer. With an empty `road_class`, every line is just a road."""
+    columns = lines.columns
+    untagged = pd.DataFrame({"highway": "road"}, index=columns.index)
+    if road_class == "":
+        return Translation(PLAIN, lines, untagged)
+    if road_class is None and is_from_osmnx(columns):
+        return Translation(OSMNX, lines, untagged)
+    if road_class in (None, "class") and overture.is_overture(columns):
+        pieces, tags, ends = overture.translate(lines)
+        return _with_roads(Translation(OVERTURE, pieces, tags, tags["highway"], "class", ends))
+
+    tags, packed = _tag_columns(columns), _packed_tags(columns)
+    if packed is not None:
+        tags = tags.combine_first(packed)
+    column = find_column(columns, road_class) if road_class else _class_column(columns)
+    own = plain_text(columns[column]) if column else tags.get("highway")
+    if own is None:
+        return Translation(PLAIN, lines, tags.assign(highway="road"))
+
+    code = own.str.lower().str.replace(" ", "_")
+    known = code.map(_SYNONYMS).astype(object).fillna(code)
+    known = road_classes(tags.assign(highway=known))
+    is_road = known.isin(ROAD_CLASSES)
+    source, is_other = PLAIN, known.isin(_NOT_ROADS) | (known.isna() & _is_other_feature(columns))
+    if packed is not None:
+        # As in the file that it was made from; but a line without any tag was drawn by the user.
+        source, is_other = GDAL, is_other | (~is_road & (known.notna() | _has_osm_id(columns)))
+    elif code.str.fullmatch(r"s1\d{3}", na=False).any():
+        source, is_other = TIGER, ~is_road & code.str.fullmatch(r"[a-z]\d{4}", na=False)
+        tags["access"] = code.map(_TIGER_PRIVATE)
+        if name := find_column(columns, "fullname", required=False):
+            tags["name"] = columns[name]
+    elif str(column).lower() == "fclass" and (is_road.any() or _has_osm_id(columns).any()):
+        source = GEOFABRIK
+        for key in "bridge", "tunnel":
+            if flag := find_column(columns, key, required=False):
+                tags[key] = plain_text(columns[flag]).replace({"T": "yes", "F": "no"})
+    tags["highway"] = known.where(is_road, "road").mask(is_other, None)
+    return _with_roads(Translation(source, lines, tags, known.where(is_road, own), column))
+
+
+def _with_roads(translation: Translation) -> Translation:
+    """A layer of railways or rivers alone is the network that the user means."""
+    if translation.has_classes:
+        return translation
+    return replace(translation, tags=translation.tags.assign(highway="road"))
+
+
+def _class_column(columns: pd.DataFrame) -> str | None:
+    """The first of the usual columns that names a known class, or else the first there is."""
+    found = (find_column(columns, name, required=False) for name in _CLASS_COLUMNS)
+    present = [column for column in found if column]
+    for column in present:
+        names = {str(value).strip().lower() for value in columns[column].astype(str).unique()}
+        if names & (ROAD_CLASSES | set(_SYNONYMS)):
+            return column
+    return next(iter(present), None)
+
+
+def _tag_columns(columns: pd.DataFrame) -> pd.DataFrame:
+    """The columns that are named after tags, in which an underscore may stand for a colon."""
+    key_of = {key.replace(":", "_"): key for key in _KEYS if key != "oneway"}
+    named = {key_of.get(str(name).lower().replace(":", "_")): name for name in columns}
+    tags = {key: plain_text(columns[name]).str.lower() for key, name in named.items() if key}
+    return pd.DataFrame(tags, index=columns.index)
+
+
+def _packed_tags(columns: pd.DataFrame) -> pd.DataFrame | None:
+    """The tags for which GDAL made no column."""
+    found = (find_column(columns, name, required=False) for name in ("other_tags", "all_tags"))
+    column = next(filter(None, found), None)
+    if column is None:
+        return None
+    wanted = {*_KEYS, *_DESCRIPTIVE_KEYS}
+
+    def unpacked(cell: object) -> dict[str, str]:
+        pairs = cell.items() if isinstance(cell, dict) else _TAG_PAIR.findall(str(cell))
+        return {
+            key: re.sub(r"\\(.)", r"\1", value) for key, value in pairs if key in wanted and value
+        }
+
+    return pd.DataFrame(map(unpacked, columns[column].tolist()), columns.index, dtype=object)
+
+
+def _is_other_feature(columns: pd.DataFrame) -> pd.Series:
+    found = (find_column(columns, key, required=False) for key in _OTHER_FEATURES)
+    return columns[list(filter(None, found))].apply(plain_text).notna().any(axis=1)
+
+
+def _has_osm_id(columns: pd.DataFrame) -> pd.Series:
+    column = find_column(columns, "osm_id", required=False)
+    return columns[[column] if column else []].notna().any(axis=1)

@@ -1,0 +1,146 @@
+"""The roads of a named place: its outline from Nominatim, and its ways from Overpass.
+
+The servers, the time-out and the options of the requests are those of ``osmnx.settings``.
+"""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from typing import Any, TypeAlias
+from urllib.parse import urlsplit
+
+import geopandas as gpd
+import numpy as np
+import requests
+import shapely
+from osmnx import settings
+
+from cactus_facility.adapter.projection import WGS84
+from cactus_facility.adapter.roads.osm.extract import ATTRIBUTES, ROUTABLE, Extract
+from cactus_facility.adapter.roads.osm.overpass import Json, extract_of
+from cactus_facility.errors import InputError, note
+
+Query: TypeAlias = str | Mapping[str, str]
+
+MARGIN = 2000
+"""Metres around the place, since the way between two of its streets may leave it."""
+PAUSES = (2, 8)
+"""Seconds before each further attempt at a busy server."""
+_LONGEST_PAUSE = 60
+_BUSY = (429, 502, 503, 504)
+_INSTEAD = "or pass a road file."
+
+
+def download_place(place: Query | Sequence[Query]) -> Extract:
+    """All that may be a road in and around a place, or several."""
+    outlines: list[shapely.Geometry] = []
+    for query in [place] if isinstance(place, str | Mapping) else place:
+        if outlines:
+            time.sleep(1)  # Nominatim allows one request a second
+        outlines.append(_outline(query))
+    url = f"{settings.overpass_url.rstrip('/')}/interpreter"
+    replies = (_ask("POST", url, data={"data": _query(tile)}) for tile in _tiles(outlines))
+    return extract_of(replies, tuple(dict.fromkeys([*ATTRIBUTES, *settings.useful_tags_way])))
+
+
+def _outline(query: Query) -> shapely.Geometry:
+    parameters = {"format": "json", "polygon_geojson": 1, "dedupe": 0, "limit": 50}
+    parameters |= {"q": query} if isinstance(query, str) else dict(query)
+    if settings.nominatim_key:
+        parameters["key"] = settings.nominatim_key
+    matches = _ask("GET", f"{settings.nominatim_url.rstrip('/')}/search", params=parameters)
+    areas = [
+        match
+        for match in (matches if isinstance(matches, list) else [])
+        if match.get("geojson", {}).get("type") in ("Polygon", "MultiPolygon")
+    ]
+    if not areas:
+        raise InputError(
+            f"OpenStreetMap gave no roads for {query!r}, since it knows no area by that name. Try "
+            "a fuller name of an area, such as 'Kamppi, Helsinki, Finland'."
+        )
+    best: Json = max(areas, key=lambda match: match.get("importance") or 0)
+    note(
+        f"{query!r} was taken for {best.get('display_name')}, with the roads within "
+        f"{MARGIN / 1000:g} km of it. For another area, give place= (--place) a fuller name; to "
+        "keep the facility inside, pass its outline as allowed= (--allowed)."
+    )
+    return shapely.geometry.shape(best["geojson"])
+
+
+def _tiles(outlines: list[shapely.Geometry]) -> Iterator[shapely.Polygon]:
+    """The places with their margin, in pieces that one request can bear."""
+    places = gpd.GeoSeries(outlines, crs=WGS84)
+    plane = places.estimate_utm_crs()
+    # Simplifying moves the outline, so the margin gets that much more.
+    slack = MARGIN / 10
+    area = places.to_crs(plane).buffer(MARGIN + 2 * slack).union_all().simplify(slack)
+    side = np.sqrt(settings.max_query_area_size)
+    west, south, east, north = area.bounds
+    for x, y in product(np.arange(west, east, side), np.arange(south, north, side)):
+        parts = shapely.get_parts(area.intersection(shapely.box(x, y, x + side, y + side)))
+        yield from gpd.GeoSeries(parts[shapely.area(parts) > 0], crs=plane).to_crs(WGS84)
+
+
+def _query(tile: shapely.Polygon) -> str:
+    """In Overpass QL: the ways, their nodes with any barrier's tags, and turn restrictions."""
+    corners = " ".join(f"{lat:.6f} {lon:.6f}" for lon, lat in tile.exterior.coords)
+    filters = ['["highway"]', *(f'["{key}"="{value}"]' for key, value in ROUTABLE)]
+    ways = "".join(f'way{tags}(poly:"{corners}");' for tags in filters)
+    memory = f"[maxsize:{settings.overpass_memory}]" if settings.overpass_memory else ""
+    start = settings.overpass_settings.format(
+        timeout=int(settings.requests_timeout), maxsize=memory
+    )
+    return (
+        f'{start};({ways})->.roads;(.roads;node(w.roads);rel(bw.roads)["type"="restriction"];);out;'
+    )
+
+
+def _ask(method: str, url: str, **content: Mapping[str, object]) -> Any:
+    """The JSON that a server replies with. A busy one is asked a few times."""
+    host = urlsplit(url).hostname
+    options = {
+        "headers": {
+            "User-Agent": settings.http_user_agent,
+            "Referer": settings.http_referer,
+            "Accept-Language": settings.http_accept_language,
+        },
+        "timeout": settings.requests_timeout,
+        **settings.requests_kwargs,
+        **content,
+    }
+    for pause in (*PAUSES, None):
+        try:
+            response = requests.request(method, url, **options)
+        except requests.ReadTimeout as error:
+            raise InputError(
+                f"{host} gave no answer in {settings.requests_timeout:g} s. Try a smaller area, "
+                f"{_INSTEAD}"
+            ) from error
+        except OSError as error:  # which the errors of requests derive from
+            raise InputError(
+                f"Could not reach OpenStreetMap at {host}. Check the connection, {_INSTEAD}"
+            ) from error
+        if response.status_code not in _BUSY or pause is None:
+            break
+        asked = response.headers.get("Retry-After", "")
+        time.sleep(min(int(asked), _LONGEST_PAUSE) if asked.isdecimal() else pause)
+
+    status = f"HTTP {response.status_code} {response.reason}"
+    if response.status_code in _BUSY:
+        raise InputError(
+            f"{host} was still busy ({status}) after {len(PAUSES) + 1} attempts. Try again later, "
+            f"{_INSTEAD}"
+        )
+    if not response.ok:
+        raise InputError(
+            f"{host} refused the request ({status}). Name another server in osmnx.settings, "
+            f"{_INSTEAD}"
+        )
+    try:
+        return response.json()
+    except ValueError as error:
+        raise InputError(
+            f"{host} replied with something other than map data, as a proxy or a sign-in page "
+            f"does. Check the connection, {_INSTEAD}"
+        ) from error
