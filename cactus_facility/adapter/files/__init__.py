@@ -6,6 +6,7 @@ the GIS formats, and `limits` holds all that is refused for its size or its dept
 """
 
 from cactus_facility.adapter.files.containers import OpenedFile, opened
+from cactus_facility.adapter.files.geometries import parse_wkt
 from cactus_facility.adapter.files.layers import (
     GIS_FORMATS,
     PARQUET,
@@ -13,7 +14,6 @@ from cactus_facility.adapter.files.layers import (
     has_layer,
     read_layer,
 )
-from cactus_facility.adapter.files.limits import parse_wkt
 from cactus_facility.adapter.files.paths import existing_file, split_layer
 
 __all__ = [

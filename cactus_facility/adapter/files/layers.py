@@ -1,32 +1,33 @@
-"""Opening files: the checks that all get, and the GIS formats."""
+"""The layers of GIS files."""
 
-import os
+import json
+import re
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
-from cactus_facility.adapter.files.containers import OpenedFile
-from cactus_facility.adapter.files.limits import check_row_count
-from cactus_facility.adapter.files.paths import existing_file
-from cactus_facility.errors import InputError, listing
+import geopandas as gpd
+import pandas as pd
+from pyproj.exceptions import CRSError
+from shapely.errors import GEOSException
+
+from cactus_facility.adapter.files.containers import GEODATABASE, OpenedFile
+from cactus_facility.adapter.files.geometries import check_wkb_depth
+from cactus_facility.adapter.files.kml import kml_folders, read_kml
+from cactus_facility.adapter.files.limits import CUT_IT_DOWN, MOST_BYTES, check_row_count
+from cactus_facility.errors import InputError, listing, warn
 
 PARQUET = (".parquet", ".geoparquet")
 GIS_FORMATS = (
-    ".gpkg",
-    ".shp",
-    ".geojson",
-    ".json",
-    ".fgb",
-    ".zip",
-    ".gml",
-    ".kml",
-    ".gdb",
-    *PARQUET,
+    *(".gpkg", ".shp", ".geojson", ".json", ".geojsonl", ".fgb", ".gml", ".kml"),
+    *(GEODATABASE, ".zip", *PARQUET),
 )
+# Rows that share an id are what uncertain points are, and heights are of no concern.
+_HARMLESS = re.compile("Several features with id|Measured .M. geometry")
 
 
-def check_geometry_column(rows: Any) -> None:
+def check_geometry_column(rows: pd.DataFrame) -> None:
     """Refuse a GeoDataFrame whose geometry column was renamed or overwritten behind its back."""
     if lost_its_geometry(rows):
         raise InputError(
@@ -35,7 +36,7 @@ def check_geometry_column(rows: Any) -> None:
         )
 
 
-def lost_its_geometry(rows: Any) -> bool:
+def lost_its_geometry(rows: pd.DataFrame) -> bool:
     """Whether a GeoDataFrame names a geometry column that is none."""
     name = getattr(rows, "active_geometry_name", None)
     return name is not None and str(getattr(rows.get(name), "dtype", "")) != "geometry"
@@ -46,85 +47,165 @@ def has_layer(file: OpenedFile, kinds: tuple[str, ...]) -> bool:
     import pyogrio
 
     if file.suffix in PARQUET:
-        return True
+        return file.layer is None
     try:
-        layers = dict(pyogrio.list_layers(file.path))
-    except RuntimeError:
-        return file.suffix != ".json"  # reading it will say what is wrong
-    if file.layer is not None:
-        return file.layer in layers
-    return any(kind and any(k in kind for k in kinds) for kind in layers.values())
+        if file.suffix == ".kml":
+            return file.layer is None or file.layer in kml_folders(file.path)
+        with gdal_warnings():
+            layers = dict(pyogrio.list_layers(file.path))
+    except (RuntimeError, ValueError):  # it may be the one that is meant, unless it is other JSON
+        return file.layer is None and file.suffix != ".json"
+    return file.layer in layers if file.layer is not None else bool(_fitting(layers, kinds))
 
 
-def read_layer(path: Path, layer: str | None, kinds: tuple[str, ...]) -> Any:
-    """A layer of a GIS file. With none named, the only one whose geometry is of a fitting kind."""
-    import pyogrio
-    from pyogrio.errors import DataLayerError, DataSourceError
-    from shapely.errors import GEOSException
+def read_layer(
+    path: Path, layer: str | None, kinds: tuple[str, ...], *, keyed: bool = False
+) -> gpd.GeoDataFrame | pd.DataFrame:
+    """A layer of a GIS file. With none named, the only one whose geometry is of a fitting kind.
 
+    If `keyed`, the index is the layer's key column, where it has one.
+    """
+    suffix = path.suffix.lower()
     try:
-        if path.suffix.lower() in PARQUET:
+        if suffix in PARQUET:
             return _read_parquet(path)
-        if path.suffix.lower() == ".shp":
+        if suffix == ".kml":
+            return read_kml(path, layer, lines="LineString" in kinds)
+        if suffix == ".shp":
             _check_shapefile(path)
-        with warnings.catch_warnings():
-            # Rows that share an id are what uncertain points are, and heights are of no concern.
-            warnings.filterwarnings("ignore", "Several features with id|Measured .M. geometry")
-            layer = _choose_layer(dict(pyogrio.list_layers(path)), layer, kinds)
-            check_row_count(pyogrio.read_info(path, layer=layer)["features"])
-            return pyogrio.read_dataframe(path, layer=layer)
-    except InputError:
+        return _read_with_gdal(path, layer, kinds, keyed=keyed)
+    except (InputError, RecursionError):
         raise
-    except (DataSourceError, DataLayerError, GEOSException, OSError, ValueError) as error:
-        reason = str(error).split(";")[0].strip(". ")
+    except NotImplementedError as error:
         raise InputError(
-            f"not a whole {path.suffix} file ({reason}). Save or download it again."
+            f"it holds what cannot be read here ({error}). Save it again as a GeoPackage of plain "
+            "points, lines or polygons."
         ) from error
+    except CRSError as error:
+        raise InputError(
+            "its coordinate system cannot be read. Save it again with one such as EPSG:4326."
+        ) from error
+    except (RuntimeError, GEOSException, OSError, ValueError, LookupError) as error:
+        raise InputError(_true_cause(path, error)) from error
+
+
+@contextmanager
+def gdal_warnings() -> Iterator[list[str]]:
+    """List GDAL's complaints, instead of issuing them."""
+    complaints: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        yield complaints
+    found = (str(w.message) for w in caught if issubclass(w.category, RuntimeWarning | UserWarning))
+    complaints += dict.fromkeys(text for text in found if not _HARMLESS.match(text))
+
+
+def sidecar(path: Path, suffix: str) -> Path | None:
+    """The part of a shapefile that has this extension, if it is there."""
+    parts = (path.with_suffix(spelling) for spelling in (suffix, suffix.upper()))
+    return next((part for part in parts if part.is_file()), None)
+
+
+def _read_with_gdal(
+    path: Path, layer: str | None, kinds: tuple[str, ...], *, keyed: bool
+) -> pd.DataFrame:
+    import pyogrio
+
+    with gdal_warnings() as complaints:
+        layer = _choose_layer(dict(pyogrio.list_layers(path)), layer, kinds)
+        about = pyogrio.read_info(path, layer=layer)
+        check_row_count(about["features"])
+        key = about["fid_column"] if keyed and about["driver"] in ("GPKG", "OpenFileGDB") else ""
+        rows = pyogrio.read_dataframe(path, layer=layer, fid_as_index=bool(key))
+    if complaints:
+        said = listing(
+            (text.replace(str(path), path.name).strip(". ") for text in complaints), most=2
+        )
+        warn(f"GDAL read it with a complaint ({said}). Check that it is whole, in a GIS.")
+    if key:
+        return rows.rename_axis(key) if rows.index.is_unique else rows.reset_index(drop=True)
+    return rows
+
+
+def _fitting(geometry: dict[str, str | None], kinds: tuple[str, ...]) -> list[str]:
+    return [name for name, kind in geometry.items() if kind and any(k in kind for k in kinds)]
 
 
 def _choose_layer(
     geometry: dict[str, str | None], layer: str | None, kinds: tuple[str, ...]
 ) -> str:
-    if layer is not None and layer not in geometry:
+    if not geometry:
+        raise InputError("it has no layers. Save it again.")
+    if layer is None:
+        fitting = _fitting(geometry, kinds) or list(geometry)
+    elif layer in geometry:
+        fitting = [layer]
+    else:
+        fitting = [name for name in geometry if name.casefold() == str(layer).casefold()]
+    if not fitting:
         raise InputError(f"no layer {layer!r}. It has: {listing(geometry, most=30)}.")
-    fitting = [name for name, kind in geometry.items() if kind and any(k in kind for k in kinds)]
-    fitting = [layer] if layer is not None else fitting or list(geometry)
-    if len(fitting) != 1:
+    if len(fitting) > 1:
         raise InputError(
-            f"it has the layers {listing(fitting, most=30)}. Choose one with layer= (--roads-layer "
-            "or --demand-layer); for sites and land, save the layer as a file of its own."
+            f"it has the layers {listing(fitting, most=30)}. Choose one by adding "
+            f"|layername={fitting[0]} to the path, or with layer= (--roads-layer or "
+            "--demand-layer)."
         )
     return fitting[0]
 
 
-def exported_center(source: Any) -> str | None:
-    """The layer to read as a site, if the source is a GeoPackage of one solution and no more."""
-    import pyogrio
-
-    if not (isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".gpkg"):
-        return None
-    with suppress(RuntimeError):  # reading it will say what is wrong
-        path = existing_file(source)
-        about = (pyogrio.read_info(path, layer=name) for name in pyogrio.list_layers(path)[:, 0])
-        descriptions = ((info["layer_metadata"] or {}).get("DESCRIPTION", "") for info in about)
-        if all(text.endswith("center_run") for text in descriptions):
-            return "center"
-    return None
+def _true_cause(path: Path, error: Exception) -> str:
+    """Why a file could not be read. GDAL says the same of a damaged file and of another kind."""
+    start = b""
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(200).lstrip(b"\xef\xbb\xbf \t\r\n").lower()
+    if start.startswith((b"<!doctype html", b"<html")):
+        return "it is a web page, such as a server sends instead of the data. Download it again."
+    if start.startswith(b"pk\x03\x04"):
+        return "it is a zip archive. Give it the extension .zip."
+    if start.startswith(b"\x1f\x8b"):
+        return "it is compressed. Add .gz to its name."
+    if start.startswith((b"{", b"[")):
+        with suppress(ValueError):
+            json.loads(path.read_bytes())
+            return "it is JSON, but not valid GeoJSON. Export it again as GeoJSON or CSV."
+    reason = str(error).replace(str(path), path.name).split(";")[0].strip(". ")
+    return f"not a whole {path.suffix} file ({reason}). Save or download it again."
 
 
 def _check_shapefile(path: Path) -> None:
-    """GDAL reads the shapes that a cut-off file lacks as empty ones."""
     with path.open("rb") as file:
         declared = 2 * int.from_bytes(file.read(28)[24:], "big")
-    if path.stat().st_size < declared:
+    if path.stat().st_size < declared:  # GDAL reads the shapes that are cut off as empty ones
         raise ValueError("it ends early")
+    if not sidecar(path, ".shx"):
+        raise InputError(
+            f"its index, {path.stem}.shx, is missing. A shapefile is several files: copy them "
+            "all, or download it again."
+        )
+    if not sidecar(path, ".dbf"):
+        warn(
+            f"{path.stem}.dbf is missing, so the shapes were read without their columns. Put that "
+            "file beside it."
+        )
 
 
-def _read_parquet(path: Path) -> Any:
-    import geopandas as gpd
-    import pandas as pd
+def _read_parquet(path: Path) -> pd.DataFrame:
+    import pyarrow.compute
     import pyarrow.parquet
 
     header = pyarrow.parquet.read_metadata(path)
     check_row_count(header.num_rows)
-    return (gpd if b"geo" in (header.metadata or {}) else pd).read_parquet(path)
+    size = sum(header.row_group(i).total_byte_size for i in range(header.num_row_groups))
+    if size > MOST_BYTES:
+        raise InputError(
+            f"it unpacks to more than {MOST_BYTES // 2**30} GiB, which is the limit. {CUT_IT_DOWN}"
+        )
+    if b"geo" not in (header.metadata or {}):
+        return pd.read_parquet(path)
+    described = json.loads(header.metadata[b"geo"])["columns"]
+    as_wkb = [name for name in described if described[name].get("encoding") == "WKB"]
+    with pyarrow.parquet.ParquetFile(path) as file:
+        for batch in file.iter_batches(columns=as_wkb):
+            check_wkb_depth(blob for column in batch.columns for blob in column.to_pylist() if blob)
+    return gpd.read_parquet(path)

@@ -1,20 +1,17 @@
 """The limits on the size and the depth of input. The manual states each of them."""
 
-from collections.abc import Iterable
-
-import numpy as np
-import shapely
-
-from cactus_facility.adapter.aliases import Geometries
 from cactus_facility.errors import InputError
 
 MOST_BYTES = 4 * 2**30
 MOST_ROWS = 20_000_000
+MOST_COLUMNS = 16_384
+MOST_CELLS = 50_000_000
+"""In a workbook, or in a text table with rows of uneven length."""
 MOST_MEMBERS = 10_000
 """Files in one folder or archive."""
 MOST_CONTAINERS = 4
 """Folders, archives and compressed files, one within the other."""
-MOST_BRACKETS = 32
+MOST_LEVELS = 32
 """Levels of a geometry. A multipolygon has three."""
 CUT_IT_DOWN = "Cut it down to the area of the study."
 
@@ -49,20 +46,19 @@ def check_row_count(count: int) -> None:
         )
 
 
-def parse_wkt(texts: Iterable[str]) -> Geometries:
-    """Geometries from WKT, with None for text that is none. Deep nesting would overflow a stack."""
-    texts = list(texts)
-    for text in texts:
-        if text.count("(") > MOST_BRACKETS and _bracket_depth(text) > MOST_BRACKETS:
-            raise InputError(
-                f"a geometry has brackets nested more than {MOST_BRACKETS} deep, which is the "
-                "limit. Save it as a plain point, line or polygon."
-            )
-    with np.errstate(all="ignore"):  # a coordinate such as 1e999 is refused later, with its row
-        return np.asarray(shapely.from_wkt(np.array(texts, dtype=object), on_invalid="ignore"))
+def check_column_count(count: int) -> None:
+    """Refuse a row that is wider than any spreadsheet."""
+    if count > MOST_COLUMNS:
+        raise InputError(
+            f"a row has {count:,} cells, and the limit is {MOST_COLUMNS:,}. Give each place a row "
+            "of its own, and remove the columns that are not needed."
+        )
 
 
-def _bracket_depth(text: str) -> int:
-    letters = np.frombuffer(text.encode(errors="replace"), np.uint8)
-    brackets = letters[(letters == ord("(")) | (letters == ord(")"))]
-    return int(np.where(brackets == ord("("), 1, -1).cumsum().max())
+def check_cell_count(count: int) -> None:
+    """Refuse cells that would exhaust the memory."""
+    if count > MOST_CELLS:
+        raise InputError(
+            f"it has more than {MOST_CELLS:,} cells, which is the limit. Save the columns that "
+            "are needed as CSV."
+        )

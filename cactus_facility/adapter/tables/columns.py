@@ -1,11 +1,20 @@
 """Which column of a table means what."""
 
 import re
-from collections.abc import Iterable, Mapping
-from typing import Any
+import unicodedata
+from collections.abc import Hashable, Iterable, Mapping
+from functools import lru_cache
+from typing import TypeAlias
 
 from cactus_facility.errors import InputError, listing
 
+Asked: TypeAlias = Mapping[str, str | None]
+"""The columns that the user named, by role."""
+Roles: TypeAlias = dict[str, Hashable]
+"""The columns that were found, by role."""
+
+ON_MAP = (("lon", "lat"), ("x", "y"), ("wkt",))
+_ON_NETWORK = (("u", "v", "fraction"), ("node",))
 _USUAL = {
     "id": ("id",),
     "probability": ("probability", "probabilit", "prob"),  # a shapefile keeps ten letters
@@ -17,38 +26,69 @@ _USUAL = {
     "wkt": ("wkt", "geometry", "geom", "the_geom"),
     **{name: (name,) for name in ("node", "u", "v", "key", "fraction")},
 }
-_ON_MAP = (("lon", "lat"), ("x", "y"), ("wkt",))
-_ON_NETWORK = (("u", "v", "fraction"), ("node",))
+_BOTH_AXES = re.compile(
+    r"(?:^|_)(?:(?P<lat>lat(?:itude)?_?(?:lon|lng))|(?:lon|lng|long|longitude)_?lat)"
+)
+_MAY_HOLD_PLACES = re.compile(r"location|coord|position|point|geo|shape|gps")
+_LONGEST_NAME = 200
+_MOST_WORDS = 4
 
 
 def plain(name: object) -> str:
     """A column's name without its letter case, padding, punctuation or unit."""
-    return "_".join(re.findall(r"[^\W_]+", re.sub(r"\(.*\)|\[.*\]", "", str(name)).casefold()))
+    return _plain(str(name)[:_LONGEST_NAME])
 
 
-def find(names: Iterable[Any], role: str, asked: str | None = None) -> Any:
+@lru_cache(maxsize=2**16)
+def _plain(name: str) -> str:
+    name = re.sub(r"\(.*\)|\[.*\]", "", unicodedata.normalize("NFC", name))
+    return "_".join(re.findall(r"[^\W_]+", name.casefold()))
+
+
+def has_usual_name(name: object) -> bool:
+    """Whether a column would get a role by its name alone."""
+    return any(plain(name) in usual for usual in _USUAL.values())
+
+
+def first_axis(name: object) -> str | None:
+    """'lat' for a name such as "Lat/Long", 'lon' for "lon_lat", and None for any other."""
+    both = _BOTH_AXES.search("_".join(re.findall(r"[a-z]+", str(name)[:_LONGEST_NAME].lower())))
+    return both and ("lat" if both["lat"] else "lon")
+
+
+def may_hold_places(name: object) -> bool:
+    """Whether a column is called as those are that hold a whole place in each cell."""
+    is_short = plain(name).count("_") < _MOST_WORDS
+    return is_short and bool(_MAY_HOLD_PLACES.search(plain(name)) or first_axis(name))
+
+
+def find(names: Iterable[Hashable], role: str, asked: str | None = None) -> Hashable | None:
     """The column with a role: the one asked for, which must exist, or any with a usual name."""
     names = list(names)
-    found = _matching(names, role, asked)
+    found = matching(names, role, asked)
+    if role in ("lon", "lat") and found.count(role) == 1:
+        return role  # an export has these beside the user's own Lon and Lat
     if len(found) > 1:
+        remedy = "Rename or remove all but one"
+        if role in ("lon", "lat", "x", "y") and len(set(found)) > 1:
+            remedy = "Name the right pair with x= and y= (--x and --y), or remove the others"
         raise InputError(
-            f"the columns {listing(map(repr, found))} could each be the {role}. Rename or remove "
-            "all but one."
+            f"the columns {listing(map(repr, found))} could each be the {role}. {remedy}."
         )
     if not found and asked not in (None, role):
         raise InputError(f"no column {asked!r} for the {role}. It has: {listing(names, most=30)}.")
     return found[0] if found else None
 
 
-def place_columns(names: Iterable[Any], asked: Mapping[str, str | None]) -> dict[str, Any]:
+def place_columns(names: Iterable[Hashable], asked: Asked) -> Roles:
     """The columns that put rows on the map, and those that put them on the network, by role."""
     names, found = list(names), {}
     if (asked.get("x") is None) != (asked.get("y") is None):
         raise InputError("Name both coordinate columns: x= and y= (--x and --y).")
-    on_map = [roles for roles in _ON_MAP if asked.get(roles[0]) is not None] or _ON_MAP
+    on_map = [roles for roles in ON_MAP if asked.get(roles[0]) is not None] or ON_MAP
     for choices in on_map, _ON_NETWORK:
         for roles in choices:
-            if all(asked.get(role) or _matching(names, role, None) for role in roles):
+            if all(asked.get(role) or matching(names, role) for role in roles):
                 found.update({role: find(names, role, asked.get(role)) for role in roles})
                 break
     if "u" in found:
@@ -56,20 +96,30 @@ def place_columns(names: Iterable[Any], asked: Mapping[str, str | None]) -> dict
     return {role: name for role, name in found.items() if name is not None}
 
 
-def is_header(names: Iterable[str], asked: Mapping[str, str | None]) -> bool:
-    """Whether a row of a file names columns that can place the rows below it."""
-    names = list(names)
-    return any(
-        all(_matching(names, role, asked.get(role)) for role in roles)
-        for roles in (*_ON_MAP, *_ON_NETWORK)
-    )
+def placing_names(names: Iterable[str], asked: Asked) -> list[Hashable]:
+    """Those cells of a row that, if it is a header, name the columns that place the rows."""
+    cells: list[Hashable] = list(names)
+    for roles in (*ON_MAP, *_ON_NETWORK):
+        found = [matching(cells, role, asked.get(role)) for role in roles]
+        if all(found):
+            return [name for for_role in found for name in for_role]
+    return []
 
 
-def _matching(names: list[Any], role: str, asked: str | None) -> list[Any]:
+def matching(names: list[Hashable], role: str, asked: str | None = None) -> list[Hashable]:
+    """All columns that answer to the name asked for, or else to a role's usual names."""
     if asked not in (None, role):
-        exact = [name for name in names if name == asked]
-        return exact or [name for name in names if plain(name) == plain(asked)]
+        return (
+            [name for name in names if name == asked]
+            or [name for name in names if plain(name) == plain(asked)]
+            or [name for name in names if str(name).endswith(f" ({asked})")]  # a two-row header
+        )
     found = [name for name in names if plain(name) in _USUAL[role]]
     if not found and role in ("lon", "lat"):  # such as stop_lon
-        found = [name for name in names if set(plain(name).split("_")) & set(_USUAL[role])]
+        found = [name for name in names if _axes_named(name) == {role}]
     return found
+
+
+def _axes_named(name: Hashable) -> set[str]:
+    words = set(plain(name).split("_"))
+    return {axis for axis in ("lon", "lat") if not words.isdisjoint(_USUAL[axis])}

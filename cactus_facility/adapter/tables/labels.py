@@ -7,15 +7,19 @@ text; but "007", "7" and "7.0" are three labels, and so are "Oak", "oak" and "OA
 import datetime as dt
 import re
 import unicodedata
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from cactus_facility.adapter.tables.numbers import is_error
 from cactus_facility.errors import listing, warn
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _TYPED_DATE = re.compile(r"(\d{1,4})[-./] ?(\d{1,2})[-./] ?(\d{1,4})\.?(?:[ T]00:00(?::00)?)?")
+_EXACT_INTEGERS = 2.0**53
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
 def label_text(label: object) -> str:
@@ -34,7 +38,12 @@ def label_text(label: object) -> str:
 
 
 def unify_labels(labels: pd.Series) -> pd.Series:
-    """The labels, with those that are the same all spelled like the first. Blank is missing."""
+    """The labels, with those that are the same all spelled like the first.
+
+    A blank or an error cell is missing.
+    """
+    if labels.dtype.kind == "f":
+        _warn_of_lost_digits(labels[labels.abs() >= _EXACT_INTEGERS].unique())
     if labels.dtype.kind != "O":  # numbers or dates of one type have one spelling each
         return labels
     try:
@@ -45,14 +54,15 @@ def unify_labels(labels: pd.Series) -> pd.Series:
     texts = np.array([label_text(label) for label in spellings], dtype=object)
     _join_typed_dates(spellings, texts)
     _warn_of_lost_zeros(spellings, texts)
+    _warn_of_lost_digits(spellings)
 
-    label, distinct = pd.factorize(texts)
-    if len(distinct) == len(texts) and "" not in distinct:
-        return labels
+    label = pd.factorize(texts)[0]
+    known = np.array([bool(text) and not is_error(text) for text in texts], dtype=bool)
     first = np.unique(label, return_index=True)[1]
-    unified = np.where(texts == "", None, spellings[first][label])
-    # A missing label has the number -1, and so gets the last entry.
-    return pd.Series(np.append(unified, None)[spelling], labels.index, object, labels.name)
+    # A missing label has the number -1, and so gets the last entry, which stays None.
+    unified = np.empty(len(spellings) + 1, dtype=object)
+    unified[np.flatnonzero(known)] = spellings[first[label[known]]]
+    return pd.Series(unified[spelling], labels.index, object, labels.name)
 
 
 def _join_typed_dates(spellings: NDArray[np.object_], texts: NDArray[np.object_]) -> None:
@@ -90,4 +100,18 @@ def _warn_of_lost_zeros(spellings: NDArray[np.object_], texts: NDArray[np.object
         warn(
             f"Text with leading zeros and a number were kept apart: {listing(pairs)}. If they are "
             "the same, type them alike."
+        )
+
+
+def _warn_of_lost_digits(spellings: Iterable[object]) -> None:
+    rounded = [
+        label
+        for label in spellings
+        if (isinstance(label, float) and abs(label) >= _EXACT_INTEGERS)
+        or (isinstance(label, str) and _ROUNDED.fullmatch(label))
+    ]
+    if rounded:
+        warn(
+            f"Long labels such as {rounded[0]} were saved as rounded numbers, so different ones "
+            "may have become the same. Save them as text."
         )

@@ -1,16 +1,58 @@
 """Numbers as people type them, and the faults found among a table's cells."""
 
+import re
 from contextlib import suppress
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from cactus_facility.core.arrays import Floats
+from cactus_facility.core.arrays import Bools, Floats
 from cactus_facility.errors import row_list, warn
 
+TEXT = pd.StringDtype("pyarrow")
+
+# Such as #N/A, #DIV/0! and #NAME?, in any language of Excel; and LibreOffice's Err:502.
+_ERROR = re.compile(r"#(N/[ADB]|NV|GETTING_DATA|[^\sa-z\d][^\sa-z]+[!?])|Err:\d{3}")
+_PLACEHOLDERS = {
+    "",
+    "-",
+    "--",
+    "\u2013",
+    "\u2014",
+    ".",
+    "?",
+    "na",
+    "n/a",
+    "nan",
+    "null",
+    "none",
+    "\\n",
+}
 _GAP = "[ '\u00a0\u202f\u2019]"
 _NAMES = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
+
+
+def is_error(text: str) -> bool:
+    """Whether text is what a spreadsheet shows for a formula that failed."""
+    return _ERROR.fullmatch(text) is not None
+
+
+def is_blank(cell: object) -> bool:
+    """Whether a cell that should hold a place is empty, or says that there is none."""
+    if isinstance(cell, str):
+        return cell.strip().casefold() in _PLACEHOLDERS or is_error(cell)
+    return pd.isna(cell) is True
+
+
+def text_cells(column: pd.Series) -> Bools:
+    """Which cells of a column hold text."""
+    if isinstance(column.dtype, pd.StringDtype):
+        return np.asarray(column.notna())
+    if pd.api.types.is_numeric_dtype(column):
+        return np.zeros(len(column), dtype=bool)
+    return np.array([isinstance(cell, str) for cell in column.to_numpy(object)], dtype=bool)
 
 
 class NumberReader:
@@ -28,30 +70,35 @@ class NumberReader:
     def read(
         self, column: pd.Series, low: float = -np.inf, high: float = np.inf, *, small: bool = False
     ) -> Floats:
-        """The values of a column. Those known to be `small` have no thousands."""
-        is_text = np.zeros(len(column), dtype=bool)
-        if not pd.api.types.is_numeric_dtype(column):
-            is_text[:] = [isinstance(cell, str) for cell in column.to_numpy(object)]
+        """The values of a column, with a fault and NaN for those outside the limits."""
+        values = self.parse(column, small=small)
+        bad = ~(np.isfinite(values) & (values >= low) & (values <= high))
+        limits = f" from {low:g} to {high:g}" if high < np.inf else ", zero or more," * (low == 0)
+        self.fault(column, bad, f"a number{limits}")
+        return np.where(bad, np.nan, values)
+
+    def parse(self, column: pd.Series, *, small: bool = False) -> Floats:
+        """The values of a column, or NaN. Those known to be `small` have no thousands."""
+        is_text = text_cells(column)
         values = np.full(len(column), np.nan)
         values[~is_text] = _floats(column[~is_text])
         if is_text.any():
-            values[is_text] = self._from_text(column[is_text].astype("string"), small=small)
-        bad = ~(np.isfinite(values) & (values >= low) & (values <= high))
+            values[is_text] = self._from_text(column[is_text].astype(TEXT), small=small)
+        return values
+
+    def fault(self, column: pd.Series, bad: Bools, needed: str) -> None:
+        """Record that some cells of a column are not what is needed, if any are `bad`."""
         if bad.any():
-            limits = (
-                f" from {low:g} to {high:g}" if high < np.inf else ", zero or more," * (low == 0)
-            )
             rows = row_list(column.index[bad], column[bad].to_numpy(object))
             self.faults.append(
-                f"{column.name!r} needs a number{limits} in {rows}. Mend or remove those rows."
+                f"{column.name!r} needs {needed} in {rows}. Mend or remove those rows."
             )
-        return values
 
     def _from_text(self, text: pd.Series, *, small: bool) -> Floats:
         if "," not in {self._stated, *self._seen}:
-            with suppress(ValueError):  # most columns need none of what follows
-                values: Floats = text.to_numpy(object).astype(float)
-                self._decimal_mark(text.iloc[:100].str.strip(), small=small)
+            with suppress(pa.ArrowInvalid):  # most columns need none of what follows
+                values = np.asarray(pa.array(text).cast(pa.float64()))
+                self._decimal_mark(text.iloc[:100], small=small)
                 return values
         text = text.str.strip().str.replace("\u2212", "-").str.strip("'\u00b0")
         spaced = text.str.fullmatch(rf"[-+]?\d{{1,3}}({_GAP}\d{{3}})+([.,]\d*)?")
@@ -107,8 +154,15 @@ def _is_grouped(text: pd.Series, mark: str) -> pd.Series:
 def _floats(column: pd.Series) -> Floats:
     if pd.api.types.is_datetime64_any_dtype(column):
         return np.full(len(column), np.nan)
+    # Unlike to_numeric, this rounds correctly, so a saved fraction comes back the same.
     try:
-        # Unlike to_numeric, this rounds correctly, so a saved fraction comes back the same.
         return np.asarray(column.to_numpy(object).astype(float))
-    except (TypeError, ValueError):
-        return np.asarray(pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan))
+    except (TypeError, ValueError, OverflowError):
+        return np.array([_float(cell) for cell in column.to_numpy(object)], dtype=float)
+
+
+def _float(cell: str | float) -> float:
+    try:
+        return float(cell)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan

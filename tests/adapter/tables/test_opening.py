@@ -125,9 +125,9 @@ def test_a_comma_that_may_mark_thousands_is_never_read_silently():
         ("lon,lat,weight,Weight\n1,2,3,4", "could each be the weight"),
         (
             "lon,lat\n24.9,60.1\nTotal,\n",
-            r"(?s)2 faults.*'lon' needs a number in row 3 \(Total\).*'lat'",
+            r"no place is given in row 3 \(Total\)",
         ),
-        (b"PK\x03\x04\x00\x00\x81\x00", "not a text table"),
+        (b"\x89PNG\x00\x00\x81\x00", "not a text table"),
     ],
 )
 def test_faults_name_the_file_and_the_place(content, message):

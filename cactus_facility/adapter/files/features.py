@@ -1,0 +1,82 @@
+"""A GIS layer as a table whose rows have the ids that the file gives them."""
+
+import json
+import re
+import struct
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+
+from cactus_facility.adapter.files.containers import OpenedFile
+from cactus_facility.adapter.files.layers import PARQUET, gdal_warnings, read_layer, sidecar
+
+_EXACT_INTEGERS = 2.0**53
+_DBF_BLOCK = 32
+
+
+def read_features(path: Path, layer: str | None, kinds: tuple[str, ...]) -> pd.DataFrame:
+    """The rows of a layer, labelled by the file's own key, or else counted from 1."""
+    suffix = path.suffix.lower()
+    rows = read_layer(path, layer, kinds, keyed=True)
+    if suffix in PARQUET:
+        rows = rows.reset_index(drop=rows.index.names == [None])
+    elif suffix == ".shp" and (table := sidecar(path, ".dbf")):
+        _restore_long_numbers(rows, table)
+    elif suffix in (".geojson", ".json") and not any(name.lower() == "id" for name in rows):
+        _add_feature_ids(rows, path)
+    if rows.index.name is None:
+        rows.index = rows.index + 1
+    return rows
+
+
+def exported_center(file: OpenedFile) -> str | None:
+    """The layer to read as sites, if the file is a GeoPackage of one solution and no more."""
+    import pyogrio
+
+    if file.suffix == ".gpkg":
+        with suppress(RuntimeError, ValueError), gdal_warnings():  # reading will say what is wrong
+            names = pyogrio.list_layers(file.path)[:, 0]
+            about = (pyogrio.read_info(file.path, layer=name)["layer_metadata"] for name in names)
+            descriptions = ((metadata or {}).get("DESCRIPTION", "") for metadata in about)
+            if "center" in names and all(text.endswith("center_run") for text in descriptions):
+                return "center"
+    return None
+
+
+def _add_feature_ids(rows: pd.DataFrame, path: Path) -> None:
+    """Add the ids that stand beside the properties. GDAL keeps only those that are text."""
+    data = path.read_bytes()
+    if b'"id"' not in data:
+        return
+    with suppress(ValueError, KeyError, TypeError, AttributeError):  # other JSON has none
+        # Each object is cut down as it is read, so that the coordinates never pile up.
+        whole = json.loads(
+            data, object_hook=lambda o: {k: o[k] for k in ("id", "features") if k in o}
+        )
+        ids = [feature.get("id") for feature in whole["features"]]
+        if len(ids) == len(rows) and any(label is not None for label in ids):
+            rows.insert(0, "id", pd.Series(ids, rows.index, dtype=object).infer_objects())
+
+
+def _restore_long_numbers(rows: pd.DataFrame, table: Path) -> None:
+    """Take whole numbers of 16 digits or more from the .dbf's own text, since GDAL rounds them."""
+    numbers = rows.select_dtypes(float)
+    long = [name for name in numbers if (numbers[name].abs() >= _EXACT_INTEGERS).any()]
+    if not long:
+        return
+    data = table.read_bytes()
+    count, start, size = struct.unpack_from("<IHH", data, 4)
+    records = [
+        data[at : at + size] for at in range(start, min(len(data), start + count * size), size)
+    ]
+    records = [record for record in records if record[:1] != b"*"]  # deleted
+    offset = 1
+    for number, name in enumerate(rows.columns.drop(rows.active_geometry_name), 1):
+        width = data[_DBF_BLOCK * number + 16]
+        if name in long:
+            texts = (record[offset : offset + width].strip(b" *\0") for record in records)
+            with suppress(ValueError):  # with decimals they were never exact
+                exact = [int(re.sub(rb"\.0*$", b"", text)) if text else None for text in texts]
+                rows[name] = pd.Series(exact, rows.index, dtype=object)
+        offset += width

@@ -1,0 +1,148 @@
+"""The placemarks of a KML file, as Google Earth and My Maps save them.
+
+GDAL reads a placemark's own data only where it was built with libkml, and makes a layer of each
+folder. Here the whole file is one layer, and a folder is a part of it.
+"""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+
+from cactus_facility.errors import InputError, listing, row_list, warn
+
+_GROUPS = ("Document", "Folder")
+_MULTIPLE = {0: shapely.MultiPoint, 1: shapely.MultiLineString, 2: shapely.MultiPolygon}
+
+
+def kml_folders(path: Path) -> list[str]:
+    """The names of the folders that hold placemarks."""
+    return _folder_names(list(_placemarks(_parse(path), ())))
+
+
+def read_kml(path: Path, folder: str | None, *, lines: bool) -> gpd.GeoDataFrame:
+    """The placemarks of a file or of one folder: the `lines`, or else the points and polygons."""
+    root = _parse(path)
+    found = list(_placemarks(root, ()))
+    if not found and root.find(".//{*}NetworkLink") is not None:
+        raise InputError(
+            "it only links to a map that is kept elsewhere. Export the map with its data."
+        )
+    if folder is not None:
+        if folder not in (names := _folder_names(found)):
+            raise InputError(f"no folder {folder!r}. It has: {listing(names, most=30)}.")
+        found = [(within, placemark) for within, placemark in found if folder in within]
+    rows = gpd.GeoDataFrame(
+        pd.DataFrame([_fields(placemark) for _, placemark in found], range(len(found))),
+        geometry=[_geometry(placemark, lines=lines) for _, placemark in found],
+        crs=4326,
+    )
+    _add_ids(rows, [placemark.get("id") for _, placemark in found])
+
+    dimensions = shapely.get_dimensions(rows.geometry.to_numpy())
+    other_kind = ((dimensions == 1) != lines) & (dimensions >= 0)
+    if other_kind.any() and not other_kind.all():
+        warn(
+            f"Left out, as {'points or polygons' if lines else 'paths'}: the placemarks in "
+            f"{row_list(rows.index[other_kind] + 1)}. To use one, draw it like the others."
+        )
+        rows = rows[~other_kind]
+    folders = pd.Series([within[-1] if within else "" for within, _ in found])[rows.index]
+    if folders.nunique() > 1:
+        warn(
+            f"The folders {listing(folders.unique())} were read together. For one alone, add "
+            "|layername= and its name to the path."
+        )
+        rows = rows if "folder" in rows else rows.assign(folder=folders)
+    return rows
+
+
+def _parse(path: Path) -> Element:
+    # Google Earth opens files with space before the declaration, or with an undeclared xsi prefix.
+    data = re.sub(rb'\sxsi:schemaLocation="[^"]*"', b"", path.read_bytes().lstrip())
+    try:
+        root = ElementTree.fromstring(data)
+    except (ElementTree.ParseError, LookupError) as error:
+        raise ValueError(str(error)) from error
+    if _tag(root) not in ("kml", "Placemark", *_GROUPS):
+        raise ValueError(f"it begins with <{_tag(root)}>")
+    return root
+
+
+def _tag(element: Element) -> str:
+    return element.tag.rpartition("}")[2]
+
+
+def _placemarks(
+    element: Element, within: tuple[str, ...]
+) -> Iterator[tuple[tuple[str, ...], Element]]:
+    """Each placemark, with the names of the folders around it."""
+    if _tag(element) == "Placemark":
+        yield within, element
+    elif _tag(element) in ("kml", *_GROUPS):
+        name = (element.findtext("{*}name") or "").strip()
+        for child in element:
+            yield from _placemarks(child, (*within, name) if name else within)
+
+
+def _folder_names(found: list[tuple[tuple[str, ...], Element]]) -> list[str]:
+    return list(dict.fromkeys(name for within, _ in found for name in within))
+
+
+def _fields(placemark: Element) -> dict[str, str]:
+    """The name, the description and the extended data, where they are not blank."""
+    fields = {
+        "Name": placemark.findtext("{*}name"),
+        "description": placemark.findtext("{*}description"),
+    }
+    for entry in placemark.iterfind("{*}ExtendedData//*"):
+        if _tag(entry) in ("Data", "SimpleData") and entry.get("name", "geometry") != "geometry":
+            fields[entry.attrib["name"]] = entry.findtext("{*}value", entry.text)
+    return {name: text.strip() for name, text in fields.items() if text and text.strip()}
+
+
+def _add_ids(rows: gpd.GeoDataFrame, own_ids: list[str | None]) -> None:
+    """Call each placemark by its own id, or else by its name, unless the data has more to say."""
+    if any(re.fullmatch(r"id|prob.*", str(name), re.IGNORECASE) for name in rows):
+        return
+    if all(own_ids):
+        rows.insert(0, "id", own_ids)
+    elif "Name" in rows and rows["Name"].notna().all() and rows["Name"].is_unique:
+        rows.insert(0, "id", rows["Name"])
+
+
+def _geometry(placemark: Element, *, lines: bool) -> shapely.Geometry | None:
+    """The shape of a placemark. Of a polygon with a pin for its label, that is the polygon."""
+    parts: dict[int, list[shapely.Geometry]] = {}
+    try:
+        for element in placemark.iter():
+            if _tag(element) == "Point" and (xy := _coordinates(element)):
+                parts.setdefault(0, []).append(shapely.Point(xy[0]))
+            elif _tag(element) == "LineString":
+                parts.setdefault(1, []).append(shapely.LineString(_coordinates(element)))
+            elif _tag(element) == "Polygon":
+                shell, *holes = (
+                    _coordinates(ring)
+                    for side in ("outerBoundaryIs", "innerBoundaryIs")
+                    for ring in element.iterfind(f"{{*}}{side}/{{*}}LinearRing")
+                )
+                parts.setdefault(2, []).append(shapely.Polygon(shell, holes))
+    except (ValueError, shapely.errors.GEOSException) as error:
+        name = placemark.findtext("{*}name", "without a name")
+        raise InputError(f"the placemark {name} has faulty coordinates. Draw it again.") from error
+    for dimension in (1, 2, 0) if lines else (2, 0, 1):
+        if shapes := parts.get(dimension):
+            return shapes[0] if len(shapes) == 1 else _MULTIPLE[dimension](shapes)
+    return None
+
+
+def _coordinates(element: Element) -> list[tuple[float, float]]:
+    """Tuples of longitude, latitude and perhaps a height, with spaces between them."""
+    text = ",".join(part.strip() for part in element.findtext("{*}coordinates", "").split(","))
+    tuples = (entry.split(",") for entry in text.split())
+    return [(float(lon), float(lat)) for lon, lat, *_ in tuples]

@@ -1,0 +1,196 @@
+"""Which columns say where the rows of a table are, and which rows fail to say it."""
+
+import re
+from collections.abc import Hashable
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS
+
+from cactus_facility.adapter.tables.columns import (
+    Asked,
+    Roles,
+    matching,
+    may_hold_places,
+    place_columns,
+)
+from cactus_facility.adapter.tables.numbers import NumberReader, is_blank
+from cactus_facility.adapter.tables.place_text import is_place, read_angle, read_cells
+from cactus_facility.adapter.tables.row_geometry import NETWORK_COLUMNS, Places
+from cactus_facility.adapter.tables.shapes import with_shapes
+from cactus_facility.adapter.tables.table import Table
+from cactus_facility.core.arrays import Bools
+from cactus_facility.errors import InputError, listing, note, row_list, warn
+
+_POINTS_AND_POLYGONS = [
+    shapely.GeometryType[name] for name in ("POINT", "MULTIPOINT", "POLYGON", "MULTIPOLYGON")
+]
+_SAMPLE = 50
+_SAME_DEGREES = 1e-4
+
+
+@dataclass(frozen=True)
+class PlacedRows:
+    """The places of a table's rows, and the columns that gave them."""
+
+    places: Places
+    columns: Roles
+    blank: Bools
+    """The rows that give no place."""
+    faulty: Bools
+    """The rows whose place cannot be read. Their faults are with the `NumberReader`."""
+    blank_rows: str
+    """The blank rows, for a message."""
+
+    def blank_faults(self, *, drop_far: bool | None) -> list[str]:
+        """The fault of the blank rows, unless they may be dropped. None: they never may."""
+        others_remain = not self.blank.all()
+        if not self.blank.any() or (drop_far and others_remain):
+            return []
+        remedy = ", or pass drop_far=True (--drop-far) to leave them out"
+        remedy *= drop_far is not None and others_remain
+        return [f"no place is given in {self.blank_rows}. Mend or remove those rows{remedy}."]
+
+    def warn_of_blanks(self) -> None:
+        """Say that the blank rows were dropped."""
+        if self.blank.any():
+            warn(
+                f"No place is given in {self.blank_rows}, which drop_far (--drop-far) left out. "
+                "Fill in their coordinates to have them count."
+            )
+
+
+def read_places(table: Table, asked: Asked, crs: CRS | None, numbers: NumberReader) -> PlacedRows:
+    """The places of the rows. Their faults are added to those of `numbers`."""
+    rows = table.rows
+    if not len(rows):
+        raise InputError("no rows. Add at least one place.")
+    used = _choose_columns(table, asked)
+    columns = {role: rows[used[role]].to_numpy() for role in NETWORK_COLUMNS if role in used}
+    on_network = pd.DataFrame(columns, rows.index)
+    places = with_shapes(table, used, Places(on_network, None, crs), numbers)
+
+    if places.shapes is None:
+        given_by = [name for role, name in used.items() if role != "key"]
+        unusable = rows[given_by].isna().any(axis=1).to_numpy()
+    else:
+        given_by = [name for role, name in used.items() if role not in NETWORK_COLUMNS]
+        unusable = _unusable(places)
+    blank, shown = _blank_rows(table, given_by, unusable)
+    faulty = unusable & ~blank
+    if faulty.any():
+        _add_faults(table, given_by, places, faulty, numbers)
+    if "fraction" in used:
+        fraction = np.full(len(rows), np.nan)
+        fraction[~blank] = numbers.read(rows[used["fraction"]][~blank], 0, 1, small=True)
+        on_network["fraction"] = fraction
+    if places.shapes is not None and not any(asked.values()):
+        _note_other_pairs(rows, used, places)
+    return PlacedRows(places, used, blank, faulty, row_list(rows.index[blank], shown))
+
+
+def _choose_columns(table: Table, asked: Asked) -> Roles:
+    rows, own = table.rows, table.geometry_name
+    if own is not None and not any(asked.values()) and rows[own].notna().any():
+        on_network = [name for name in rows if str(name).lower() in NETWORK_COLUMNS]
+        return place_columns(on_network, asked) | {"geometry": own}
+    names = [name for name in rows if name != own]
+    if used := place_columns(names, asked):
+        return used
+    holding = [name for name in names if names.count(name) == 1 and _holds_places(rows[name])]
+    if not holding:
+        raise InputError(
+            f"no columns say where the rows are. It has: {listing(names, most=30)}. Name the "
+            "coordinates lon and lat, or give their names with x= and y= (--x and --y)."
+        )
+    chosen, *others = sorted(holding, key=lambda name: not may_hold_places(name))
+    if others or not may_hold_places(chosen):
+        instead = f", and not by {listing(map(repr, others))}" if others else ""
+        tell = warn if others else note
+        tell(f"The rows were placed by {chosen!r}{instead}. Name another with wkt= (--wkt).")
+    return {"wkt": chosen}
+
+
+def _holds_places(column: pd.Series) -> bool:
+    """Whether most of a column's first cells are places. Numbers such as 1,234 are no pairs."""
+    cells = [cell for cell in column.dropna().iloc[:_SAMPLE] if not is_blank(cell)]
+    likely = [
+        cell
+        for cell in cells
+        if isinstance(cell, bytes | shapely.Geometry)
+        or (isinstance(cell, str) and may_hold_places(column.name))
+        or (isinstance(cell, str) and is_place(cell))
+    ]
+    found = read_cells(np.fromiter(likely, object))
+    return bool(2 * (found.is_pair | shapely.is_geometry(found.shapes)).sum() > len(cells))
+
+
+def _unusable(places: Places) -> Bools:
+    if places.are_coordinates:
+        return np.asarray(~np.isfinite(places.points_and_zones()[0]).all(axis=1))
+    shapes = places.geometries()
+    usable = np.isin(shapely.get_type_id(shapes), _POINTS_AND_POLYGONS)
+    return np.asarray(~usable | ~np.isfinite(shapely.bounds(shapes)).all(axis=1))
+
+
+def _blank_rows(
+    table: Table, given_by: list[Hashable], unusable: Bools
+) -> tuple[Bools, list[object]]:
+    """Which unusable rows give no place at all, and a cell by which to know each."""
+    blank, shown = np.zeros(len(unusable), dtype=bool), list[object]()
+    if not unusable.any():
+        return blank, []
+    names = [*given_by, *matching(list(table.rows), "id")[:1], table.rows.columns[0]]
+    columns = [table.column(name).to_numpy(object)[unusable] for name in names]
+    for row, *cells in zip(np.flatnonzero(unusable), *columns, strict=True):
+        blank[row] = any(is_blank(cell) or _is_nowhere(cell) for cell in cells[: len(given_by)])
+        if blank[row]:
+            words = (cell for cell in cells if isinstance(cell, str) and not read_angle(cell))
+            shown.append(next(words, None))
+    return blank, shown
+
+
+def _is_nowhere(cell: object) -> bool:
+    """Whether a cell is an empty geometry or pair, or a point made of missing coordinates."""
+    if isinstance(cell, str):
+        return re.fullmatch(r"[a-z ]+ empty|(point)?(nan|[ ,()])*", cell.lower()) is not None
+    return isinstance(cell, shapely.Geometry) and bool(np.isnan(shapely.bounds(cell)).any())
+
+
+def _add_faults(
+    table: Table, given_by: list[Hashable], places: Places, faulty: Bools, numbers: NumberReader
+) -> None:
+    if len(given_by) == 1:
+        cells = table.column(given_by[0])[faulty]
+        numbers.faults.append(
+            f"no point or polygon in {row_list(cells.index, cells)}. Mend or remove those rows."
+        )
+        return
+    xy = places.points_and_zones()[0]
+    for name, values, axis in zip(given_by, xy.T, ("longitude", "latitude"), strict=True):
+        in_degrees = places.crs is not None and places.crs.is_geographic
+        needed = f"a {axis}" if in_degrees else "a number"
+        numbers.fault(table.rows[name], faulty & ~np.isfinite(values), needed)
+
+
+def _note_other_pairs(rows: pd.DataFrame, used: Roles, places: Places) -> None:
+    """Tell of coordinate columns that were passed over, unless they say the same."""
+    unused = [name for name in rows if name not in used.values()]
+    chosen = " and ".join(repr(used[role]) for role in used if role not in NETWORK_COLUMNS)
+    for roles in ("lon", "lat"), ("x", "y"):
+        pair = next(product(*(matching(unused, role) for role in roles)), None)
+        if pair is None or any(unused.count(name) > 1 for name in pair):
+            continue
+        other = np.column_stack([NumberReader().parse(rows[name], small=True) for name in pair])
+        xy, row, _ = places.points_and_zones()
+        apart = np.abs(other[row] - xy)
+        # Columns in another system cannot be compared. Beside a geometry they are its source.
+        comparable = (np.abs(other) <= 360).any() == (np.abs(xy) <= 360).any()
+        if (apart > _SAME_DEGREES).any() and (comparable or "geometry" not in used):
+            note(
+                f"The rows were placed by {chosen}, and not by {pair[0]!r} and {pair[1]!r}. For "
+                f"those, pass x={pair[0]!r} and y={pair[1]!r} (--x and --y)."
+            )

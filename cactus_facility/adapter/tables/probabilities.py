@@ -1,0 +1,138 @@
+"""The checks on the probabilities and the weights of uncertain points."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cactus_facility.adapter.tables.columns import Roles
+from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
+from cactus_facility.errors import InputError, listing, warn
+
+_EXACT_SUM = 1e-6
+_MOST_ROUNDING = 0.05
+
+
+@dataclass(frozen=True)
+class PointRows:
+    """The rows of a table, grouped into uncertain points. A cell that was not read is NaN."""
+
+    point: Ints
+    ids: pd.Index
+    """For each point."""
+    chance: Floats
+    weight: Floats
+    placed: Bools
+    """The rows that have an id and a place."""
+    lacks_ids: bool
+    """Whether some row has a place and no id, which is a fault."""
+
+    @classmethod
+    def of(cls, ids: pd.Series, chance: Floats, weight: Floats, placed: Bools) -> "PointRows":
+        """Group rows by their ids."""
+        point, distinct = pd.factorize(ids, use_na_sentinel=False)
+        named = ids.notna().to_numpy()
+        return cls(point, distinct, chance, weight, placed & named, bool((placed & ~named).any()))
+
+    def weight_faults(self) -> list[str]:
+        """The fault of points whose rows differ in weight."""
+        weights = pd.Series(self.weight[self.placed])
+        spread = weights.groupby(self.point[self.placed]).agg(["min", "max"])
+        spread = spread[spread["max"] > spread["min"] + 1e-9 * spread["max"].abs()]
+        if not len(spread):
+            return []
+        found = (f"{self.ids[i]} ({low:g} to {high:g})" for i, low, high in spread.itertuples())
+        return [
+            f"the weight differs within the id {listing(found, len(spread))}. Give all rows of a "
+            "point the same weight; what varies between its locations is the probability. If each "
+            "row is a point of its own, pass id=None (--id '')."
+        ]
+
+    def sum_faults(self, used: Roles) -> list[str]:
+        """The fault of probabilities that do not sum to 1. Rounding passes, with a warning."""
+        total = self._sum(self.chance)
+        # A totals row has no place, and an unread cell makes a sum NaN: they are faults already.
+        judged = (self._sum(self.placed) > 0) & (total > 0)
+        if self.lacks_ids:  # a row without an id may be what a sum lacks
+            judged &= total > 1
+        error = np.where(judged, np.abs(total - 1), 0.0)
+        inexact = error > _EXACT_SUM
+        if not inexact.any():
+            return []
+
+        def sums(which: Bools) -> str:
+            found = (f"{self.ids[i]} ({total[i]:.6g})" for i in np.flatnonzero(which))
+            return listing(found, int(which.sum()))
+
+        wrong = error > self._rounding() + _EXACT_SUM
+        if wrong.any():
+            remedy = "If they are counts or percentages, pass normalize=True (--normalize)."
+            if self._all_certain:
+                remedy = f"Each row is a point of its own. {_other_uses(used)}"
+            return [f"probabilities do not sum to 1 for the id {sums(wrong)}. {remedy}"]
+        warn(f"Rounded probabilities were rescaled to sum to 1, for the id {sums(inexact)}.")
+        return []
+
+    def warn_if_all_certain(self, used: Roles) -> None:
+        """Tell of probabilities that have no effect, because no point has two rows."""
+        likely = self.chance[self.placed & (self.chance > 0)]
+        if "id" not in used:
+            cause = "There is no id column"
+        elif self._all_certain and (np.abs(likely - 1) > _MOST_ROUNDING).any():
+            cause = "Each id has one row"
+        else:
+            return
+        warn(
+            f"{cause}, so each row is a certain point whatever its probability. {_other_uses(used)}"
+        )
+
+    def scaled(self, present: Bools) -> tuple[Bools, Floats]:
+        """Which of the rows `present` belong to a likely point, and their probabilities."""
+        chance = np.where(present, self.chance, 0.0)
+        if not ((chance > 0) & (self.weight > 0)).any():
+            raise InputError(
+                "every row has probability or weight zero. Give some demand a positive one."
+            )
+        total = self._sum(chance)
+        if not np.isfinite(total).all():
+            raise InputError("the probabilities are too large to add up. Scale them down.")
+        impossible = (total == 0) & (self._sum(present) > 0)
+        if impossible.any():
+            warn(
+                "Left out, because all of its probabilities are zero: the id "
+                f"{listing(self.ids[impossible])}."
+            )
+        kept = present & (total[self.point] > 0)
+        return kept, chance[kept] / total[self.point[kept]]
+
+    def share_of(self, rows: Bools) -> float:
+        """The share of the weighted demand that lies in some rows."""
+        if not rows.any():
+            return 0.0
+        chance, weight = (np.where(v > 0, v, 0.0) for v in (self.chance, self.weight))
+        total = self._sum(chance)[self.point]
+        mass = weight * np.divide(chance, total, out=np.zeros(len(total)), where=total > 0)
+        return float(mass[rows].sum() / mass.sum())
+
+    @cached_property
+    def _all_certain(self) -> bool:
+        return bool(np.bincount(self.point[self.placed], minlength=1).max() <= 1 < len(self.ids))
+
+    def _sum(self, values: Floats | Bools) -> Floats:
+        return sum_by(self.point, values.astype(float), len(self.ids))
+
+    def _rounding(self) -> Floats:
+        """How far rounding to the digits that were typed can move each point's sum."""
+        chance = np.minimum(self.chance, 1)
+        digits = np.select([chance == chance.round(d) for d in range(2, 7)], list(range(2, 7)), 7)
+        finest = pd.Series(digits).groupby(self.point).max().to_numpy()
+        return np.asarray(np.minimum(np.bincount(self.point) * 0.5 * 10.0**-finest, _MOST_ROUNDING))
+
+
+def _other_uses(used: Roles) -> str:
+    return (
+        "Name the column that groups the rows with id= (--id); or, if the numbers say how much "
+        f"each row counts, pass weight={used['probability']!r} and probability=None (--weight, "
+        "--probability '')."
+    )

@@ -1,0 +1,96 @@
+"""The table in a workbook."""
+
+from itertools import islice
+from pathlib import Path
+
+import pandas as pd
+
+from cactus_facility.adapter.files.limits import check_cell_count, check_row_count
+from cactus_facility.adapter.tables.columns import Asked
+from cactus_facility.adapter.tables.headers import HEADER_WITHIN, Header, find_header, table_under
+from cactus_facility.adapter.tables.labels import label_text
+from cactus_facility.adapter.tables.workbooks.reading import read_sheets
+from cactus_facility.adapter.tables.workbooks.sheet import Row, Sheet
+from cactus_facility.errors import InputError, listing, note, row_list, warn
+
+
+class _SeenSheet:
+    """A sheet with its header."""
+
+    def __init__(self, sheet: Sheet, asked: Asked) -> None:
+        self.sheet, self.rows = sheet, sheet.as_seen()
+        head = dict(islice(self.rows.items(), HEADER_WITHIN))
+        self.header = find_header(head, asked)
+        self.has_places = self.header.has_places(head)
+
+
+def workbook_has_places(path: Path, name: str | None, asked: Asked) -> bool:
+    """Whether a workbook, or the named sheet of it, holds a table of places."""
+    return any(_SeenSheet(sheet, asked).has_places for sheet in _named(read_sheets(path), name))
+
+
+def read_workbook(path: Path, name: str | None, asked: Asked) -> pd.DataFrame:
+    """The table on the named sheet, or else on the only one that holds places."""
+    chosen = _choose([_SeenSheet(sheet, asked) for sheet in _named(read_sheets(path), name)])
+    header = chosen.header
+    below = {number: row for number, row in chosen.rows.items() if number >= header.rows.stop}
+    check_row_count(len(below))
+    check_cell_count(len(below) * len(header.names))
+    columns = {column: [row.get(column) for row in below.values()] for column in header.names}
+    rows = table_under(header, pd.DataFrame(columns, index=list(below), dtype=object))
+    _note_unnamed_cells(below, header)
+    hidden = rows.index[rows.index.isin(chosen.sheet.hidden_rows)]
+    if len(hidden):
+        warn(
+            f"Hidden or filtered rows count like the others: {row_list(hidden)}. To leave them "
+            "out, copy the visible rows to a sheet of their own."
+        )
+    return rows
+
+
+def _named(sheets: list[Sheet], name: str | None) -> list[Sheet]:
+    if name is None:
+        return sheets
+    wanted = label_text(name).casefold()
+    found = [sheet for sheet in sheets if label_text(sheet.name).casefold() == wanted]
+    if not found:
+        names = listing((sheet.name for sheet in sheets), most=30)
+        raise InputError(f"no sheet {name!r}. It has: {names}.")
+    return found
+
+
+def _choose(sheets: list[_SeenSheet]) -> _SeenSheet:
+    if not sheets:
+        raise InputError("no sheet has cells. Save it again.")
+    with_places = [seen for seen in sheets if seen.has_places]
+    if not with_places:  # the reader of places will say which columns it missed
+        return max(sheets, key=lambda seen: (seen.header.is_certain, len(seen.rows)))
+    fitting = [seen for seen in with_places if not seen.sheet.hidden] or with_places
+    fitting = [seen for seen in fitting if seen.header.is_certain] or fitting
+    chosen, *rivals = fitting
+    if rivals:
+        raise InputError(
+            f"the sheets {listing(seen.sheet.name for seen in fitting)} all hold places. Choose "
+            f"one by adding |layername={chosen.sheet.name} to the path, or for demand with layer= "
+            "(--demand-layer)."
+        )
+    if others := [seen.sheet.name for seen in with_places if seen is not chosen]:
+        note(
+            f"Read the sheet {chosen.sheet.name}, and not {listing(others)}. For another, add "
+            "|layername= and its name to the path."
+        )
+    return chosen
+
+
+def _note_unnamed_cells(rows: dict[int, Row], header: Header) -> None:
+    first = min(header.names)  # to the left of it, pandas and R number the rows
+    outside = [
+        (number, row[max(extra)])
+        for number, row in rows.items()
+        if (extra := row.keys() - header.names.keys()) and max(extra) > first
+    ]
+    if outside:
+        note(
+            f"Cells without a heading were ignored, in {row_list(*zip(*outside, strict=True))}. To "
+            "use a column, give it a name."
+        )

@@ -1,0 +1,112 @@
+"""A sheet as the cells that are filled, and numbers as their format shows them."""
+
+import datetime as dt
+import re
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
+
+from cactus_facility.adapter.files.limits import check_cell_count
+
+Cell: TypeAlias = str | float | dt.date | dt.time
+Row: TypeAlias = dict[int, Cell]
+"""The filled cells of a row, by their column from 0."""
+
+ERROR_CODES = {
+    0x00: "#NULL!",
+    0x07: "#DIV/0!",
+    0x0F: "#VALUE!",
+    0x17: "#REF!",
+    0x1D: "#NAME?",
+    0x24: "#NUM!",
+    0x2A: "#N/A",
+    0x2B: "#GETTING_DATA",
+}
+NOT_CALCULATED = "#NOT_CALCULATED!"
+"""Stands for a formula that was saved without its result."""
+
+_BUILT_IN_DATES = {*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)}
+_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|general', re.IGNORECASE)
+_LAST_DAY = 2_950_000
+_EXACT_INTEGERS = 2**53
+
+
+class Merge(NamedTuple):
+    """Cells that are shown as one, by their first column."""
+
+    first_row: int
+    last_row: int
+    column: int
+
+
+@dataclass
+class Sheet:
+    """Rows are numbered from 1, as the user sees them."""
+
+    name: str
+    hidden: bool = False
+    rows: dict[int, Row] = field(default_factory=dict)
+    merges: list[Merge] = field(default_factory=list)
+    hidden_rows: set[int] = field(default_factory=set)
+
+    def put(self, row: int, column: int, cell: Cell | None) -> None:
+        """Keep a cell, unless it looks empty."""
+        if isinstance(cell, str):
+            cell = cell.strip() or None
+        if cell is not None:
+            self.rows.setdefault(row, {})[column] = cell
+
+    def as_seen(self) -> dict[int, Row]:
+        """The filled rows in order, with a merged cell repeated in each that it spans."""
+        rows = dict(sorted(self.rows.items()))
+        numbers = list(rows)
+        spans = [(bisect_left(numbers, a), bisect_right(numbers, b)) for a, b, _ in self.merges]
+        check_cell_count(sum(end - start for start, end in spans))
+        for merge, (start, end) in zip(self.merges, spans, strict=True):
+            cell = self.rows.get(merge.first_row, {}).get(merge.column)
+            if cell is not None:
+                for number in numbers[start + 1 : end]:
+                    rows[number] = rows[number] | {merge.column: cell}
+        return rows
+
+
+class NumberFormat(NamedTuple):
+    """As much of a cell's format as changes what its number means."""
+
+    is_date: bool = False
+    padded_to: int = 0
+    """The digits of a format such as 00000, which shows a postcode with its zeros."""
+
+    def shown(self, number: float, *, from_1904: bool = False) -> Cell:
+        """A number as a date, as padded text, or as itself."""
+        if self.is_date and 0 <= number < _LAST_DAY:
+            return _date(number, from_1904=from_1904)
+        # A spreadsheet has no integers, but the id 7 should not become 7.0.
+        if isinstance(number, float) and number.is_integer() and abs(number) < _EXACT_INTEGERS:
+            number = int(number)
+        if isinstance(number, int) and number >= 0 and len(str(number)) < self.padded_to:
+            return str(number).zfill(self.padded_to)
+        return number
+
+
+@lru_cache(maxsize=1024)
+def number_format(number: int, code: str | None) -> NumberFormat:
+    """The format with this number, and with this code if it is not built in."""
+    if code is None:
+        return NumberFormat(is_date=number in _BUILT_IN_DATES)
+    letters = _LITERALS.sub("", code[:255]).split(";")[0]
+    is_date = re.search("[dmyhs]", letters, re.IGNORECASE) is not None
+    return NumberFormat(is_date, len(code) if re.fullmatch("0{2,30}", code) else 0)
+
+
+def whole_day(moment: dt.datetime) -> dt.date:
+    """A moment as a plain date, if it is at midnight."""
+    return moment if moment.time() != dt.time() else moment.date()
+
+
+def _date(days: float, *, from_1904: bool) -> dt.date | dt.time:
+    # Excel counts a 29 February 1900, which never was.
+    start = dt.datetime(1904, 1, 1) if from_1904 else dt.datetime(1899, 12, 30 + (days < 60))
+    moment = start + dt.timedelta(milliseconds=round(days * 86_400_000))
+    return moment.time() if days < 1 else whole_day(moment)
