@@ -13,7 +13,7 @@ Asked: TypeAlias = Mapping[str, str | None]
 Roles: TypeAlias = dict[str, Hashable]
 """The columns that were found, by role."""
 
-ON_MAP = (("lon", "lat"), ("x", "y"), ("wkt",))
+_ON_MAP = (("lon", "lat"), ("x", "y"), ("wkt",))
 _ON_NETWORK = (("u", "v", "fraction"), ("node",))
 _USUAL = {
     "id": ("id",),
@@ -66,8 +66,8 @@ def find(names: Iterable[Hashable], role: str, asked: str | None = None) -> Hash
     """The column with a role: the one asked for, which must exist, or any with a usual name."""
     names = list(names)
     found = matching(names, role, asked)
-    if role in ("lon", "lat") and found.count(role) == 1:
-        return role  # an export has these beside the user's own Lon and Lat
+    if any(role in roles for roles in _ON_MAP) and found.count(role) == 1:
+        return role  # an export has these beside the user's own Longitude, Easting or geom
     if len(found) > 1:
         remedy = "Rename or remove all but one"
         if role in ("lon", "lat", "x", "y") and len(set(found)) > 1:
@@ -85,7 +85,7 @@ def place_columns(names: Iterable[Hashable], asked: Asked) -> Roles:
     names, found = list(names), {}
     if (asked.get("x") is None) != (asked.get("y") is None):
         raise InputError("Name both coordinate columns: x= and y= (--x and --y).")
-    on_map = [roles for roles in ON_MAP if asked.get(roles[0]) is not None] or ON_MAP
+    on_map = [roles for roles in _ON_MAP if asked.get(roles[0]) is not None] or _ON_MAP
     for choices in on_map, _ON_NETWORK:
         for roles in choices:
             if all(asked.get(role) or matching(names, role) for role in roles):
@@ -99,7 +99,7 @@ def place_columns(names: Iterable[Hashable], asked: Asked) -> Roles:
 def placing_names(names: Iterable[str], asked: Asked) -> list[Hashable]:
     """Those cells of a row that, if it is a header, name the columns that place the rows."""
     cells: list[Hashable] = list(names)
-    for roles in (*ON_MAP, *_ON_NETWORK):
+    for roles in (*_ON_MAP, *_ON_NETWORK):
         found = [matching(cells, role, asked.get(role)) for role in roles]
         if all(found):
             return [name for for_role in found for name in for_role]

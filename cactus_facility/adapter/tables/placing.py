@@ -52,7 +52,8 @@ class PlacedRows:
             return []
         remedy = ", or pass drop_far=True (--drop-far) to leave them out"
         remedy *= drop_far is not None and others_remain
-        return [f"no place is given in {self.blank_rows}. Mend or remove those rows{remedy}."]
+        lack = "no point or polygon" if "geometry" in self.columns else "no place is given"
+        return [f"{lack} in {self.blank_rows}. Mend or remove those rows{remedy}."]
 
     def warn_of_blanks(self) -> None:
         """Say that the blank rows were dropped."""
@@ -94,7 +95,7 @@ def read_places(table: Table, asked: Asked, crs: CRS | None, numbers: NumberRead
 
 def _choose_columns(table: Table, asked: Asked) -> Roles:
     rows, own = table.rows, table.geometry_name
-    if own is not None and not any(asked.values()) and rows[own].notna().any():
+    if own is not None and not any(asked.values()) and not rows[own].isna().all():
         on_network = [name for name in rows if str(name).lower() in NETWORK_COLUMNS]
         return place_columns(on_network, asked) | {"geometry": own}
     names = [name for name in rows if name != own]
@@ -180,6 +181,11 @@ def _note_other_pairs(rows: pd.DataFrame, used: Roles, places: Places) -> None:
     """Tell of coordinate columns that were passed over, unless they say the same."""
     unused = [name for name in rows if name not in used.values()]
     chosen = " and ".join(repr(used[role]) for role in used if role not in NETWORK_COLUMNS)
+    if "wkt" in used and (others := matching(unused, "wkt")):
+        note(
+            f"The rows were placed by {chosen}, and not by {others[0]!r}. Name another with "
+            "wkt= (--wkt)."
+        )
     for roles in ("lon", "lat"), ("x", "y"):
         pair = next(product(*(matching(unused, role) for role in roles)), None)
         if pair is None or any(unused.count(name) > 1 for name in pair):

@@ -17,6 +17,7 @@ from cactus_facility.errors import InputError, note, warn
 
 NETWORK_COLUMNS = ("node", "u", "v", "key", "fraction")
 _MARGIN = 5000.0
+_SAMPLE = 1000
 
 Order: TypeAlias = Literal["stated", "usual", "unknown"]
 """How sure it is which coordinate is x. WKT has a usual order; a bare pair has none."""
@@ -74,7 +75,7 @@ def facing_roads(places: Places, lines: Centerlines) -> Places:
     if places.order == "stated" or lines.crs is None or not len(places.labels):
         return places
     xy = places.points_and_zones()[0]
-    sample = xy[:: len(xy) // 1000 + 1]
+    sample = xy[:: len(xy) // _SAMPLE + 1]
     systems = [places.crs] if places.crs else [lines.crs, WGS84]
     as_read, swapped = (
         max(near_roads(coordinates, crs, lines).sum() for crs in systems)
@@ -128,7 +129,9 @@ def _fitting_system(places: Places, lines: Centerlines) -> CRS:
         roads = shapely.multipoints(reproject(around_roads, lines.crs, crs))
         return bool(near_roads(xy, crs, lines).any() or shapely.intersects(zones, roads).any())
 
-    fitting = [crs for crs in readings if fits(crs, xy)]
+    sample = xy[:: len(xy) // _SAMPLE + 1]
+    fitting = [crs for crs in readings if fits(crs, sample)]
+    fitting = fitting or [crs for crs in readings if fits(crs, xy)]
     if len(fitting) == 1:
         if fitting[0] != lines.crs:
             note(
