@@ -49,7 +49,7 @@ class Component:
     ) -> "Component":
         """The component with the most mass; of equals, the one with the most streets."""
         node_label, label = part_labels(streets, directed=directed)
-        if label.max() < 0:
+        if directed and not has_round_trip(streets):
             with naming(streets.path and streets.path.name):
                 raise InputError(
                     "The roads are all one-way and allow no round trip. To ignore one-way streets, "
@@ -132,6 +132,11 @@ class Component:
             )
         with naming(self.streets.path):
             warn(f"Left out {outside:,} of {total:,} streets, which {why} {called}. {remedy}")
+
+
+def has_round_trip(streets: Streets) -> bool:
+    """Whether any street can be both reached and left by the one-way rules."""
+    return bool(part_labels(streets, directed=True)[1].max() >= 0)
 
 
 def part_labels(streets: Streets, *, directed: bool) -> tuple[Ints, Ints]:

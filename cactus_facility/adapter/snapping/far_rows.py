@@ -44,12 +44,27 @@ class Landing:
         distance = self.placement.distance
         return ~self.stranded & np.isfinite(distance) & (distance <= self.rules.max_snap)
 
+    @property
+    def beside_unconnected(self) -> Bools:
+        """Which locations have a street within `max_snap` that is outside the component."""
+        return self._beside_a_road & (self.placement.unconnected >= 0)
+
+    @property
+    def may_drop(self) -> bool:
+        """Whether anything would remain without the locations that cannot stay."""
+        return bool((self.kept & self.matters).any())
+
+    @property
+    def remedy(self) -> str:
+        """What to add to a fault that is refused."""
+        offer = self.may_drop and not self.rules.drop_far
+        return " To leave them out, pass drop_far=True (--drop-far)." if offer else ""
+
     def settle(self, left_out: str) -> Placement:
         """The locations that stay. The others are refused, or dropped with the words `left_out`."""
-        faults, may_drop = self.faults(), bool((self.kept & self.matters).any())
-        if not (self.rules.drop_far and may_drop):
-            remedy = " To leave them out, pass drop_far=True (--drop-far)." if may_drop else ""
-            refuse([fault + remedy for fault in faults])
+        faults = self.faults()
+        if not (self.rules.drop_far and self.may_drop):
+            refuse([fault + self.remedy for fault in faults])
         for fault in faults:
             warn(f"{left_out}: {fault}")
         self.note_long_snaps()
@@ -93,12 +108,16 @@ class Landing:
                 f"{self._rows(which, distance)}. {_SNAP_TO_ALL}"
             )
 
+    @property
+    def _beside_a_road(self) -> Bools:
+        nearest = self.placement.passed_over
+        return np.isfinite(nearest) & (nearest <= self.rules.max_snap)
+
     def _causes(self, far: Bools) -> list[tuple[Bools, str, Floats | None]]:
         """Why locations may be too far, the likeliest first, and the distance to show with them."""
         placement, max_snap = self.placement, self.rules.max_snap
         at_origin, swapped = self._miscoded(far)
-        beside_a_road = np.isfinite(placement.passed_over) & (placement.passed_over <= max_snap)
-        unconnected = beside_a_road & (placement.unconnected >= 0)
+        unconnected = self.beside_unconnected
         one_way = unconnected & self.component.is_joined_to(placement.unconnected)
         within = f"within max_snap (--max-snap), {max_snap:g} m"
         return [
@@ -121,7 +140,7 @@ class Landing:
                 None,
             ),
             (
-                beside_a_road,
+                self._beside_a_road,
                 f"only a motorway, tunnel or ferry lies {within}, of {{}}. {_SNAP_TO_ALL}",
                 placement.passed_over,
             ),

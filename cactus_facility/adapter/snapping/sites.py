@@ -26,6 +26,8 @@ from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.core.model import Position, Stretches
 from cactus_facility.errors import InputError, listing, naming, refuse, row_list, warn
 
+_YES_OR_NO = ("tunnel", "bridge")
+
 
 @dataclass(frozen=True)
 class Sites:
@@ -192,14 +194,17 @@ def _excluded(streets: Streets, exclude: Sequence[str]) -> Bools:
     arcs = streets.arcs
     closed = np.zeros(len(arcs), dtype=bool)
     for entry in exclude:
-        if entry in ("tunnel", "bridge"):
+        if entry in _YES_OR_NO:
             # OSMnx has such a column only if some street has the tag.
             find_column(arcs, entry, required=not streets.from_osm)
             closed |= map_values(arcs, entry, is_set)
             continue
         column, _, value = entry.rpartition("=")
         find_column(arcs, column or "highway")
-        matches = has_value(arcs, column or "highway", {value, f"{value}_link"})
+        wanted = {value, f"{value}_link"}
+        if column.lower() in _YES_OR_NO:  # reading turns Geofabrik's T and F into these words
+            wanted.add({"T": "yes", "F": "no"}.get(value, value))
+        matches = has_value(arcs, column or "highway", wanted)
         if not matches.any() and (column or value not in ROAD_CLASSES):
             present = sorted(set(map_values(arcs, column or "highway", "/".join)) - {""})
             raise InputError(

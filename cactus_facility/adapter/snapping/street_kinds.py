@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from cactus_facility.adapter.roads.attributes import has_value, map_values
+from cactus_facility.adapter.roads.attributes import has_value, is_merged, map_values
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.core.arrays import Bools, Floats, Ints
 
@@ -43,7 +43,7 @@ class StreetKinds:
         tunnel = map_values(arcs, "tunnel", lambda values: any(map(_is_tunnel, values)))[arc]
         if tunnel.any():
             throughout = map_values(arcs, "tunnel", lambda values: all(map(_is_tunnel, values)))
-            tunnel &= ~is_long | throughout[arc]
+            tunnel &= ~is_long | (throughout & ~is_merged(arcs))[arc]
         return cls(motorway, tunnel, has_value(arcs, "route", {"ferry"})[arc])
 
     @cached_property

@@ -40,6 +40,7 @@ def test_restrictions_move_the_center_but_not_the_travel(options, east):
         ({"highway": "motorway_link"}, "motorway"),
         ({"highway": ["trunk", "primary"]}, ["primary"]),
         ({"tunnel": "yes"}, ["tunnel"]),
+        ({"tunnel": "yes"}, "tunnel=T"),
     ],
 )
 def test_excluded_classes(tags, exclude):
