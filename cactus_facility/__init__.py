@@ -1,4 +1,4 @@
-"""Site one facility on a road network when nobody knows exactly where demand will appear.
+"""Site facilities on a road network when nobody knows exactly where demand will appear.
 
 The names below and those of `cactus_facility.core` are the public interface.
 
@@ -24,7 +24,9 @@ if TYPE_CHECKING:
     from cactus_facility.pipeline.locating import evaluate, extract_cactus, locate
     from cactus_facility.report.solution import Solution
     from cactus_facility.report.study import Study
+    from cactus_facility.report.tradeoff import Tradeoff
     from cactus_facility.studies.solving import study
+    from cactus_facility.studies.tradeoffs import tradeoff
 
 __all__ = [
     "InputError",
@@ -32,6 +34,7 @@ __all__ = [
     "Roads",
     "Solution",
     "Study",
+    "Tradeoff",
     "__version__",
     "evaluate",
     "extract_cactus",
@@ -40,6 +43,7 @@ __all__ = [
     "read_roads",
     "sample_paths",
     "study",
+    "tradeoff",
 ]
 
 # Imported on first use, so that the core and the command's help load without the GIS stack.
@@ -47,12 +51,14 @@ _HOMES = {
     "Roads": "adapter.roads.streets",
     "Solution": "report.solution",
     "Study": "report.study",
+    "Tradeoff": "report.tradeoff",
     "evaluate": "pipeline.locating",
     "extract_cactus": "pipeline.locating",
     "locate": "pipeline.locating",
     "read_demand": "adapter.tables.demand",
     "read_roads": "adapter.roads.reading",
     "study": "studies.solving",
+    "tradeoff": "studies.tradeoffs",
 }
 
 if not TYPE_CHECKING:

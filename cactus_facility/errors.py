@@ -1,5 +1,6 @@
 """The error, the warning and the notes that bad or doubtful input gets."""
 
+import math
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -62,6 +63,14 @@ def _cell_text(cell: object) -> str:
 def plural(count: int, noun: str) -> str:
     """'1 row' or '1,200 rows'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def percent(share: float, *, up: bool = False) -> str:
+    """'87.5%' or '90%', rounded down or `up`, so that no share seems to reach what it misses."""
+    if 0 < share < 0.001 and not up:
+        return "under 0.1%"
+    tenths = math.ceil(share * 1000 - 1e-9) if up else math.floor(share * 1000 + 1e-9)
+    return f"{tenths / 10:g}%"
 
 
 def refuse(faults: Sequence[str]) -> None:

@@ -89,5 +89,9 @@ def xy(frame):
     return pytest.approx(frame.to_crs(UTM).get_coordinates().to_numpy()[0] - ORIGIN, abs=0.01)
 
 
+def xs(frame):
+    return pytest.approx((frame.geometry.x - ORIGIN[0]).tolist(), abs=0.01)
+
+
 def run(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)

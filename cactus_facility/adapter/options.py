@@ -1,76 +1,174 @@
 """The options of a solve, checked once."""
 
+import copy
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from numbers import Real
-from typing import Any
 
+from cactus_facility.adapter.aliases import TableSource
 from cactus_facility.adapter.roads.costs import DIRECTIONS
-from cactus_facility.adapter.snapping.snapped_rows import SnapRules
+from cactus_facility.adapter.snapping.snapped_rows import SNAP_TO, SnapRules
+from cactus_facility.adapter.standard import read_standard
 from cactus_facility.adapter.tables.demand import open_sites
 from cactus_facility.adapter.tables.opening import Table
 from cactus_facility.core.exact.branch_and_bound import deadline_after
+from cactus_facility.core.several.goal import USUAL_TIME_LIMIT, Goal
 from cactus_facility.errors import InputError, naming, plural, require_choice
 
 METHODS = ("exact", "cactus")
-SNAP_TO = ("accessible", "all")
 MAX_SNAP = 5000.0
 _TABLES = ("allowed", "forbidden", "candidates", "existing")
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Options:
-    """What `locate` takes beside roads and demand. Files are read here, so that it can travel."""
+    """What `locate` takes beside roads and demand."""
 
+    facilities: int | None = None
+    objective: str = "center"
+    standard: float | str | None = None
+    share: float = 1.0
     method: str = "exact"
     cost: str = "length"
     direction: str = "from_facility"
     speeds: Mapping[str, float] | None = None
     max_snap: float = MAX_SNAP
     drop_far: bool = False
-    allowed: Any = None
-    forbidden: Any = None
-    candidates: Any = None
-    exclude: str | Sequence[str] = ()
-    existing: Any = None
-    time_limit: float | None = None
     snap_to: str = "accessible"
     off_road: bool = False
-    tables: dict[str, Table] = field(init=False)
+    allowed: TableSource | None = None
+    forbidden: TableSource | None = None
+    candidates: TableSource | None = None
+    exclude: str | Sequence[str] = ()
+    existing: TableSource | None = None
+    time_limit: float | None = None
+
+    goal: Goal = field(init=False)
+    standard_text: str = field(init=False)
+    """The standard as it was given, if that was with a unit."""
 
     def __post_init__(self) -> None:
-        require_choice("method", self.method, METHODS)
+        self.exclude = [self.exclude] if isinstance(self.exclude, str) else list(self.exclude or ())
+        self._check_travel()
+        self._read_goal()
+        self._check_method()
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        """The sites and the land, by their options."""
+        tables = {}
+        for name in self._given(_TABLES):
+            with naming(name):
+                tables[name] = open_sites(getattr(self, name))
+        return tables
+
+    def opened(self) -> "Options":
+        """Read the files now, and keep only their descriptions, so that the options can travel."""
+        for name, table in self.tables.items():
+            setattr(self, name, _described(table))
+        return self
+
+    @property
+    def is_one_center(self) -> bool:
+        """Whether one facility is to have the least radius, which is quick to prove."""
+        return self.goal.objective == "center" and self.goal.facilities == 1
+
+    @property
+    def is_plan(self) -> bool:
+        """Whether there is more to show than one center: catchments, or a standard."""
+        return not self.is_one_center or self.standard is not None
+
+    @property
+    def restrictions(self) -> list[str]:
+        """Those options that limit where a facility may stand."""
+        return self._given(("allowed", "forbidden", "candidates")) + ["exclude"] * bool(
+            self.exclude
+        )
+
+    @property
+    def seconds(self) -> float | None:
+        """How long a solve may take; None for as long as it needs."""
+        if self.time_limit is None and not self.is_one_center:
+            return USUAL_TIME_LIMIT
+        return self.time_limit
+
+    @property
+    def snap_rules(self) -> SnapRules:
+        """Those options that decide where a row lands."""
+        return SnapRules(
+            directed=self.direction != "undirected",
+            max_snap=self.max_snap,
+            drop_far=self.drop_far,
+            snap_to=self.snap_to,
+            off_road=self.off_road,
+            cost=self.cost,
+            speeds=self.speeds or {},
+        )
+
+    def aiming_at(self, objective: str, facilities: int) -> "Options":
+        """The same options with another goal, without reading their files again."""
+        other = copy.copy(self)
+        other.objective, other.facilities, other.share = objective, facilities, 1.0
+        other.goal = replace(self.goal, objective=objective, facilities=facilities, share=1.0)
+        other._check_goal()
+        other._check_method()
+        return other
+
+    def record(self) -> dict[str, object]:
+        """The options as plain values, for an export."""
+        return {one.name: getattr(self, one.name) for one in fields(self) if one.init}
+
+    def _given(self, names: Sequence[str]) -> list[str]:
+        return [name for name in names if getattr(self, name) is not None]
+
+    def _check_travel(self) -> None:
         require_choice("direction", self.direction, DIRECTIONS)
         require_choice("snap_to", self.snap_to, SNAP_TO)
-        deadline_after(self.time_limit)
         if not (isinstance(self.max_snap, Real) and self.max_snap >= 0):
             raise InputError(f"max_snap is {self.max_snap!r}; give metres, zero or more.")
         if not isinstance(self.speeds, Mapping | None):
             raise InputError("speeds maps road classes to km/h, as in {'default': 30}.")
         if self.speeds and self.cost != "travel_time":
             raise InputError("speeds has no effect unless cost='travel_time' (--cost travel_time).")
-        self.exclude = [self.exclude] if isinstance(self.exclude, str) else list(self.exclude or ())
-        given = [name for name in _TABLES if getattr(self, name) is not None]
-        restrictions = given + ["exclude"] * bool(self.exclude)
-        if self.method == "cactus" and restrictions:
+        if "off_road" in (self.speeds or {}) and not self.off_road:
+            raise InputError("speeds['off_road'] has no effect unless off_road=True (--off-road).")
+        if self.off_road and self.cost not in ("length", "travel_time"):
             raise InputError(
-                f"method='cactus' cannot honor {', '.join(restrictions)}. Use method='exact'."
+                f"off_road counts metres or seconds, which cannot be added to the cost "
+                f"{self.cost!r}. Use cost='length' or 'travel_time' (--cost), or no off_road."
             )
-        self.tables = {}
-        for name in given:
-            with naming(name):
-                self.tables[name] = open_sites(getattr(self, name))
-            setattr(self, name, _described(self.tables[name]))
 
-    @property
-    def snap_rules(self) -> SnapRules:
-        """Those options that decide where a row lands."""
-        directed = self.direction != "undirected"
-        return SnapRules(directed, self.max_snap, self.drop_far, self.snap_to, self.off_road)
+    def _read_goal(self) -> None:
+        if self.facilities is None and self.objective != "fewest":
+            self.facilities = 1
+        standard, self.standard_text = (
+            (None, "") if self.standard is None else read_standard(self.standard, self.cost)
+        )
+        self.goal = Goal(self.objective, self.facilities, standard, self.share)
+        self._check_goal()
 
-    def record(self) -> dict[str, Any]:
-        """The options as plain values, for an export."""
-        return {name: value for name, value in vars(self).items() if name != "tables"}
+    def _check_goal(self) -> None:
+        if self.goal.facilities == 0 and self.existing is None:
+            raise InputError(
+                "facilities is 0, which reports on the existing facilities alone. Name them with "
+                "existing= (--existing)."
+            )
+
+    def _check_method(self) -> None:
+        require_choice("method", self.method, METHODS)
+        deadline_after(self.time_limit)
+        if self.method != "cactus":
+            return
+        beyond = self._given(_TABLES) + ["exclude"] * bool(self.exclude)
+        if self.goal.objective != "center":
+            beyond.append(f"objective={self.goal.objective!r}")
+        elif self.goal.facilities != 1:
+            beyond.append(f"facilities={self.goal.facilities}")
+        if beyond:
+            raise InputError(
+                f"method='cactus' cannot honor {', '.join(beyond)}. Use method='exact'."
+            )
 
 
 def _described(table: Table) -> str:

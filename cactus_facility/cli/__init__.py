@@ -1,4 +1,8 @@
-"""The ``cactus-facility`` command. Imports the GIS stack only once there is work to do."""
+"""The ``cactus-facility`` command. Imports the GIS stack only once there is work to do.
+
+Start at `commands`, which lists the subcommands of `locating`, `studies` and `check`. They share
+`flags` and `road_flags`, the `steps` around their work, `messages` and `json_output`.
+"""
 
 from cactus_facility.cli.commands import app
 

@@ -10,10 +10,23 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+USUAL_TILES = "OpenStreetMap"
+
 
 def flag(panel: str, metavar: str | None, text: str, *names: str) -> Any:
     """An option under a heading of the help."""
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
+
+
+def files_argument(usage: str, text: str) -> Any:
+    """The files of a command, as they are to be typed."""
+    return typer.Argument(metavar=usage, help=text, show_default=False)
+
+
+def examples(*calls: str) -> str:
+    """The end of a command's help."""
+    # \b keeps the lines from being rewrapped.
+    return "\n".join(["\b", "Examples:", *(f"  cactus-facility {call}" for call in calls)])
 
 
 @dataclass
@@ -56,7 +69,11 @@ class TravelFlags:
     ] = None
     speeds: Annotated[
         list[str] | None,
-        flag("Travel", "CLASS=KPH", "Assume this speed where none is stated. Repeatable."),
+        flag(
+            "Travel",
+            "CLASS=KPH",
+            "Assume this speed where none is stated, or off_road. Repeatable.",
+        ),
     ] = None
     max_snap: Annotated[
         float | None, flag("Demand", "METRES", "Refuse rows farther from a road (5000).")
@@ -75,12 +92,39 @@ class TravelFlags:
     ] = False
 
 
+Standard = Annotated[
+    str | None, flag("Plan", "COST", "Such as 8min or 2km; a bare number is in seconds or metres.")
+]
+
+
+@dataclass
+class GoalFlags:
+    """What a plan is to achieve."""
+
+    objective: Annotated[
+        str,
+        flag(
+            "Plan",
+            "NAME",
+            "center (the least largest cost), median (the least mean cost), coverage (the most "
+            "demand within --standard) or fewest (facilities that bring --share within it).",
+        ),
+    ] = "center"
+    standard: Standard = None
+    share: Annotated[
+        float, flag("Plan", "SHARE", "For fewest: the share of the demand to cover, such as 0.9.")
+    ] = 1.0
+
+
+Facilities = Annotated[
+    int | None, flag("Plan", "N", "How many to place (1). 0 reports on --existing alone.")
+]
 Existing = Annotated[Path | None, flag("Sites", "FILE", "Facilities that stand already.")]
 
 
 @dataclass
 class SiteFlags:
-    """For `locate` and `study`."""
+    """For `locate`, `tradeoff` and `study`."""
 
     method: Annotated[str, flag("Sites", "NAME", "exact, or cactus for the approximation.")] = (
         "exact"
@@ -96,7 +140,12 @@ class SiteFlags:
     ] = None
     existing: Existing = None
     time_limit: Annotated[
-        float | None, flag("Sites", "SECONDS", "Stop with the best site so far.")
+        float | None,
+        flag(
+            "Sites",
+            "SECONDS",
+            "Stop with the best plan so far (60; none for one center). inf runs to the proof.",
+        ),
     ] = None
 
 
@@ -116,6 +165,9 @@ class OutputFlags:
 
 OutputLayer = Annotated[
     str | None, flag("Output", "NAME", "The layer for .geojson, .shp, .parquet and .csv.")
+]
+Tiles = Annotated[
+    str, flag("Output", "NAME", "The background of .html: a provider, a URL template, or none.")
 ]
 Within = Annotated[
     float | None, flag("Output", "SHARE", "Map and export the roads this near the optimum (0.05).")

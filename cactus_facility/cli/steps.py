@@ -2,43 +2,23 @@
 
 import json
 import sys
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
-
-import typer
+from typing import TYPE_CHECKING, Any
 
 import cactus_facility as cf
-from cactus_facility.cli.flags import DemandFlags, OutputFlags, TravelFlags
+from cactus_facility.cli.flags import USUAL_TILES, DemandFlags, OutputFlags, TravelFlags
+from cactus_facility.cli.messages import plain_messages as plain_messages
+from cactus_facility.cli.messages import release_warnings
 from cactus_facility.cli.road_flags import RoadFlags
-from cactus_facility.errors import InputError, noting, require_choice
+from cactus_facility.errors import InputError, require_choice
 from cactus_facility.report.progress import Display
 
-_INTERRUPTED = 130
+if TYPE_CHECKING:
+    import pandas as pd
 
-
-@contextmanager
-def plain_messages() -> Iterator[list[str]]:
-    """Warnings, bad input and Ctrl-C as single messages on standard error. Lists the notes."""
-    for stream in sys.stdout, sys.stderr:
-        if hasattr(stream, "reconfigure"):  # a street's name may not fit the console's code page
-            stream.reconfigure(errors="replace")
-    with warnings.catch_warnings(), noting() as notes:
-        warnings.simplefilter("always", cf.InputWarning)
-        warnings.showwarning = lambda message, *_, **__: print(
-            f"Warning: {message}", file=sys.stderr
-        )
-        try:
-            yield notes
-        except InputError as error:
-            print(f"Error: {error}", file=sys.stderr)
-            raise typer.Exit(2) from None
-        except KeyboardInterrupt:
-            print("Interrupted.", file=sys.stderr)
-            raise typer.Exit(_INTERRUPTED) from None
+    from cactus_facility.adapter.options import Options
 
 
 def split_files(
@@ -53,15 +33,16 @@ def split_files(
 
 def check_outputs(
     out: OutputFlags,
-    inputs: Iterable[Any],
+    inputs: Iterable[object],
     layers: tuple[str, ...],
     layer: str | None = None,
     formats: tuple[str, ...] = (),
 ) -> None:
     """Refuse bad output paths before any work is done."""
+    from cactus_facility.adapter.files import split_layer
     from cactus_facility.report.files.export import FORMATS, ONE_LAYER, check_output
 
-    paths = [path for path in inputs if isinstance(path, Path)]
+    paths = [split_layer(path)[0] for path in inputs if isinstance(path, Path)]
     for path in out.output or ():
         check_output(path, layers, paths, formats or FORMATS)
     if layer is not None:
@@ -72,13 +53,35 @@ def check_outputs(
             )
 
 
-def read_roads(path: Path | None, flags: RoadFlags, out: OutputFlags) -> Any:
+def check_options(options: Mapping[str, Any]) -> "Options":
+    """Refuse options that do not go together, before any file is read."""
+    from cactus_facility.adapter.options import Options
+
+    return Options(**options)
+
+
+def check_tiles(out: OutputFlags, tiles: str) -> None:
+    """Refuse a background that no web map can have, before any work is done."""
+    if any(path.suffix.lower() == ".html" for path in out.output or ()):
+        from cactus_facility.report.maps import tiles as backgrounds
+
+        backgrounds.check_tiles(tiles)
+    elif tiles != USUAL_TILES:
+        raise InputError("--tiles needs a web map among the outputs, such as -o map.html.")
+
+
+def read_roads(path: Path | None, flags: RoadFlags, out: OutputFlags) -> "cf.Roads":
     """Read the roads, showing that it is going on."""
     with Display(not out.quiet) as display:
         display.stage("Reading roads")
         return cf.read_roads(
             path, **{name.removeprefix("roads_"): value for name, value in asdict(flags).items()}
         )
+
+
+def read_demand(path: Path, flags: DemandFlags, travel: TravelFlags) -> "pd.DataFrame":
+    """Read the demand."""
+    return cf.read_demand(path, **read_options(flags))
 
 
 def read_options(flags: DemandFlags) -> dict[str, Any]:
@@ -103,9 +106,10 @@ def travel_options(flags: TravelFlags) -> dict[str, Any]:
 
 
 def finish(
-    out: OutputFlags, text: str, as_json: Callable[[], Any], write: Callable[[Path], None]
+    out: OutputFlags, text: str, as_json: Callable[[], object], write: Callable[[Path], None]
 ) -> None:
     """Print the result, and then write the files, so that a failed write does not lose it."""
+    release_warnings("" if out.json else text)
     print(json.dumps(as_json(), default=str, allow_nan=False) if out.json else text, flush=True)
     for path in out.output or ():
         with Display(False if out.quiet else None) as display:
@@ -122,17 +126,9 @@ def layer_for(path: Path, layer: str | None) -> str | None:
     return layer if path.suffix.lower() in ONE_LAYER else None
 
 
-def json_rows(frame: Any) -> list[dict[str, Any]]:
-    """The rows of a frame of points, with lon and lat for their geometry."""
-    from cactus_facility.report.summary import lon_lat
-
-    table = frame.drop(columns=frame.geometry.name)
-    rows = table.astype(object).where(table.notna(), None).to_dict("records")
-    places = (lon_lat(frame.iloc[[row]]) or (None, None) for row in range(len(rows)))
-    return [row | {"lon": lon, "lat": lat} for row, (lon, lat) in zip(rows, places, strict=True)]
-
-
-def record(files: list[Path], options: dict[str, Any]) -> dict[str, str]:
+def record(files: list[Path], options: Mapping[str, object], notes: list[str]) -> dict[str, str]:
     """The record of a run whose result is a plain table or graph."""
-    names = ", ".join(path.name for path in files)
-    return {"files": names, "options": json.dumps(options, default=lambda path: path.name)}
+    return {
+        "files": ", ".join(path.name for path in files),
+        "options": json.dumps(options, default=lambda path: path.name),
+    } | ({"notes": "\n".join(notes)} if notes else {})

@@ -1,36 +1,38 @@
 """Read, snap, solve, report."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 
+from cactus_facility.adapter.aliases import TableSource
 from cactus_facility.adapter.cactus_graph import cactus_graph, demand_everywhere
 from cactus_facility.adapter.options import MAX_SNAP, Options
-from cactus_facility.adapter.problem import Problem, Setting, build_problem
-from cactus_facility.adapter.roads.reading import read_roads
+from cactus_facility.adapter.roads.reading import RoadSource, read_roads
 from cactus_facility.adapter.roads.streets import streets_of
 from cactus_facility.adapter.snapping.sites import Sites
-from cactus_facility.adapter.tables.demand import ReadOptions, check_demand, open_sites
-from cactus_facility.core.approximate import approximate_center
-from cactus_facility.core.arrays import Floats
-from cactus_facility.core.cactus.spanning import Cactus
-from cactus_facility.core.exact.branch_and_bound import deadline_after, solve_exact
-from cactus_facility.core.instance import Instance
-from cactus_facility.core.locations import Locations
-from cactus_facility.core.model import Center, Progress
-from cactus_facility.errors import noting, recall
+from cactus_facility.adapter.tables.demand import open_sites
+from cactus_facility.errors import noting
+from cactus_facility.pipeline.preparing import prepare, roads_last
+from cactus_facility.pipeline.solving import solve
 from cactus_facility.report.frames import scored_sites
 from cactus_facility.report.progress import Display
+from cactus_facility.report.remarks import remark_on
 from cactus_facility.report.solution import Solution
-from cactus_facility.report.summary import warn_of_shortfall
+from cactus_facility.report.summary import VALUE_NAMES
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 def locate(
-    roads: Any,
-    demand: Any,
+    roads: RoadSource,
+    demand: TableSource,
     *,
+    facilities: int | None = None,
+    objective: str = "center",
+    standard: float | str | None = None,
+    share: float = 1.0,
     method: str = "exact",
     cost: str = "length",
     direction: str = "from_facility",
@@ -39,17 +41,19 @@ def locate(
     drop_far: bool = False,
     snap_to: str = "accessible",
     off_road: bool = False,
-    allowed: Any = None,
-    forbidden: Any = None,
-    candidates: Any = None,
+    allowed: TableSource | None = None,
+    forbidden: TableSource | None = None,
+    candidates: TableSource | None = None,
     exclude: str | Sequence[str] = (),
-    existing: Any = None,
+    existing: TableSource | None = None,
     time_limit: float | None = None,
     progress: bool | None = None,
 ) -> Solution:
-    """Find the point of a road network that minimizes the largest weighted expected cost.
+    """Find where on a road network new facilities serve uncertain demand best.
 
-    That is the ``x`` with the least *radius*, ``max_i w[i] * sum_j p[i, j] * d(x, place[i, j])``.
+    Point ``i`` is served by the one facility ``x``, new or existing, with its lowest expected cost
+    ``c[i] = sum_j p[i, j] * d(x, place[i, j])``. By default one facility is placed, at the
+    *center*: the site with the least *radius*, ``max_i w[i] * c[i]``.
 
     Parameters
     ----------
@@ -57,21 +61,37 @@ def locate(
         Anything that `read_roads` takes.
     demand : DataFrame, GeoDataFrame or path
         A row per possible location: anything that `read_demand` takes or returns.
+    facilities : int, optional
+        How many to place; 1 unless given. 0 reports on the `existing` ones alone.
+    objective : {"center", "median", "coverage", "fewest"}
+        The least radius; the least weighted mean of the costs; the greatest share of the weight
+        within the `standard`; or the fewest facilities that bring a `share` within it.
+    standard : float or str, optional
+        The cost within which a point counts as served in time: a number in the cost's unit (metres
+        or seconds), or text such as ``"8 min"`` or ``"2 km"``. Weights never scale it.
+    share : float
+        For ``"fewest"``, the share of the weight to bring within the standard, such as 0.9.
     method : {"exact", "cactus"}
-        The proven optimum; or the center of a cactus within the roads, which is an approximation
-        unless the roads that matter form one.
+        The optimum, with a proof or a bound; or, for one center, that of a cactus within the roads,
+        which is an approximation unless the roads that matter form one.
     cost : str
         ``"length"``, ``"travel_time"`` or any numeric edge attribute.
     direction : {"from_facility", "to_facility", "undirected"}
         Which way the trips go. The last takes the cheaper direction of each street.
     speeds : mapping, optional
-        Km/h by road class, or for ``"default"``, where the roads state neither time nor speed.
+        Km/h by road class, or for ``"default"``, where the roads state neither time nor speed;
+        and for ``"off_road"``.
     max_snap : float
         Refuse rows that lie more metres than this from a usable road.
     drop_far : bool
-        Leave such rows of the demand out instead, with a warning.
+        Leave such rows out instead, and those without a place, with a warning.
+    snap_to : {"accessible", "all"}
+        Keep rows off motorways, tunnels and ferries unless they lie on one; or take the nearest
+        road of any kind.
+    off_road : bool
+        Count the straight way between each row, of demand or of sites, and its road.
     allowed, forbidden : GeoDataFrame, geometry or path, optional
-        Polygons in which the facility must, or must not, stand. Travel is not restricted.
+        Polygons in which a facility must, or must not, stand. Travel is not restricted.
     candidates : GeoDataFrame, DataFrame or path, optional
         The only sites to choose from.
     exclude : str or sequence of str
@@ -80,7 +100,8 @@ def locate(
     existing : GeoDataFrame, DataFrame or path, optional
         Facilities that stand already. Each point uses the one with its lowest expected cost.
     time_limit : float, optional
-        Seconds of solving after which the best site so far is returned, with its lower bound.
+        Seconds of solving after which the best plan so far is returned, with its bound. Unless
+        given, one center has no limit and all else has 60. ``math.inf`` runs to the proof.
     progress : bool, optional
         Show progress on standard error. By default only on a terminal.
 
@@ -102,37 +123,42 @@ def locate(
     >>> locate(roads, demand).center[["u", "v", "fraction", "radius"]]
        u  v  fraction  radius
     0  a  b     0.875     3.5
+    >>> len(locate(roads, demand, objective="fewest", standard=3).center)
+    2
     """
-    options = partial(
-        Options,
-        snap_to=snap_to,
-        off_road=off_road,
-        method=method,
-        cost=cost,
-        direction=direction,
-        speeds=speeds,
-        max_snap=max_snap,
-        drop_far=drop_far,
-        allowed=allowed,
-        forbidden=forbidden,
-        candidates=candidates,
-        exclude=exclude,
-        existing=existing,
-        time_limit=time_limit,
-    )
-    with noting() as notes, Display(progress) as display:
+    with Display(progress) as display:
         display.stage("Snapping demand")
-        problem = _problem(roads, demand, options())
-        display.stage("Solving")
-        center, cactus = solve(problem, display.gap)
-        warn_of_shortfall(problem, center)
-    return Solution(problem, center, cactus, notes)
+        with noting() as notes:
+            options = Options(
+                facilities=facilities,
+                objective=objective,
+                standard=standard,
+                share=share,
+                method=method,
+                cost=cost,
+                direction=direction,
+                speeds=speeds,
+                max_snap=max_snap,
+                drop_far=drop_far,
+                snap_to=snap_to,
+                off_road=off_road,
+                allowed=allowed,
+                forbidden=forbidden,
+                candidates=candidates,
+                exclude=exclude,
+                existing=existing,
+                time_limit=time_limit,
+            )
+            problem = prepare(roads, demand, options)
+        answer = solve(problem, display.solving("Solving", VALUE_NAMES[objective]))
+    streets = problem.setting.component.streets
+    return Solution(answer, remark_on(answer) + roads_last(notes, streets))
 
 
 def evaluate(
-    roads: Any,
-    demand: Any,
-    sites: Any,
+    roads: RoadSource,
+    demand: TableSource,
+    sites: TableSource,
     *,
     cost: str = "length",
     direction: str = "from_facility",
@@ -141,7 +167,7 @@ def evaluate(
     drop_far: bool = False,
     snap_to: str = "accessible",
     off_road: bool = False,
-    existing: Any = None,
+    existing: TableSource | None = None,
 ) -> gpd.GeoDataFrame:
     """Score proposed sites by the radius that a facility at each would have.
 
@@ -151,14 +177,15 @@ def evaluate(
         As for `locate`.
     sites : GeoDataFrame, DataFrame, points or path
         A row per site, placed like a row of demand.
-    cost, direction, speeds, max_snap, drop_far, existing
+    cost, direction, speeds, max_snap, drop_far, snap_to, off_road, existing
         As for `locate`.
 
     Returns
     -------
     GeoDataFrame
         The sites, with the columns ``radius``, ``unit``, ``worst_served`` (an id of the demand)
-        and ``snap_distance``. Sites without a geometry get their place on the roads.
+        and ``snap_distance``. Sites without a geometry get their place on the roads. The notes
+        on the input are in ``attrs["notes"]``.
 
     Examples
     --------
@@ -172,27 +199,29 @@ def evaluate(
     0    a     7.0             2
     1    b     4.0             1
     """
-    options = Options(
-        "exact",
-        cost,
-        direction,
-        speeds,
-        max_snap,
-        drop_far,
-        existing=existing,
-        snap_to=snap_to,
-        off_road=off_road,
-    )
-    table = open_sites(sites)
-    problem = _problem(roads, demand, options)
-    return scored_sites(
-        problem, table.rows, Sites.on(problem.setting.component, table, options.snap_rules, "sites")
-    )
+    with noting() as notes:
+        options = Options(
+            cost=cost,
+            direction=direction,
+            speeds=speeds,
+            max_snap=max_snap,
+            drop_far=drop_far,
+            snap_to=snap_to,
+            off_road=off_road,
+            existing=existing,
+        )
+        table = open_sites(sites)
+        problem = prepare(roads, demand, options)
+        component = problem.setting.component
+        snapped = Sites.on(component, table, options.snap_rules, "sites")
+    scored = scored_sites(problem, table.rows.iloc[snapped.rows], snapped)
+    scored.attrs = scored.attrs | {"notes": roads_last(notes, component.streets)}
+    return scored
 
 
 def extract_cactus(
-    graph: Any,
-    demand: Any = None,
+    graph: RoadSource,
+    demand: TableSource | None = None,
     *,
     cost: str = "length",
     direction: str = "undirected",
@@ -201,7 +230,7 @@ def extract_cactus(
     drop_far: bool = False,
     snap_to: str = "accessible",
     off_road: bool = False,
-) -> Any:
+) -> "nx.MultiGraph":
     """The cactus that ``method="cactus"`` solves: roads in which no two cycles share an edge.
 
     Where the roads that hold or join the demand form a cactus, it is those. Otherwise it spans the
@@ -213,7 +242,7 @@ def extract_cactus(
         The roads.
     demand : DataFrame, GeoDataFrame or path, optional
         By default every junction is a certain point.
-    cost, direction, speeds, max_snap, drop_far
+    cost, direction, speeds, max_snap, drop_far, snap_to, off_road
         As for `locate`. The direction decides which cactus fits best; its streets are all two-way.
 
     Returns
@@ -233,49 +262,16 @@ def extract_cactus(
     roads = read_roads(graph)
     if demand is None:
         demand = demand_everywhere(streets_of(roads), directed=direction != "undirected")
-    problem = _problem(
-        roads,
-        demand,
-        Options(
-            "cactus",
-            cost,
-            direction,
-            speeds,
-            max_snap,
-            drop_far,
-            snap_to=snap_to,
-            off_road=off_road,
-        ),
+    options = Options(
+        method="cactus",
+        cost=cost,
+        direction=direction,
+        speeds=speeds,
+        max_snap=max_snap,
+        drop_far=drop_far,
+        snap_to=snap_to,
+        off_road=off_road,
     )
-    _, cactus = approximate_center(problem.setting.travel.network, problem.locations)
-    return cactus_graph(problem.setting, cactus)
-
-
-def solve(problem: Problem, progress: Progress | None = None) -> tuple[Center, Cactus | None]:
-    """The center by the method asked for, and the cactus if that method uses one."""
-    deadline = deadline_after(problem.setting.options.time_limit)
-    return solve_by(deadline, problem.setting, problem.locations, problem.caps, progress)
-
-
-def solve_by(
-    deadline: float,
-    setting: Setting,
-    locations: Locations,
-    caps: Floats | None,
-    progress: Progress | None = None,
-) -> tuple[Center, Cactus | None]:
-    """`solve`, with a deadline that several solves may share."""
-    network = setting.travel.network
-    if setting.options.method == "cactus":
-        return approximate_center(network, locations, deadline=deadline, progress=progress)
-    center = solve_exact(
-        Instance(network, locations, setting.sites, caps), deadline=deadline, progress=progress
-    )
-    return center, None
-
-
-def _problem(roads: Any, demand: Any, options: Options) -> Problem:
-    rows = check_demand(demand, ReadOptions())  # first, because its faults show at once
-    streets = streets_of(read_roads(roads))
-    recall([*streets.notes, *getattr(demand, "attrs", {}).get("notes", ())])
-    return build_problem(streets, rows, options)
+    answer = solve(prepare(roads, demand, options))
+    assert answer.cactus
+    return cactus_graph(answer.problem.setting, answer.cactus)

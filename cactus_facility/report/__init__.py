@@ -1,5 +1,7 @@
 """Results as tables, sentences, maps and files.
 
-Start at `solution` or `study`, which hold what the user gets. `frames` makes their tables and
-`summary` their text; `maps` draws them and `files` writes them.
+Start at `solution`, `study` or `tradeoff`, which hold what the user gets. All are made from an
+`answer`: a problem with its plan. `frames`, `service`, `routes`, `catchments` and `region` make the
+tables; `summary`, `solution_summary` and `remarks` the text; `maps` and `chart` the pictures; and
+`files` writes them. `progress` shows a run that is going on.
 """

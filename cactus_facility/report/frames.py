@@ -1,114 +1,140 @@
 """Positions and costs as tables in the caller's labels and coordinate system."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
-from cactus_facility.adapter.problem import Problem, Service, Setting
+from cactus_facility.adapter.aliases import Geometries, Labels
+from cactus_facility.adapter.problem import Problem, Setting
 from cactus_facility.adapter.roads.attributes import find_column, values_in
+from cactus_facility.adapter.service import Facility
 from cactus_facility.adapter.snapping.component import Component
 from cactus_facility.adapter.snapping.sites import Sites
 from cactus_facility.core.arrays import Floats, Ints, group_order
-from cactus_facility.core.model import Center, Stretches
-
-_CRITICAL = 1 - 1e-7
+from cactus_facility.core.model import Stretches
+from cactus_facility.report.answer import Answer
+from cactus_facility.report.service import loads
 
 
 def position_frame(component: Component, edge: Ints, fraction: Floats) -> gpd.GeoDataFrame:
     """Points with u, v, key and fraction."""
     streets, street = component.streets, component.street[edge]
-    return _frame(
-        component, streets.labels(street) | {"fraction": fraction}, streets.points(street, fraction)
-    )
+    columns = streets.labels(street) | {"fraction": fraction}
+    return geo_frame(component, columns, streets.points(street, fraction))
 
 
-def center_frame(setting: Setting, centers: Sequence[Center]) -> gpd.GeoDataFrame:
-    """A row for each center."""
-    component = setting.component
-    edge, fraction = np.array([c.edge for c in centers]), np.array([c.fraction for c in centers])
-    frame = position_frame(component, edge, fraction).assign(
-        radius=[center.radius for center in centers],
-        lower_bound=[center.lower_bound for center in centers],
-        unit=setting.travel.unit,
-        method=setting.options.method,
-        street=[_street_name(component, one) for one in edge],
-    )
-    if sites := setting.candidates:
-        chosen = (sites.edge == edge[:, None]) & (sites.fraction == fraction[:, None])
-        frame["candidate"] = sites.names[chosen.argmax(axis=1)]
-    return frame[[*frame.columns.drop("geometry"), "geometry"]]
-
-
-def location_frame(problem: Problem, service: Service) -> gpd.GeoDataFrame:
-    """A row for each location."""
-    demand, arrays = problem.demand, problem.demand.arrays
-    frame = position_frame(problem.setting.component, arrays.edge, arrays.fraction)
-    frame.insert(0, "id", demand.ids[arrays.point])
-    frame.insert(1, "probability", arrays.probability)
-    frame.insert(6, "snap_distance", demand.snap_distance)
-    frame.insert(7, "cost", service.cost)
+def facility_frame(component: Component, facilities: Iterable[Facility]) -> gpd.GeoDataFrame:
+    """The positions of facilities. One whose way to the road counts is drawn where it stands."""
+    facilities = list(facilities)
+    edge = np.array([facility.site.edge for facility in facilities], np.intp)
+    fraction = np.array([facility.site.fraction for facility in facilities], float)
+    frame = position_frame(component, edge, fraction)
+    for row, facility in enumerate(facilities):
+        if facility.xy:
+            frame.loc[row, "geometry"] = shapely.Point(facility.xy)
     return frame
 
 
-def demand_frame(problem: Problem, service: Service, points: Any) -> gpd.GeoDataFrame:
-    """A row for each uncertain point, with its locations' `points` as one multipoint."""
-    arrays, existing = problem.demand.arrays, problem.setting.existing
-    weighted = service.expected * arrays.weight
+def center_frame(answer: Answer) -> gpd.GeoDataFrame:
+    """A row for each new facility."""
+    setting, sites = answer.problem.setting, [one.site for one in answer.new.values()]
+    frame = facility_frame(setting.component, answer.new.values())
+    frame["radius"] = answer.radius
+    if answer.radius_before is not None:
+        frame["radius_before"] = answer.radius_before
+    frame["lower_bound"] = answer.lower_bound
+    frame["unit"] = setting.travel.unit
+    frame["method"] = setting.options.method
+    frame["street"] = pd.Series([_street_name(setting.component, s.edge) for s in sites], dtype=str)
+    if setting.candidates:
+        frame["candidate"] = setting.candidates.names[list(map(setting.candidate_at, sites))]
+    frame["facility"] = np.array(list(answer.new), int)
+    frame = frame.join(loads(answer))
+    return frame[[*frame.columns.drop("geometry"), "geometry"]]
+
+
+def existing_frame(setting: Setting) -> gpd.GeoDataFrame | None:
+    """The existing facilities, if there are any."""
+    if not setting.existing:
+        return None
+    frame = facility_frame(setting.component, setting.existing_facilities.values())
+    frame.insert(0, "id", setting.existing.names)
+    return frame
+
+
+def location_frame(answer: Answer) -> gpd.GeoDataFrame:
+    """A row for each location."""
+    demand, arrays = answer.problem.demand, answer.problem.demand.arrays
+    frame = position_frame(answer.problem.setting.component, arrays.edge, arrays.fraction)
+    frame.insert(0, "id", demand.ids[arrays.point])
+    frame.insert(1, "probability", arrays.probability)
+    frame.insert(6, "snap_distance", demand.snap_distance)
+    frame.insert(7, "cost", answer.service.cost)
+    return frame
+
+
+def demand_frame(answer: Answer) -> gpd.GeoDataFrame:
+    """A row for each uncertain point, with its locations as one multipoint."""
+    problem, service, standard = answer.problem, answer.service, answer.goal.standard
+    component, arrays = problem.setting.component, problem.demand.arrays
     columns = {
         "id": problem.demand.ids,
         "weight": arrays.weight,
         "expected_cost": service.expected,
-        "weighted_cost": weighted,
-        "critical": (weighted >= weighted.max() * _CRITICAL) & (arrays.weight > 0),
+        "weighted_cost": service.weighted,
+        "critical": answer.deciding,
+        "served_by": facility_names(answer, service.facility),
     }
-    if existing and problem.before:
-        columns["served_by"] = np.append(existing.names.astype(str), "new")[service.facility]
+    if problem.before:
         columns["expected_cost_before"] = problem.before.expected
-    shapes, order = np.full(len(weighted), None), group_order(arrays.point)
-    if problem.setting.component.streets.lines:
-        shapes = shapely.multipoints(points[order], indices=arrays.point[order])
-    return _frame(problem.setting.component, columns, shapes)
+    if standard is not None:
+        columns["within_standard"] = service.within(standard)
+    shapes = np.full(len(arrays.weight), None)
+    if lines := component.streets.lines:
+        order = group_order(arrays.point)
+        xy = lines.points(component.street[arrays.edge[order]], arrays.fraction[order])
+        shapes = shapely.multipoints(xy, indices=arrays.point[order])
+    return geo_frame(component, columns, shapes)
+
+
+def facility_names(answer: Answer, numbers: Ints) -> Labels:
+    """What ``served_by`` calls the facilities with these numbers."""
+    existing = answer.problem.setting.existing
+    new = ["new"] if len(answer.new) == 1 else [f"new {number}" for number in answer.new]
+    # The numbers of the existing ones are negative, and so count from the end.
+    names = ["", *new, *(existing.names.astype(str).tolist()[::-1] if existing else [])]
+    return np.array(names, dtype=object)[numbers]
 
 
 def stretch_frame(component: Component, stretches: Stretches) -> gpd.GeoDataFrame:
-    """Lines with u, v, key and the fractions start and stop. Single sites are points."""
+    """Lines with u, v, key and the fractions start and stop, in order. Single sites are points."""
     streets = component.streets
     parts = component.on_streets(stretches.take(np.lexsort((stretches.start, stretches.edge))))
     shapes = streets.points(parts.edge, parts.start)
     if streets.lines:
         shapes = np.where(parts.start == parts.stop, shapes, streets.lines.cut(parts))
     columns = streets.labels(parts.edge) | {"start": parts.start, "stop": parts.stop}
-    return _frame(component, columns, shapes)
-
-
-def existing_frame(setting: Setting) -> gpd.GeoDataFrame | None:
-    """The existing facilities on the roads, if there are any."""
-    if not setting.existing:
-        return None
-    frame = position_frame(setting.component, setting.existing.edge, setting.existing.fraction)
-    frame.insert(0, "id", setting.existing.names)
-    return frame
+    return geo_frame(component, columns, shapes)
 
 
 def scored_sites(problem: Problem, rows: pd.DataFrame, sites: Sites) -> gpd.GeoDataFrame:
-    """The caller's rows, with what a facility at each would achieve."""
+    """The caller's rows, one for each site, with what a facility there would achieve."""
+    setting = problem.setting
     radius, worst = np.empty(len(rows)), np.empty(len(rows), np.intp)
-    for row, site in enumerate(sites.positions()):
-        weighted = problem.served_from(site).expected * problem.demand.arrays.weight
-        radius[row], worst[row] = weighted.max(), weighted.argmax()
+    for row, service in enumerate(problem.served_from_each(setting.facilities_at(sites))):
+        radius[row], worst[row] = service.radius, service.weighted.argmax()
     if getattr(rows, "active_geometry_name", None) is None:
-        snapped = position_frame(problem.setting.component, sites.edge, sites.fraction)
+        places = facility_frame(setting.component, setting.facilities_at(sites))
         rows = gpd.GeoDataFrame(
-            rows.drop(columns="geometry", errors="ignore"), geometry=snapped.geometry.array
+            rows.drop(columns="geometry", errors="ignore"), geometry=places.geometry.array
         )
     scores = pd.DataFrame(
         {
             "radius": radius,
-            "unit": problem.setting.travel.unit,
+            "unit": setting.travel.unit,
             "worst_served": problem.demand.ids[worst],
             "snap_distance": sites.distance,
         },
@@ -119,7 +145,16 @@ def scored_sites(problem: Problem, rows: pd.DataFrame, sites: Sites) -> gpd.GeoD
     return rows.rename(columns={name: f"own_{name}" for name in taken}).assign(**scores)
 
 
-def _frame(component: Component, columns: dict[str, Any], shapes: Any) -> gpd.GeoDataFrame:
+def stacked(frames: Iterable[gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
+    """Frames with the same columns, one below the other. An empty one has no say in their types."""
+    frames = list(frames)
+    return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
+
+
+def geo_frame(
+    component: Component, columns: Mapping[str, object], shapes: Geometries
+) -> gpd.GeoDataFrame:
+    """A frame in the roads' coordinate system."""
     return gpd.GeoDataFrame(columns, geometry=gpd.array.from_shapely(shapes, component.streets.crs))
 
 

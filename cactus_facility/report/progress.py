@@ -1,9 +1,13 @@
 """Progress on standard error: a live line on a terminal, and plain lines elsewhere."""
 
+import math
 import sys
 import time
-from collections.abc import Iterable, Iterator
-from typing import Any, Self, TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Self, TypeVar
+
+if TYPE_CHECKING:
+    import rich.progress
 
 _T = TypeVar("_T")
 _SECONDS_BETWEEN_LINES = 1.0
@@ -15,8 +19,8 @@ class Display:
     def __init__(self, enabled: bool | None) -> None:
         terminal = sys.stderr is not None and sys.stderr.isatty()
         self._enabled = terminal if enabled is None else enabled
-        self._stage, self._last_line = "", 0.0
-        self._bar: Any = None
+        self._last_line = 0.0
+        self._bar: rich.progress.Progress | None = None
         if self._enabled and terminal:
             from rich import progress
             from rich.console import Console
@@ -42,13 +46,19 @@ class Display:
 
     def stage(self, name: str) -> None:
         """Begin a stage."""
-        self._stage, self._last_line = name, -_SECONDS_BETWEEN_LINES
+        self._last_line = -math.inf
         self._show(name)
 
-    def gap(self, lower_bound: float, radius: float) -> None:
-        """Show how far apart a solver's bounds are."""
-        closed = lower_bound / radius if radius else 1.0
-        self._show(f"{self._stage}: radius {radius:,.6g}, gap {1 - closed:.2%}", closed)
+    def solving(self, name: str, value_name: str) -> Callable[[float, float], None]:
+        """Begin a solve as a stage, and give the function that is told its bound and its value."""
+        from cactus_facility.core.several.goal import gap_between  # the help must not load NumPy
+
+        def show(bound: float, value: float) -> None:
+            gap = gap_between(value, bound)
+            self._show(f"{name}: {value_name} {value:,.6g}, gap {gap:.2%}", 1 - gap)
+
+        self.stage(name)
+        return show
 
     def count(self, name: str, items: Iterable[_T], total: int) -> Iterator[_T]:
         """Pass items on, counting them as a stage."""

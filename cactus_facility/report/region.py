@@ -1,18 +1,17 @@
-"""The near-optimal region of a solution, and when it is shown unasked."""
+"""Where a facility may move at little cost to the radius, and when that is shown unasked."""
 
 import math
+from dataclasses import replace
 from numbers import Real
-from typing import Any, Literal
+from typing import Literal
 
 import geopandas as gpd
 
-from cactus_facility.adapter.problem import Problem
 from cactus_facility.core.exact.region import within_limit
-from cactus_facility.core.instance import Instance
-from cactus_facility.core.model import Center, Position, Stretches
+from cactus_facility.core.model import Stretches
 from cactus_facility.errors import InputError, warn
-from cactus_facility.report.frames import stretch_frame
-from cactus_facility.report.summary import is_proven
+from cactus_facility.report.answer import Answer
+from cactus_facility.report.frames import stacked, stretch_frame
 
 Within = float | Literal["auto"] | None
 
@@ -22,40 +21,60 @@ USUAL_SHARE = 0.05
 class Regions:
     """Finds each region once, since an export and both maps ask for the same."""
 
-    def __init__(self, problem: Problem, center: Center) -> None:
-        self._problem, self._center = problem, center
-        self._found: dict[float, Stretches] = {}
-        self._proven = is_proven(center.radius, center.lower_bound)
+    def __init__(self, answer: Answer) -> None:
+        self._answer = answer
+        self._found: dict[tuple[float, int], Stretches] = {}
 
-    def find(self, within: float) -> gpd.GeoDataFrame:
-        """The region within a share of the optimum."""
-        problem, setting, center = self._problem, self._problem.setting, self._center
-        check_within(within, setting.options.method)
+    def find(self, within: float, facility: int | None = None) -> gpd.GeoDataFrame:
+        """The region of one new facility, or those of all, each while the others stay."""
+        answer, setting = self._answer, self._answer.problem.setting
+        check_within(within, setting.options.method, answer.goal.objective)
         within = float(within)  # a float32 would round the limit
-        if not self._proven:
-            raise InputError("The region needs the proven optimum. Allow a longer time_limit.")
-        if within not in self._found:
-            if within > 1:
-                warn(f"within is a share, so {within:g} means {within:.0%} above the optimum.")
-            network, limit = setting.travel.network, center.radius * (1 + within)
-            site = Position(center.edge, center.fraction)
-            self._found[within] = within_limit(
-                Instance(network, problem.locations, setting.sites, problem.caps), site, limit
+        if not answer.new:
+            raise InputError("There is no region, because this solution has no new facility.")
+        if facility is not None and facility not in list(answer.new):
+            raise InputError(
+                f"facility is {facility!r}; give a number from 1 to {len(answer.new)}."
             )
-        return stretch_frame(setting.component, self._found[within]).assign(within=within)
+        if setting.options.is_one_center and not answer.is_proven:
+            raise InputError("The region needs the proven optimum. Allow a longer time_limit.")
+        if within > 1 and all(within != share for share, _ in self._found):
+            warn(f"within is a share, so {within:g} means {within:.0%} above the optimum.")
+        return stacked(
+            stretch_frame(setting.component, self._stretches(within, number)).assign(
+                within=within, facility=number
+            )
+            for number in (answer.new if facility is None else [facility])
+        )
 
     def to_show(self, within: Within) -> gpd.GeoDataFrame | None:
         """The region for a map or an export, if any."""
+        answer, options = self._answer, self._answer.problem.setting.options
         if within != "auto":
             return None if within is None else self.find(within)
-        exact = self._proven and self._problem.setting.options.method == "exact"
-        return self.find(USUAL_SHARE) if exact else None
+        is_exact = options.is_one_center and options.method == "exact" and answer.is_proven
+        return self.find(USUAL_SHARE) if is_exact else None
+
+    def _stretches(self, within: float, number: int) -> Stretches:
+        if (within, number) not in self._found:
+            answer, instance = self._answer, self._answer.problem.instance
+            others = {other: one for other, one in answer.new.items() if other != number}
+            if others:  # they stay, and so count as existing ones do
+                instance = replace(instance, caps=answer.problem.served_from(others).weighted)
+            site, limit = answer.new[number].site, answer.radius * (1 + within)
+            self._found[within, number] = within_limit(instance, site, limit)
+        return self._found[within, number]
 
 
-def check_within(within: Any, method: str) -> None:
+def check_within(within: float, method: str, objective: str) -> None:
     """Refuse a region that cannot be found."""
     is_number = isinstance(within, Real) and not isinstance(within, bool)
     if not (is_number and 0 <= within < math.inf):
         raise InputError(f"within is {within!r}; give a share, zero or more, such as 0.05 for 5%.")
     if method == "cactus":
         raise InputError("method='cactus' cannot honor a region. Use method='exact'.")
+    if objective != "center":
+        raise InputError(
+            f"objective={objective!r} cannot honor a region, which is where the radius stays near "
+            "its least. Use objective='center'."
+        )

@@ -4,31 +4,27 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from cactus_facility.adapter.problem import Problem, Service
-from cactus_facility.core.arrays import Ints
-from cactus_facility.core.model import Position
+from cactus_facility.adapter.aliases import Geometries
+from cactus_facility.adapter.problem import Problem
+from cactus_facility.adapter.service import Facility
+from cactus_facility.core.arrays import Floats, Ints, group_order
 from cactus_facility.core.routing.paths import Targets
 from cactus_facility.core.routing.routes import RouteTree
+from cactus_facility.report.answer import Answer
+from cactus_facility.report.frames import facility_names, geo_frame
 
 _ROUTES_AT_ONCE = 2000
 
 
-def route_frame(
-    problem: Problem, center: Position, service: Service, rows: Ints
-) -> gpd.GeoDataFrame:
+def route_frame(answer: Answer, rows: Ints) -> gpd.GeoDataFrame:
     """A line for each of some locations, drawn in the direction of travel."""
+    problem, service = answer.problem, answer.service
     setting, arrays = problem.setting, problem.demand.arrays
-    component, network = setting.component, setting.travel.network
-    lines, shapes = component.streets.lines, np.full(len(rows), None)
-    sites = [*(setting.existing.positions() if setting.existing else []), center]
-    facility = service.facility[arrays.point[rows]]
-    for number in np.unique(facility) if lines else ():
-        assert lines
-        tree, served = RouteTree(network, sites[number]), np.flatnonzero(facility == number)
-        for batch in np.array_split(served, len(served) // _ROUTES_AT_ONCE + 1):
-            targets = Targets.on(network, arrays.edge[rows[batch]], arrays.fraction[rows[batch]])
-            legs, route = tree.legs(targets)
-            shapes[batch] = lines.cut(component.on_streets(legs), route)
+    number = service.facility[arrays.point[rows]]
+    shapes = np.full(len(rows), None)
+    if setting.component.streets.lines:
+        for one in np.unique(number).tolist():
+            shapes[number == one] = _ways(problem, service.facilities[one], rows[number == one])
     if setting.options.direction == "to_facility":
         shapes = shapely.reverse(shapes)
     columns = {
@@ -36,5 +32,36 @@ def route_frame(
         "location": rows,
         "probability": arrays.probability[rows],
         "cost": service.cost[rows],
+        "served_by": facility_names(answer, number),
     }
-    return gpd.GeoDataFrame(columns, geometry=gpd.array.from_shapely(shapes, component.streets.crs))
+    return geo_frame(setting.component, columns, shapes)
+
+
+def _ways(problem: Problem, facility: Facility, rows: Ints) -> Geometries:
+    """Lines from a facility to some locations."""
+    setting, demand = problem.setting, problem.demand
+    component, network = setting.component, setting.travel.network
+    lines, tree = component.streets.shapes("routes"), RouteTree(network, facility.site)
+    batches = []
+    for batch in np.array_split(rows, len(rows) // _ROUTES_AT_ONCE + 1):
+        targets = Targets.on(network, demand.arrays.edge[batch], demand.arrays.fraction[batch])
+        legs, route = tree.legs(targets)
+        shapes = lines.cut(component.on_streets(legs), route)
+        if setting.options.off_road:
+            off = np.flatnonzero(demand.snap_distance[batch] > 0)
+            shapes = _with_straight_legs(shapes, facility, off, demand.xy[batch[off]])
+        batches.append(shapes)
+    return np.concatenate(batches)
+
+
+def _with_straight_legs(
+    shapes: Geometries, facility: Facility, off_road: Ints, ends: Floats
+) -> Geometries:
+    """The lines begun where the facility stands, and those in `off_road` led on to their `ends`."""
+    xy, route = shapely.get_coordinates(shapes, return_index=True)
+    xy, route = np.vstack([xy, ends]), np.append(route, off_road)
+    if facility.xy:
+        xy = np.vstack([np.tile(facility.xy, (len(shapes), 1)), xy])
+        route = np.append(np.arange(len(shapes)), route)
+    order = group_order(route)
+    return np.asarray(shapely.linestrings(xy[order], indices=route[order]))

@@ -1,8 +1,8 @@
 """What `locate` returns."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
@@ -10,47 +10,56 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from cactus_facility.adapter.aliases import PathLike
-from cactus_facility.adapter.problem import Problem
-from cactus_facility.core.arrays import Ints
-from cactus_facility.core.cactus.spanning import Cactus
-from cactus_facility.core.model import Center, Position
+from cactus_facility.core.several.goal import gap_between
 from cactus_facility.errors import InputError, listing, warn
-from cactus_facility.report import frames, summary
+from cactus_facility.report import frames, solution_summary, summary
+from cactus_facility.report.answer import Answer
+from cactus_facility.report.catchments import catchment_frame
 from cactus_facility.report.files.export import export
 from cactus_facility.report.files.record import input_paths, run_record
 from cactus_facility.report.maps.saving import save_map
 from cactus_facility.report.maps.scene import Scene
 from cactus_facility.report.region import USUAL_SHARE, Regions, Within
 from cactus_facility.report.routes import route_frame
+from cactus_facility.report.service import service_table
 
 if TYPE_CHECKING:
     import folium
     from matplotlib.axes import Axes
 
 LAYERS = ("center", "demand", "locations", "routes", "region", "cactus", "existing")
+PLAN_LAYERS = ("catchments", "service")
+"""A GeoPackage of one center without a standard does without these."""
 _MOST_ROUTES = 5000
 
 
 class Solution:
-    """The center of some demand, and how it serves that demand. Returned by `locate`.
+    """Where the new facilities stand, and how they serve the demand. Returned by `locate`.
 
     Attributes
     ----------
     center : GeoDataFrame
-        One point, with ``u``, ``v``, ``key``, ``fraction``, ``radius``, ``lower_bound``, ``unit``,
-        ``method`` and ``street``.
+        A point for each new facility, with ``u``, ``v``, ``key``, ``fraction``, ``street``, the
+        plan's ``radius``, ``lower_bound``, ``unit`` and ``method``, its number ``facility``, and
+        what it serves: ``points``, their weight ``load``, ``mean_cost`` and ``largest_cost``.
+    value : float
+        The radius, the mean cost, the share covered or the number of facilities, by the objective.
+    bound : float
+        No permitted plan has a better value.
+    gap : float
+        ``abs(value - bound) / max(value, bound)``. The plan is proven if it is at most 1e-6.
     radius : float
         The largest weighted expected cost, measured on the full network.
     lower_bound : float
-        No permitted site has a smaller radius.
-    demand : GeoDataFrame
-        A row per uncertain point: ``id``, ``weight``, ``expected_cost``, ``weighted_cost`` and
-        ``critical``; with existing facilities also ``served_by`` and ``expected_cost_before``.
-    locations : GeoDataFrame
-        A row per location, snapped: ``id``, ``probability``, ``u``, ``v``, ``key``, ``fraction``,
-        ``snap_distance`` and ``cost``.
+        No permitted plan has a smaller radius. NaN unless the objective is the center.
     radius_before : float or None
         The radius with the existing facilities alone, if there are any.
+    service : DataFrame
+        The ``mean``, ``median``, ``p90`` (90th percentile) and ``largest`` of the points' expected
+        costs, and the share ``within_standard``, in the row ``after``. With existing facilities,
+        the row ``before`` has the same for those alone.
+    notes : list of str
+        All that was left out, moved, assumed or ignored; first what touches the plan itself.
 
     Examples
     --------
@@ -61,33 +70,56 @@ class Solution:
     ...
     """
 
-    def __init__(
-        self, problem: Problem, center: Center, cactus: Cactus | None, notes: list[str]
-    ) -> None:
-        self.notes = notes
-        self._problem, self._cactus = problem, cactus
-        self._site = Position(center.edge, center.fraction)
-        self._service = problem.served_from(self._site)
-        self._regions = Regions(problem, center)
-        self.radius, self.lower_bound = center.radius, center.lower_bound
-        self.radius_before = summary.radius_before(problem)
-        self.center = frames.center_frame(problem.setting, [center])
-        if self.radius_before is not None:
-            self.center.insert(5, "radius_before", self.radius_before)
-        self.locations = frames.location_frame(problem, self._service)
-        self.demand = frames.demand_frame(
-            problem, self._service, self.locations.geometry.to_numpy()
-        )
-        self._critical = self.demand["critical"].to_numpy(copy=True)
-        self._lines = summary.solution_lines(problem, center, self.center, self.demand)
+    def __init__(self, answer: Answer, notes: Sequence[str]) -> None:
+        self._answer, self._regions = answer, Regions(answer)
+        self.value, self.bound = answer.plan.value, answer.plan.bound
+        self.gap = gap_between(self.value, self.bound)
+        self.radius, self.lower_bound = answer.radius, answer.lower_bound
+        self.radius_before = answer.radius_before
+        self.center = frames.center_frame(answer)
+        self.service = service_table(answer)
+        self.notes = list(notes)
+        self._lines = solution_summary.solution_lines(answer, self.center, self.service)
 
     def __repr__(self) -> str:
-        return summary.as_text(self._lines)
+        return summary.as_text(summary.with_notes(self._lines, self.notes))
 
     def _repr_html_(self) -> str:
-        return summary.as_html(self._lines)
+        return summary.as_html(summary.with_notes(self._lines, self.notes))
 
-    def routes(self, ids: Iterable[Any] | None = None) -> gpd.GeoDataFrame:
+    @cached_property
+    def demand(self) -> gpd.GeoDataFrame:
+        """A row for each uncertain point.
+
+        The columns are ``id``, ``weight``, ``expected_cost``, ``weighted_cost``, ``critical`` (it
+        reaches the radius) and ``served_by``; with existing facilities also
+        ``expected_cost_before``, and with a standard ``within_standard``.
+
+        Examples
+        --------
+        >>> import cactus_facility as cf
+        >>> solution = cf.locate(*cf.sample_paths(), facilities=2)
+        >>> sorted(set(solution.demand["served_by"]))
+        ['new 1', 'new 2']
+        """
+        return frames.demand_frame(self._answer)
+
+    @cached_property
+    def locations(self) -> gpd.GeoDataFrame:
+        """A row for each location, where it was snapped to.
+
+        The columns are ``id``, ``probability``, ``u``, ``v``, ``key``, ``fraction``,
+        ``snap_distance`` and ``cost``, which is from the facility that serves its point.
+
+        Examples
+        --------
+        >>> import cactus_facility as cf
+        >>> len(cf.locate(*cf.sample_paths()).locations)
+        455
+        """
+        return frames.location_frame(self._answer)
+
+    def routes(self, ids: Iterable[Hashable] | Hashable | None = None) -> gpd.GeoDataFrame:
         """The way between each location and its facility, along the streets.
 
         Parameters
@@ -99,7 +131,8 @@ class Solution:
         -------
         GeoDataFrame
             Lines in the direction of travel, with ``id``, ``location`` (the row of `locations`),
-            ``probability`` and ``cost``.
+            ``probability``, ``cost`` and ``served_by``. With ``off_road=True`` they include the
+            straight ways to the road.
 
         Examples
         --------
@@ -108,28 +141,65 @@ class Solution:
         >>> len(solution.routes()) == len(solution.locations)
         True
         """
-        known, point = pd.Series(self._problem.demand.ids), self._problem.demand.arrays.point
-        wanted = known if ids is None else pd.Series(list(ids) if is_list_like(ids) else [ids])
+        demand = self._answer.problem.demand
+        known = wanted = pd.Series(demand.ids)
+        if ids is not None:
+            wanted = pd.Series(
+                list(ids) if isinstance(ids, Iterable) and is_list_like(ids) else [ids]
+            )
         if not wanted.isin(known).all():
             unknown = listing(map(repr, wanted[~wanted.isin(known)]))
             raise InputError(
                 f"The demand has no id {unknown}. See solution.demand for those it has."
             )
-        return self._routes(np.flatnonzero(known.isin(wanted).to_numpy()[point]))
+        is_wanted = known.isin(wanted).to_numpy()
+        return route_frame(self._answer, np.flatnonzero(is_wanted[demand.arrays.point]))
 
-    def region(self, within: float = USUAL_SHARE) -> gpd.GeoDataFrame:
-        """Every permitted stretch of road whose radius is nearly the optimum.
+    def catchments(self) -> gpd.GeoDataFrame:
+        """The streets, cut where their nearest facility changes and where the standard ends.
 
-        Parameters
-        ----------
-        within : float
-            The share by which the radius may exceed the optimum.
+        An uncertain point is served as a whole, so some of its locations may lie in the catchment
+        of another facility.
 
         Returns
         -------
         GeoDataFrame
-            Lines cut at the exact limits, with ``u``, ``v``, ``key`` and the fractions ``start``
-            and ``stop``. Candidate sites come as points.
+            Lines with ``u``, ``v``, ``key`` and the fractions ``start`` and ``stop``; the nearest
+            facility as ``served_by`` and as the number ``facility`` (0 for an existing one); its
+            ``start_cost`` and ``stop_cost``, between which the cost is linear, and the larger of
+            the two as ``cost``; and with a standard, ``within_standard``.
+
+        Examples
+        --------
+        >>> import cactus_facility as cf
+        >>> streets = cf.locate(*cf.sample_paths(), facilities=2).catchments()
+        >>> sorted(set(streets["served_by"]))
+        ['new 1', 'new 2']
+        """
+        return self._catchments.assign(facility=self._catchments["facility"].clip(lower=0))
+
+    def region(
+        self, within: float = USUAL_SHARE, *, facility: int | None = None
+    ) -> gpd.GeoDataFrame:
+        """Every permitted stretch of road where a facility keeps the radius nearly as it is.
+
+        Parameters
+        ----------
+        within : float
+            The share by which the radius may grow.
+        facility : int, optional
+            Which of several new facilities moves, while the others stay. By default each in turn.
+
+        Returns
+        -------
+        GeoDataFrame
+            Lines cut at the exact limits, with ``u``, ``v``, ``key``, the fractions ``start`` and
+            ``stop``, and ``facility``. Candidate sites come as points.
+
+        Raises
+        ------
+        InputError
+            Unless the objective is the center and the method is exact.
 
         Examples
         --------
@@ -138,7 +208,7 @@ class Solution:
         >>> len(solution.region(0.01)) < len(solution.region(0.25))
         True
         """
-        return self._regions.find(within)
+        return self._regions.find(within, facility)
 
     def plot(self, ax: "Axes | None" = None, *, within: Within = "auto") -> "Axes":
         """Draw a map in the roads' coordinate system. Needs no internet.
@@ -148,7 +218,8 @@ class Solution:
         ax : matplotlib.axes.Axes, optional
             Where to draw; by default a new figure.
         within : float, "auto" or None
-            The `region` to show. "auto" is 0.05, if the exact method has proven the center.
+            The `region` to show. "auto" is 0.05 for one center that the exact method has proven,
+            and otherwise None.
 
         Returns
         -------
@@ -174,7 +245,7 @@ class Solution:
         within : float, "auto" or None
             As for `plot`.
         tiles : str or None
-            The name of a background map that folium knows, or None for the roads alone.
+            The background: a name that folium knows, a URL template, or None for the roads alone.
 
         Returns
         -------
@@ -190,19 +261,29 @@ class Solution:
 
         return web_map(self._scene(within), tiles)
 
-    def to_file(self, path: PathLike, *, layer: str | None = None, within: Within = "auto") -> None:
+    def to_file(
+        self,
+        path: PathLike,
+        *,
+        layer: str | None = None,
+        within: Within = "auto",
+        tiles: str | None = "OpenStreetMap",
+    ) -> None:
         """Write layers or a map, in the format of the extension. The write is atomic.
 
         Parameters
         ----------
         path : path
-            ``.gpkg`` holds every layer and a record of the run. ``.geojson``, ``.shp``,
+            ``.gpkg`` holds the layers and a record of the run. ``.geojson``, ``.shp``,
             ``.parquet`` and ``.csv`` hold one. ``.png``, ``.svg``, ``.pdf`` and ``.html`` are maps.
         layer : str, optional
             For the formats that hold one: ``"center"`` (the default), ``"demand"``,
-            ``"locations"``, ``"routes"``, ``"region"``, ``"cactus"`` or ``"existing"``.
+            ``"locations"``, ``"routes"``, ``"region"``, ``"cactus"``, ``"existing"``,
+            ``"catchments"`` or ``"service"``.
         within : float, "auto" or None
             As for `plot`.
+        tiles : str or None
+            For ``.html``, as for `explore`.
 
         Examples
         --------
@@ -211,42 +292,48 @@ class Solution:
         >>> len(gpd.read_file("center.gpkg", layer="center"))
         1
         """
-        setting = self._problem.setting
-        record = run_record(setting, [self._problem.demand], self._lines)
+        setting, demands = self._answer.problem.setting, [self._answer.problem.demand]
+        record = run_record(setting, demands, self._lines, self.notes)
         if layer == "region" and within == "auto":
             within = USUAL_SHARE
-        layers: dict[str, Callable[[], Any]] = {
+        layers: dict[str, Callable[[], pd.DataFrame | None]] = {
             "center": lambda: self.center,
-            "demand": lambda: self.demand,
-            "locations": lambda: self.locations,
+            "demand": partial(self._unkept, "demand"),
+            "locations": partial(self._unkept, "locations"),
             "routes": self.routes if layer == "routes" else partial(self._routes_to_export, record),
             "region": partial(self._regions.to_show, within),
-            "cactus": lambda: self._cactus_frame,
+            "cactus": self._cactus_frame,
             "existing": partial(frames.existing_frame, setting),
         }
-        inputs = input_paths(setting, [self._problem.demand])
+        if setting.options.is_plan or layer is not None:
+            layers |= {"catchments": self.catchments, "service": self.service.reset_index}
         export(
             path,
             layers,
             layer=layer,
             record=record,
-            draw=lambda draft: save_map(self._scene(within), draft),
-            inputs=inputs,
+            draw=lambda draft: save_map(self._scene(within), draft, tiles),
+            inputs=input_paths(setting, demands),
         )
 
-    def _routes(self, rows: Ints) -> gpd.GeoDataFrame:
-        return route_frame(self._problem, self._site, self._service, rows)
+    @cached_property
+    def _catchments(self) -> gpd.GeoDataFrame:
+        return catchment_frame(self._answer)
+
+    def _unkept(self, name: str) -> gpd.GeoDataFrame:
+        """A large table: the user's, who may have added to it, or else one that is not kept."""
+        make = {"demand": frames.demand_frame, "locations": frames.location_frame}[name]
+        return vars(self)[name] if name in vars(self) else make(self._answer)
 
     def _deciding_routes(self) -> gpd.GeoDataFrame:
-        arrays = self._problem.demand.arrays
-        rows = np.flatnonzero(self._critical[arrays.point] & (arrays.probability > 0))
-        return self._routes(
-            np.sort(rows[np.argsort(-arrays.probability[rows], kind="stable")[:_MOST_ROUTES]])
-        )
+        arrays = self._answer.problem.demand.arrays
+        rows = np.flatnonzero(self._answer.deciding[arrays.point] & (arrays.probability > 0))
+        likeliest = rows[np.argsort(-arrays.probability[rows], kind="stable")[:_MOST_ROUTES]]
+        return route_frame(self._answer, np.sort(likeliest))
 
     def _routes_to_export(self, record: dict[str, str]) -> gpd.GeoDataFrame:
         """A route has hundreds of vertices, so all those of a large demand take gigabytes."""
-        if len(self._service.cost) <= _MOST_ROUTES:
+        if len(self._answer.service.cost) <= _MOST_ROUTES:
             return self.routes()
         routes = self._deciding_routes()
         record["routes"] = (
@@ -256,22 +343,34 @@ class Solution:
         warn(record["routes"])
         return routes
 
-    @cached_property
     def _cactus_frame(self) -> gpd.GeoDataFrame | None:
-        return self._cactus and frames.stretch_frame(
-            self._problem.setting.component, self._cactus.parts
-        )
+        component, cactus = self._answer.problem.setting.component, self._answer.cactus
+        return cactus and frames.stretch_frame(component, cactus.parts)
 
     def _scene(self, within: Within) -> Scene:
-        problem, setting = self._problem, self._problem.setting
-        locations = frames.location_frame(problem, self._service)
+        answer, setting = self._answer, self._answer.problem.setting
+        service, standard = answer.service, answer.goal.standard
+        point, is_center = answer.problem.demand.arrays.point, answer.goal.objective == "center"
+        locations = frames.location_frame(answer).assign(
+            weight=service.weight[point], critical=answer.deciding[point] & is_center
+        )
+        catchments = covered = None
+        if setting.options.is_plan and len(service.facilities) > 1:
+            catchments, locations["facility"] = self._catchments, service.facility[point]
+        if standard is not None:
+            covered = self._catchments[self._catchments["within_standard"]]
+            locations["beyond"] = ~service.within(standard)[point]
         return Scene(
             setting,
-            title=f"Center: {summary.where(self.center)}",
-            caption=summary.caption(self._lines),
+            title=solution_summary.title(answer, self.center),
+            caption=solution_summary.caption(answer, self._lines),
             center=self.center,
-            locations=locations.assign(critical=self._critical[problem.demand.arrays.point]),
-            routes=self._deciding_routes(),
+            locations=locations,
+            routes=self._deciding_routes() if is_center else None,
             region=self._regions.to_show(within),
-            cactus=self._cactus_frame,
+            cactus=self._cactus_frame(),
+            catchments=catchments,
+            covered=covered,
+            standard=summary.standard_text(setting),
+            site_label="" if is_center else "New facility",
         )

@@ -1,49 +1,80 @@
 """What `study` returns."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from cactus_facility.adapter.aliases import PathLike
-from cactus_facility.adapter.problem import Setting
+from cactus_facility.adapter.problem import Problem, Setting
 from cactus_facility.adapter.snapping.demand import SnappedDemand
 from cactus_facility.core.arrays import Floats
-from cactus_facility.core.model import Center
-from cactus_facility.errors import listing, plural
+from cactus_facility.core.scenarios import Judged, Scenario
+from cactus_facility.core.several.goal import Plan
+from cactus_facility.errors import listing, percent, plural
 from cactus_facility.report import frames, summary
+from cactus_facility.report.answer import Answer, is_proven
+from cactus_facility.report.files.columns import Layers
 from cactus_facility.report.files.export import export
 from cactus_facility.report.files.record import input_paths, run_record
 from cactus_facility.report.maps.saving import save_map
 from cactus_facility.report.maps.scene import Scene
+from cactus_facility.report.service import share_within
+from cactus_facility.report.solution_summary import site_lines
 
 if TYPE_CHECKING:
     import folium
     from matplotlib.axes import Axes
 
 LAYERS = ("centers", "robust", "regret", "existing")
-_MOST_LISTED = 12
+_LINES_FOR_SITES_AND_SCENARIOS = 7
+_LONGEST_NAME = 24
+
+
+@dataclass(frozen=True)
+class Solved:
+    """What a study keeps of the answer for a scenario. It lacks the roads, and so travels light."""
+
+    demand: SnappedDemand
+    scenario: Scenario
+    plan: Plan
+    center: gpd.GeoDataFrame
+    within_standard: float | None
+
+    @classmethod
+    def of(cls, answer: Answer) -> "Solved":
+        """Take it from an answer."""
+        problem, standard = answer.problem, answer.goal.standard
+        share = None if standard is None else share_within(answer.service, standard)
+        return cls(
+            problem.demand, problem.scenario, answer.plan, frames.center_frame(answer), share
+        )
 
 
 class Study:
-    """The centers of several scenarios, compared. Returned by `study`.
+    """The plans of several scenarios, compared. Returned by `study`.
 
     Attributes
     ----------
     centers : GeoDataFrame
-        A row per scenario: ``scenario`` and the columns of `Solution.center`.
+        A row for each facility of each scenario: ``scenario`` and the columns of `Solution.center`.
     radii : DataFrame
-        The radius of each scenario's center (rows) under each scenario (columns).
+        The radius of each scenario's plan (rows) under each scenario (columns).
     regret : DataFrame
-        The same, less the radius of the column's own center: the price of planning for the row
-        when the column comes true.
+        The same, less the radius of the column's own plan: the price of planning for the row when
+        the column comes true.
     robust : GeoDataFrame
-        The one site whose radius in its worst scenario is least, with ``worst_scenario``.
+        A row for each facility of the one plan whose radius in its ``worst_scenario`` is least,
+        with what it serves in that scenario.
     failures : dict
         Why a scenario was not solved, by its name.
+    notes : list of str
+        All that was left out, moved, assumed or ignored, with the scenarios that it concerns.
 
     Examples
     --------
@@ -56,32 +87,38 @@ class Study:
     def __init__(
         self,
         setting: Setting,
-        demands: dict[Hashable, SnappedDemand],
-        centers: list[Center],
+        solved: Mapping[Hashable, Solved],
         radii: Floats,
-        robust: Center,
-        robust_radii: Floats,
+        robust: Judged,
         failures: dict[Hashable, str],
+        notes: Sequence[str],
     ) -> None:
-        self._setting, self._demands = setting, list(demands.values())
-        names = pd.Index(list(demands), tupleize_cols=False)
-        self.centers = frames.center_frame(setting, centers)
-        self.centers.insert(0, "scenario", names)
+        self._setting, self._solved = setting, list(solved.values())
+        self._demands = [one.demand for one in self._solved]
+        self._weighted = any(summary.is_weighted(one.arrays.weight) for one in self._demands)
+        names = pd.Index(list(solved), tupleize_cols=False)
+        self.centers = frames.stacked(one.center for one in self._solved)
+        self.centers.insert(0, "scenario", names.repeat([len(one.center) for one in self._solved]))
         self.radii = pd.DataFrame(radii, names.rename("center"), names.rename("scenario"))
         self.regret = self.radii - np.diag(radii)
-        self.robust = frames.center_frame(setting, [robust])
-        self.robust.insert(5, "worst_scenario", names[[robust_radii.argmax()]])
-        self.failures = failures
-        self.notes: list[str] = []
+
+        worst = int(robust.radii.argmax())
+        self._robust = Answer(Problem(setting, self._demands[worst]), robust.plan)
+        self._worst_scenario = names[worst]
+        self.robust = frames.center_frame(self._robust).drop(
+            columns="radius_before", errors="ignore"
+        )
+        self.robust.insert(5, "worst_scenario", names[[worst] * len(self.robust)])
+        self.failures, self.notes = failures, list(notes)
 
     def __repr__(self) -> str:
-        return summary.as_text(self._lines())
+        return summary.as_text(summary.with_notes(self._lines(), self.notes))
 
     def _repr_html_(self) -> str:
-        return summary.as_html(self._lines())
+        return summary.as_html(summary.with_notes(self._lines(), self.notes))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the centers and the robust site on `ax`, or on a new figure, and return it.
+        """Draw each scenario's sites and the robust ones on `ax`, or on a new figure.
 
         Examples
         --------
@@ -95,7 +132,7 @@ class Study:
         return draw(self._scene(), ax)
 
     def explore(self, *, tiles: str | None = "OpenStreetMap") -> "folium.Map":
-        """Make a web map of the centers and the robust site; `tiles` is as for `Solution.explore`.
+        """Make a web map of the same; `tiles` is as for `Solution.explore`.
 
         Examples
         --------
@@ -108,8 +145,10 @@ class Study:
 
         return web_map(self._scene(), tiles)
 
-    def to_file(self, path: PathLike, *, layer: str | None = None) -> None:
-        """Write layers or a map, in the formats of `Solution.to_file`.
+    def to_file(
+        self, path: PathLike, *, layer: str | None = None, tiles: str | None = "OpenStreetMap"
+    ) -> None:
+        """Write layers or a map, as `Solution.to_file` does.
 
         The layers are ``"centers"`` (the default), ``"robust"``, ``"regret"`` and ``"existing"``.
 
@@ -119,21 +158,19 @@ class Study:
         >>> roads, calls = cf.sample_paths()
         >>> cf.study(roads, {"usual": calls}).to_file("regret.csv", layer="regret")
         """
-        layers: dict[str, Callable[[], Any]] = {
+        layers: Layers = {
             "centers": lambda: self.centers,
             "robust": lambda: self.robust,
             "regret": self._regret_rows,
             "existing": partial(frames.existing_frame, self._setting),
         }
-        record = run_record(self._setting, self._demands, self._lines())
-        inputs = input_paths(self._setting, self._demands)
         export(
             path,
             layers,
             layer=layer,
-            record=record,
-            draw=lambda draft: save_map(self._scene(), draft),
-            inputs=inputs,
+            record=run_record(self._setting, self._demands, self._lines(), self.notes),
+            draw=lambda draft: save_map(self._scene(), draft, tiles),
+            inputs=input_paths(self._setting, self._demands),
         )
 
     def _regret_rows(self) -> gpd.GeoDataFrame:
@@ -145,29 +182,58 @@ class Study:
             "regret": self.regret.to_numpy().ravel(),
             "unit": self._setting.travel.unit,
         }
-        return gpd.GeoDataFrame(columns, geometry=self.centers.geometry.array[center])
+        # A point for one facility, and a multipoint for several.
+        plans = np.array([shapely.union_all(one.center.geometry) for one in self._solved])
+        plans[shapely.is_empty(plans)] = None
+        return frames.geo_frame(self._setting.component, columns, plans[center])
+
+    def _amount(self, radius: float) -> str:
+        return summary.amount(radius, self._setting.travel.unit, weighted=self._weighted)
 
     def _lines(self) -> summary.Lines:
-        setting, robust = self._setting, self.robust.iloc[0]
-        amount = partial(summary.amount, unit=setting.travel.unit)
-        lines = {
-            "Robust site": summary.where(self.robust),
-            "Radius": f"{amount(robust['radius'])} at worst, in {robust['worst_scenario']}: "
-            f"the largest {summary.measure(setting)}",
-            "Quality": summary.quality(setting, robust["radius"], robust["lower_bound"]),
-        }
-        for row, center in enumerate(self.centers.head(_MOST_LISTED).itertuples()):
-            exact = summary.is_proven(center.radius, center.lower_bound)
-            lines[f"Scenario {center.scenario}"] = (
-                f"{summary.where(self.centers.iloc[[row]])}; radius {amount(center.radius)}"
-                f"{'' if exact else ' (approximate)'}, regret up to "
-                f"{amount(self.regret.iloc[row].max())}"
-            )
-        if len(self.centers) > _MOST_LISTED:
-            lines["And"] = plural(len(self.centers) - _MOST_LISTED, "more scenario")
+        setting, robust = self._setting, self._robust
+        lines = site_lines(self.robust, robust.service.weight.sum(), "Robust site", most=4)
+        room = _LINES_FOR_SITES_AND_SCENARIOS - len(lines)
+        lines["Radius"] = (
+            f"{self._amount(robust.radius)} at worst, in {self._worst_scenario}: "
+            f"the largest weighted {summary.measure(setting)}"
+        )
+        lines["Quality"] = summary.quality(robust, weighted=self._weighted)
+        lines |= self._scenario_lines(room)
         if self.failures:
-            lines["Not solved"] = listing(self.failures)
-        return lines | {"Columns": self._demands[0].columns} | summary.setting_lines(setting)
+            lines["Not solved"] = listing(self.failures, most=5)
+        lines["Demand"] = summary.dropped(self._demands)
+        return lines | summary.input_lines(setting, self._demands[0])
+
+    def _scenario_lines(self, room: int) -> summary.Lines:
+        """All the scenarios; or, where they would not fit, those with the largest radii."""
+        rows = list(range(len(self._solved)))
+        if len(rows) > room:
+            rows = sorted(rows, key=lambda row: -self._solved[row].plan.value)[: room - 1]
+        lines = {}
+        for row in rows:
+            name = str(self.radii.index[row])
+            if len(name) > _LONGEST_NAME:
+                name = f"{row + 1}, ...{name[-_LONGEST_NAME + 6 :]}"
+            lines[f"Scenario {name}"] = self._scenario_line(row)
+        if rest := len(self._solved) - len(rows):
+            lines["Others"] = (
+                f"{plural(rest, 'scenario')} with no larger radius: see .centers, --json, or an "
+                "output file"
+            )
+        return lines
+
+    def _scenario_line(self, row: int) -> str:
+        solved, setting = self._solved[row], self._setting
+        plan, center = solved.plan, solved.center
+        sites = summary.where(center) if len(center) == 1 else summary.facility_count(len(center))
+        text = f"{sites}; radius {self._amount(plan.value)}"
+        if not is_proven(setting.options, plan.value, plan.bound):
+            text += " (approximate)"
+        text += f", regret up to {self._amount(self.regret.iloc[row].max())}"
+        if solved.within_standard is not None:
+            text += f"; {percent(solved.within_standard)} within {summary.standard_text(setting)}"
+        return text
 
     def _scene(self) -> Scene:
         setting, lines = self._setting, self._lines()
@@ -179,12 +245,20 @@ class Study:
         ids = np.concatenate(
             [demand.ids[demand.arrays.point] for demand in self._demands], dtype=object
         )
-        locations = frames.position_frame(setting.component, edge, fraction)
+        locations = frames.position_frame(setting.component, edge, fraction).assign(
+            id=ids,
+            probability=probability,
+            weight=np.concatenate([part.weight[part.point] for part in parts]),
+            critical=False,
+        )
+        title = f"Robust plan: {summary.facility_count(len(self.robust))}"
+        if len(self.robust) == 1:
+            title = f"Robust site: {lines['Robust site']}"
         return Scene(
             setting,
-            title=f"Robust site: {lines['Robust site']}",
-            caption=summary.caption(lines),
+            title=title,
+            caption=summary.caption(f"Radius {lines['Radius']}", lines["Quality"], lines["Demand"]),
             center=self.robust,
-            locations=locations.assign(id=ids, probability=probability, critical=False),
+            locations=locations,
             scenarios=self.centers,
         )

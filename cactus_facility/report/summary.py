@@ -1,23 +1,37 @@
-"""Results in a planner's words."""
+"""What all summaries share: figures in a planner's words, and lines that fit on one screen."""
 
 import html
+import math
 import textwrap
-from typing import Any
+from collections.abc import Sequence
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
-from cactus_facility.adapter.problem import Problem, Setting
+from cactus_facility.adapter.problem import Setting
 from cactus_facility.adapter.projection import WGS84, reproject
-from cactus_facility.adapter.snapping.polygons import SPACING
+from cactus_facility.adapter.snapping.demand import SnappedDemand
 from cactus_facility.adapter.snapping.sites import site_names
-from cactus_facility.core.model import Center
-from cactus_facility.errors import listing, plural, warn
+from cactus_facility.core.arrays import Floats
+from cactus_facility.errors import percent, plural
+from cactus_facility.report.answer import Answer
 
 Lines = dict[str, str]
+"""A summary: text by its heading."""
 
-_SAME = 1e-9
+VALUE_NAMES = {
+    "center": "radius",
+    "median": "mean cost",
+    "coverage": "coverage",
+    "fewest": "facilities",
+}
+
+_WIDTH = 100
+_HEIGHT = 24
+_LEAST_LINES_OF_NOTES = 4
+_MOST_SITES_LISTED = 12
 _TRIPS = {
     "from_facility": "from the facility",
     "to_facility": "to the facility",
@@ -25,160 +39,202 @@ _TRIPS = {
 }
 
 
-def amount(value: float, unit: str) -> str:
-    """A cost in km or minutes, where it is a length or a time."""
+def amount(value: float, unit: str, *, weighted: bool = False) -> str:
+    """A cost in km or minutes, where it is a length or a time; or a weight times such a cost."""
+    if weighted:
+        size, name = display_unit(unit, weighted=True)
+        return f"{value / size:,.{'0f' if value >= 1000 * size else '4g'}} {name}"
     if unit == "m":
         return f"{value / 1000:,.{3 if value < 10_000 else 2}f} km"
     return f"{value / 60:,.2f} min" if unit == "s" else f"{value:,.6g} ({unit})"
 
 
-def lon_lat(center: gpd.GeoDataFrame) -> tuple[float, float] | None:
-    """The first point in WGS 84, if it is anywhere on Earth."""
-    if center.crs is None or center.crs.geodetic_crs is None:
-        return None
-    lon, lat = reproject(center.get_coordinates().to_numpy()[:1], center.crs, WGS84)[0]
-    return float(lon), float(lat)
+def display_unit(unit: str, *, weighted: bool = False) -> tuple[float, str]:
+    """The size and the name of the unit in which costs are shown."""
+    size, name = {"m": (1000, "km"), "s": (60, "minutes")}.get(unit, (1, unit))
+    return size, f"weight x {name}" if weighted else name
+
+
+def is_weighted(weight: Floats) -> bool:
+    """Whether a radius is more than a plain cost."""
+    return bool(((weight != 1) & (weight != 0)).any())
+
+
+def facility_count(count: int) -> str:
+    """'1 facility' or '3 facilities'."""
+    return f"{count:,} {'facility' if count == 1 else 'facilities'}"
+
+
+def standard_text(setting: Setting) -> str:
+    """The standard as it was given, or with the cost's unit; empty if there is none."""
+    options, unit = setting.options, setting.travel.unit
+    if options.goal.standard is None or options.standard_text:
+        return options.standard_text
+    return f"{options.goal.standard:,.10g} {unit if unit in ('m', 's') else f'({unit})'}"
+
+
+def lon_lat(points: gpd.GeoDataFrame) -> Floats:
+    """The points in WGS 84; NaN if they are nowhere on Earth."""
+    if points.crs is None or points.crs.geodetic_crs is None or not len(points):
+        return np.full((len(points), 2), np.nan)
+    xy = shapely.bounds(points.geometry.to_numpy())[:, :2]
+    return reproject(xy, points.crs, WGS84)
 
 
 def where(center: gpd.GeoDataFrame) -> str:
     """The street and the coordinates of the first row, or else its edge."""
-    row, place = center.iloc[0], lon_lat(center)
-    text = f"{row['fraction']:.1%} of the way from node {row['u']} to node {row['v']}"
-    if place:
-        text = f"latitude {place[1]:.6f}, longitude {place[0]:.6f}"
+    row, (lon, lat) = center.iloc[0], lon_lat(center.iloc[:1])[0]
+    text = f"latitude {lat:.6f}, longitude {lon:.6f}"
+    if math.isnan(lon):
+        text = f"{row['fraction']:.1%} of the way from node {row['u']} to node {row['v']}"
     candidate = f"candidate {row['candidate']}" if "candidate" in row else ""
     return ", ".join(filter(None, [candidate, row["street"], text]))
 
 
-def is_proven(radius: float, lower_bound: float) -> bool:
-    """Whether the bounds have met."""
-    return lower_bound >= radius * (1 - _SAME)
+def measure(setting: Setting) -> str:
+    """What a point's cost is."""
+    options = setting.options
+    cost = {"length": "distance", "travel_time": "travel time"}.get(options.cost, options.cost)
+    off_road = ", with the ways to the road" if options.off_road else ""
+    return f"expected {cost}, {_TRIPS[options.direction]}{off_road}"
 
 
-def quality(setting: Setting, radius: float, lower_bound: float) -> str:
-    """How near to optimal an answer is."""
-    if is_proven(radius, lower_bound):
-        return "proven optimal" + " among the permitted sites" * (setting.sites is not None)
-    cause = (
-        "a cactus approximation"
-        if setting.options.method == "cactus"
-        else "stopped at the time limit"
-    )
-    excess = (
-        f"at most {radius / lower_bound - 1:.2%} above the optimum" if lower_bound else "not proven"
-    )
-    return f"{cause}, {excess}: no site does better than {amount(lower_bound, setting.travel.unit)}"
+def quality(answer: Answer, *, weighted: bool) -> str:
+    """How near to optimal a plan is."""
+    setting, value, bound = answer.problem.setting, answer.plan.value, answer.plan.bound
+    options = setting.options
+    objective = options.goal.objective
+    if answer.is_proven:
+        return "proven optimal" + " among the permitted sites" * bool(options.restrictions)
+    if objective == "coverage":
+        return f"{why_unproven(answer)}: no plan covers more than {percent(bound, up=True)}"
+    if objective == "fewest":
+        return f"{why_unproven(answer)}: no plan does with fewer than {math.ceil(bound)}"
+    least = amount(bound, setting.travel.unit, weighted=weighted and objective == "center")
+    excess = ""
+    if bound > 0:
+        excess = f", at most {max(value / bound - 1, 1e-4):.2%} above the optimum"
+    rival = "site" if options.goal.facilities == 1 else "plan"
+    return f"{why_unproven(answer)}{excess}: no {rival} does better than {least}"
 
 
-def radius_before(problem: Problem) -> float | None:
-    """The radius with the existing facilities alone."""
-    return None if problem.caps is None else float(problem.caps.max())
+def why_unproven(answer: Answer) -> str:
+    """What kept a value and its bound apart."""
+    options = answer.problem.setting.options
+    if options.method == "cactus":
+        return "a cactus approximation"
+    if answer.had_time_left or options.seconds in (None, math.inf):
+        return "not proven"
+    return f"stopped at the time limit of {options.seconds:g} s"
 
 
-def warn_of_shortfall(problem: Problem, center: Center) -> None:
-    """Warn where a center is not what was asked for: a proven optimum that helps."""
-    setting = problem.setting
-    if setting.options.method == "exact" and not is_proven(center.radius, center.lower_bound):
-        warn(f"The solve was {quality(setting, center.radius, center.lower_bound)}.")
-    elif _is_no_help(problem, center):
-        warn(
-            "No new site can lower the radius of the existing facilities, so the center is "
-            "arbitrary."
-        )
+def demand_line(setting: Setting, demand: SnappedDemand) -> str:
+    """How much demand there is, and how far it was moved."""
+    arrays = demand.arrays
+    text = f"{plural(len(arrays.weight), 'point')} at {plural(len(arrays.point), 'location')}"
+    if setting.component.streets.crs:
+        farthest = demand.snap_distance[arrays.probability > 0].max()
+        text += f", up to {farthest:,.0f} m from a road"
+    return "; ".join(filter(None, [text, dropped([demand])]))
 
 
-def setting_lines(setting: Setting) -> Lines:
-    """What was measured, on which roads."""
-    component, share = setting.component, setting.travel.assumed_share
-    network = setting.travel.network
+def dropped(demands: Sequence[SnappedDemand]) -> str:
+    """How much demand was left out; empty if none was."""
+    rows = sum(demand.dropped_rows for demand in demands)
+    if not rows:
+        return ""
+    text = f"{plural(rows, 'row')} of demand left out"
+    share = demands[0].dropped_share if len(demands) == 1 else 0
+    return f"{text} ({percent(share)} of it)" if share else text
+
+
+def input_lines(setting: Setting, demand: SnappedDemand) -> Lines:
+    """Which columns were used, and which roads."""
+    component, network = setting.component, setting.travel.network
     one_way = np.isinf(network.cost + network.reverse_cost).sum()
     roads = f"{plural(len(component.street), 'street')}, "
     roads += f"{one_way:,} of them one-way" if one_way else "all taken as two-way"
     if outside := len(component.streets.u) - len(component.street):
         roads += f"; {outside:,} more left out as unreachable"
-    if share is not None:
+    if (share := setting.travel.assumed_share) is not None:
         roads += f"; speeds assumed on {share:.0%} of their length"
-    return {"Roads": roads}
+    return {"Columns": demand.columns, "Roads": roads}
 
 
-def measure(setting: Setting) -> str:
-    """What the radius is the largest of."""
-    cost = {"length": "distance", "travel_time": "travel time"}.get(
-        setting.options.cost, setting.options.cost
-    )
-    return f"weighted expected {cost}, {_TRIPS[setting.options.direction]}"
-
-
-def solution_lines(problem: Problem, center: Center, frame: gpd.GeoDataFrame, demand: Any) -> Lines:
-    """The summary of a solution, by heading."""
-    setting, unit = problem.setting, problem.setting.travel.unit
-    critical = demand[demand["critical"]]
-    deciders = (
-        f"{row.id} ({amount(row.expected_cost, unit)}"
-        + (f" x weight {row.weight:.3g})" if row.weight != 1 else ")")
-        for row in critical.itertuples()
-    )
-    lines = {
-        "Center": where(frame),
-        "Radius": f"{amount(center.radius, unit)}: the largest {measure(setting)}",
-        "Quality": quality(setting, center.radius, center.lower_bound),
-        "Decided by": listing(deciders, len(critical), most=5),
-    }
-    if (before := radius_before(problem)) is not None:
-        served = f"the new one serves {plural((demand['served_by'] == 'new').sum(), 'point')}"
-        effect = "no new site can lower it" if _is_no_help(problem, center) else served
-        if "new" not in set(critical["served_by"]) and effect == served:
-            effect += ", and none that decides the radius, so other sites may do as well"
-        lines["Before"] = f"{amount(before, unit)} with the existing facilities alone; {effect}"
-    snapped = problem.demand
-    lines["Demand"] = (
-        f"{plural(len(demand), 'point')} at {plural(len(snapped.snap_distance), 'location')}"
-    )
-    if setting.component.streets.crs:
-        farthest = snapped.snap_distance[snapped.arrays.probability > 0].max()
-        lines["Demand"] += f", up to {farthest:,.0f} m from a road"
-    if snapped.has_zones:
-        spacing = f" up to {SPACING:.0f} m apart" if setting.component.streets.crs else ""
-        lines["Demand"] += f"; zones are approximated by points{spacing} along their streets"
-    return lines | {"Columns": snapped.columns} | setting_lines(setting)
-
-
-def site_table(scored: gpd.GeoDataFrame) -> str:
-    """Scored sites, the best first."""
+def site_table(scored: gpd.GeoDataFrame, *, weighted: bool) -> str:
+    """The best of some scored sites, the best first."""
+    best = scored["radius"].to_numpy().argsort(kind="stable")[:_MOST_SITES_LISTED]
+    unit = scored["unit"].iloc[0]
     table = {
-        "site": site_names(scored),
-        "radius": list(map(amount, scored["radius"], scored["unit"])),
-        "worst served": scored["worst_served"].to_numpy(),
+        "site": site_names(scored)[best],
+        "radius": [amount(one, unit, weighted=weighted) for one in scored["radius"].iloc[best]],
+        "worst served": scored["worst_served"].to_numpy()[best],
     }
-    best_first = pd.DataFrame(table).iloc[scored["radius"].to_numpy().argsort(kind="stable")]
-    return str(best_first.to_string(index=False, max_rows=40))
+    text = str(pd.DataFrame(table).to_string(index=False))
+    if rest := len(scored) - len(best):
+        text += f"\nand {plural(rest, 'more site')}: see --json, or write them with --output"
+    return text
 
 
-def caption(lines: Lines) -> str:
-    """What a map says under its title."""
-    return f"Radius {lines['Radius']}\n{lines['Quality'].capitalize()}"
+def caption(*sentences: str) -> str:
+    """What a map or a chart says under its title."""
+    return "\n".join(text[0].upper() + text[1:] for text in sentences if text)
+
+
+def with_notes(lines: Lines, notes: Sequence[str], *, below: int = 0) -> Lines:
+    """The lines and as many notes as fit on the screen, `below` some lines of other text."""
+    room = max(_HEIGHT - below - len(as_text(lines).splitlines()), _LEAST_LINES_OF_NOTES)
+
+    def height(shown: list[str]) -> int:
+        return len(_rows("", "\n".join(shown), _indent(lines)))
+
+    shown = [f"- {' '.join(text.split())}" for text in notes]
+    if height(shown) > room:
+        shown = shown[:room]
+        while len(shown) > 1 and height(shown) >= room:
+            shown.pop()
+        if height(shown) >= room:
+            shown = [textwrap.shorten(shown[0], (room - 1) * 70, placeholder=" ...")]
+        rest = f"and {len(notes) - len(shown):,} more; " if len(notes) > len(shown) else ""
+        shown.append(f"{rest}all are in .notes, in --json and in a GeoPackage's record")
+    return lines | {"Notes": "\n".join(shown)} if notes else lines
+
+
+def above_notes(text: str, notes: Sequence[str]) -> str:
+    """Some text, followed by as many notes as fit on the screen."""
+    lines = with_notes({}, notes, below=len(text.splitlines()))
+    return f"{text}\n{as_text(lines)}" if notes else text
 
 
 def as_text(lines: Lines) -> str:
     """Headings and their text in two columns."""
-    width = max(map(len, lines)) + 2
-    return "\n".join(
-        textwrap.fill(text, 100, initial_indent=heading.ljust(width), subsequent_indent=" " * width)
-        for heading, text in lines.items()
-        if text
-    )
+    indent = _indent(lines)
+    return "\n".join(row for heading, text in lines.items() for row in _rows(heading, text, indent))
 
 
 def as_html(lines: Lines) -> str:
     """The same for a notebook."""
-    cell = '<{0} style="text-align: left">{1}</{0}>'.format
+    cell = '<{0} style="text-align: left; white-space: pre-line">{1}</{0}>'.format
     rows = (
-        f"<tr>{cell('th', html.escape(h))}{cell('td', html.escape(text))}</tr>"
-        for h, text in lines.items()
+        f"<tr>{cell('th', html.escape(heading))}{cell('td', html.escape(text))}</tr>"
+        for heading, text in lines.items()
+        if text
     )
     return f"<table>{''.join(rows)}</table>"
 
 
-def _is_no_help(problem: Problem, center: Center) -> bool:
-    before = radius_before(problem)
-    return before is not None and is_proven(before, center.lower_bound)
+def _indent(lines: Lines) -> int:
+    return max(map(len, [*lines, "Notes"])) + 2
+
+
+def _rows(heading: str, text: str, indent: int) -> list[str]:
+    rows: list[str] = []
+    for paragraph in text.splitlines():
+        rows += textwrap.wrap(
+            paragraph,
+            _WIDTH,
+            initial_indent=("" if rows else heading).ljust(indent),
+            subsequent_indent=" " * (indent + 2 * paragraph.startswith("- ")),
+            break_on_hyphens=False,  # which would split a flag
+        )
+    return rows

@@ -1,18 +1,23 @@
 """The input of a study: a table for each scenario, and what they share."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from cactus_facility.adapter.aliases import TableSource
 from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.problem import Setting
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.tables.columns import find
 from cactus_facility.adapter.tables.demand import ReadOptions, open_demand
+from cactus_facility.adapter.tables.labels import unify_labels
 from cactus_facility.adapter.tables.opening import Table
 from cactus_facility.errors import InputError, Note, collecting, naming, pass_on, row_list
+
+Scenarios: TypeAlias = Mapping[Any, TableSource] | TableSource
+"""Demand by the name of its scenario, or one table with a column that splits it."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ class Shared:
 
 
 def open_scenarios(
-    scenarios: Any, by: str | None, read_options: ReadOptions
+    scenarios: Scenarios, by: str | None, read_options: ReadOptions
 ) -> tuple[dict[Hashable, Table], dict[Hashable, str]]:
     """The table of each scenario, and why any could not be opened.
 
@@ -48,7 +53,7 @@ def open_scenarios(
             "naming the column that splits it."
         )
     tables, failures = {}, {}
-    if by is None:
+    if isinstance(scenarios, Mapping):
         for name, source in scenarios.items():
             try:
                 tables[name] = open_demand(source, read_options)
@@ -57,16 +62,16 @@ def open_scenarios(
     else:
         whole = open_demand(scenarios, read_options)
         with naming(whole.path):
-            names = whole.rows[find(whole.rows, "scenario column", by)]
+            names = unify_labels(whole.rows[find(whole.rows, "scenario column", by)])
             if names.isna().any():
                 rows = row_list(names.index[names.isna()])
                 raise InputError(f"no {by!r} in {rows}. Give every row its scenario.")
         groups = whole.rows.groupby(names.to_numpy(), sort=False)
-        tables = {_plain(name): Table(rows, whole.path) for name, rows in groups}
+        tables = {_plain(name): replace(whole, rows=rows) for name, rows in groups}
     if not tables and not failures:
         raise InputError("There are no scenarios. Give at least one.")
     return tables, failures
 
 
-def _plain(name: Any) -> Any:
+def _plain(name: Hashable) -> Hashable:
     return name.item() if isinstance(name, np.number | np.bool_) else name

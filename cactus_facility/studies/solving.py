@@ -2,40 +2,45 @@
 
 import statistics
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import joblib
 
 from cactus_facility.adapter.options import Options
-from cactus_facility.adapter.problem import Problem
-from cactus_facility.adapter.roads.reading import read_roads
-from cactus_facility.adapter.roads.streets import streets_of
+from cactus_facility.adapter.problem import Problem, note_zones
+from cactus_facility.adapter.roads.reading import RoadSource
 from cactus_facility.adapter.snapping.demand import snap_demand
 from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
 from cactus_facility.adapter.tables.opening import Table
 from cactus_facility.errors import (
     InputError,
+    Note,
     collecting,
     listing,
+    note,
     noting,
-    recall,
+    pass_on,
+    plural,
     refuse,
     require_choice,
     warn,
 )
-from cactus_facility.pipeline.locating import solve
+from cactus_facility.pipeline.preparing import read_streets, roads_last
+from cactus_facility.pipeline.solving import solve
 from cactus_facility.report.progress import Display
-from cactus_facility.report.study import Study
-from cactus_facility.report.summary import warn_of_shortfall
-from cactus_facility.studies.comparison import Solved, compare
-from cactus_facility.studies.scenarios import Shared, open_scenarios
+from cactus_facility.report.remarks import remark_on
+from cactus_facility.report.study import Solved, Study
+from cactus_facility.studies.comparison import compare
+from cactus_facility.studies.scenarios import Scenarios, Shared, open_scenarios
 from cactus_facility.studies.workers import Run, workers_sharing
+
+_MOST_WARNINGS = 5
 
 
 def study(
-    roads: Any,
-    scenarios: Any,
+    roads: RoadSource,
+    scenarios: Scenarios,
     *,
     by: str | None = None,
     read_options: Mapping[str, Any] | None = None,
@@ -43,7 +48,7 @@ def study(
     progress: bool | None = None,
     **options: Any,
 ) -> Study:
-    """Find the center of each scenario, what each costs under the others, and one site for all.
+    """Find the plan of each scenario, what each costs under the others, and one plan for all.
 
     Parameters
     ----------
@@ -61,7 +66,8 @@ def study(
     progress : bool, optional
         Show progress on standard error. By default only on a terminal.
     **options
-        Any other options of `locate`.
+        Any other options of `locate`, such as `facilities`. The objective is always the center.
+        The `time_limit` is for each scenario, and once more for the robust plan.
 
     Returns
     -------
@@ -84,24 +90,29 @@ def study(
         raise InputError("n_jobs is 0; give a number of workers, or -1 for one on each core.")
     for name in read_options or ():
         require_choice("A key of read_options", name, (known.name for known in fields(ReadOptions)))
+    if (objective := options.get("objective", "center")) != "center":
+        raise InputError(
+            f"A study cannot honor objective={objective!r}, since regret and the robust plan are "
+            "measured by the radius. Use objective='center', or locate for each scenario."
+        )
     with noting() as notes:
-        checked, reading = Options(**options), ReadOptions(**read_options or {})
+        checked, reading = Options(**options).opened(), ReadOptions(**read_options or {})
         tables, failures = open_scenarios(scenarios, by, reading)
-        shared = Shared(streets_of(read_roads(roads)), checked, reading)
-        recall(shared.streets.notes)
+        shared = Shared(read_streets(roads), checked, reading)
         with Display(progress) as display, workers_sharing(shared, n_jobs) as run:
             solved = _report(_solve_all(tables, run, display), failures)
-            result = compare(
-                shared, solved, failures, run, joblib.effective_n_jobs(n_jobs), display
-            )
-    result.notes = notes
-    return result
+            display.stage("Comparing")
+            with collecting():  # the scenarios have told of it
+                setting = shared.setting(next(iter(solved.values())).demand.component_label)
+            workers = joblib.effective_n_jobs(n_jobs)
+            radii, robust = compare(setting, list(solved.values()), run, workers)
+    return Study(setting, solved, radii, robust, failures, roads_last(notes, shared.streets))
 
 
 @dataclass(frozen=True)
 class _Outcome:
-    warnings: list[str]
     solved: Solved | None = None
+    notes: list[Note] = field(default_factory=list)
     failure: str = ""
 
 
@@ -124,41 +135,50 @@ def _solve_all(
 
 
 def _solve(shared: Shared, table: Table, label: int | None) -> _Outcome:
-    with collecting() as messages:
-        try:
+    try:
+        with collecting() as on_input:
             rows = check_demand(table, shared.read_options)
             demand = snap_demand(shared.streets, rows, shared.options.snap_rules, label)
-            problem = Problem(shared.setting(demand.component_label), demand)
-            center, _ = solve(problem)
-        except Exception as error:  # whatever it is, it must not cost the other scenarios
-            return _Outcome(
-                [], failure=str(error) if isinstance(error, InputError) else repr(error)
-            )
-        warn_of_shortfall(problem, center)
-    return _Outcome(
-        [message.text for message in messages if message.warns],
-        Solved(demand, problem.caps, center),
-    )
+            note_zones(shared.streets, demand)
+            answer = solve(Problem(shared.setting(demand.component_label), demand))
+        with collecting() as on_plan:
+            remark_on(answer)
+        return _Outcome(Solved.of(answer), on_plan + on_input)
+    except Exception as error:  # whatever it is, it must not cost the other scenarios
+        return _Outcome(failure=str(error) if isinstance(error, InputError) else repr(error))
 
 
 def _report(
     outcomes: dict[Hashable, _Outcome], failures: dict[Hashable, str]
 ) -> dict[Hashable, Solved]:
-    """Pass on the workers' warnings, each once; return what was solved."""
+    """Pass on the workers' notes, each once, and return what was solved."""
     failures |= {name: outcome.failure for name, outcome in outcomes.items() if outcome.failure}
     solved = {name: outcome.solved for name, outcome in outcomes.items() if outcome.solved}
     if not solved:
-        refuse(_by_message({name: [failure] for name, failure in failures.items()}))
-    for line in _by_message({name: outcome.warnings for name, outcome in outcomes.items()}):
-        warn(line)
-    for name, failure in failures.items():
-        warn(f"Scenario {name!r} was not solved: {failure}")
+        faults = _by_message({name: [Note(why, True)] for name, why in failures.items()})
+        shown = [fault.text for fault in faults[:_MOST_WARNINGS]]
+        refuse(shown + [f"And {len(faults) - len(shown):,} more."] * (len(faults) > len(shown)))
+    notes = [
+        Note(f"Scenario {name!r} was not solved: {why}", True) for name, why in failures.items()
+    ]
+    notes += _by_message({name: outcome.notes for name, outcome in outcomes.items()})
+    warnings = [one for one in notes if one.warns]
+    for one in warnings[:_MOST_WARNINGS]:
+        pass_on(one)
+    if rest := warnings[_MOST_WARNINGS:]:
+        warn(f"The scenarios have {plural(len(rest), 'more warning')}: see .notes, or --json.")
+    for one in rest + [one for one in notes if not one.warns]:
+        note(one.text)
     return solved
 
 
-def _by_message(messages: dict[Hashable, list[str]]) -> list[str]:
-    about: dict[str, list[Hashable]] = {}
-    for name, own in messages.items():
-        for message in own:
-            about.setdefault(message, []).append(name)
-    return [f"Scenario {listing(map(repr, names))}: {text}" for text, names in about.items()]
+def _by_message(notes: dict[Hashable, list[Note]]) -> list[Note]:
+    """Each note once, after the scenarios that it is about."""
+    about: dict[Note, list[Hashable]] = {}
+    for name, own in notes.items():
+        for one in dict.fromkeys(own):
+            about.setdefault(one, []).append(name)
+    return [
+        one._replace(text=f"Scenario {listing(map(repr, names), most=3)}: {one.text}")
+        for one, names in about.items()
+    ]

@@ -8,16 +8,17 @@ from typing import Any
 
 import joblib
 import numpy as np
+from numpy.typing import NDArray
 
-Call = tuple[Any, ...]
+Call = tuple[object, ...]
 """A function, then its arguments after the shared object."""
 Run = Callable[[Iterable[Call]], Iterable[Any]]
 
-_unpacked: dict[str, Any] = {}
+_unpacked: dict[str, object] = {}
 
 
 @contextmanager
-def workers_sharing(shared: Any, n_jobs: int | None) -> Iterator[Run]:
+def workers_sharing(shared: object, n_jobs: int | None) -> Iterator[Run]:
     """Give a function that runs calls in order, without sending `shared` along with each."""
     # joblib hands a large array to each worker once: as a memory map, or scattered by Dask.
     token, parcel = uuid.uuid4().hex, np.frombuffer(pickle.dumps(shared), np.uint8)
@@ -34,11 +35,13 @@ def workers_sharing(shared: Any, n_jobs: int | None) -> Iterator[Run]:
         _unpacked.pop(token, None)
 
 
-def _work(token: str, parcel: Any, task: Callable[..., Any], *arguments: Any) -> Any:
+def _work(
+    token: str, parcel: NDArray[np.uint8], task: Callable[..., object], *arguments: object
+) -> object:
     """A worker unpacks the shared object for its first task, and keeps only the latest."""
     shared = _unpacked.get(token)
     if shared is None:
-        shared = pickle.loads(parcel)
+        shared = pickle.loads(parcel.data)
         _unpacked.clear()
         _unpacked[token] = shared
     return task(shared, *arguments)

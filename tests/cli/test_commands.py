@@ -76,7 +76,7 @@ def test_cactus():
     result = run(
         "cactus", "roads.graphml", "-o", "c.graphml", "-o", "c.gpkg", "-o", "c.shp", "--json"
     )
-    assert json.loads(result.stdout) == {"nodes": 3, "edges": 2, "cut": 0, "cycles": 0}
+    assert json.loads(result.stdout) == {"nodes": 3, "edges": 2, "cut": 0, "cycles": 0, "notes": []}
     assert (
         cf.locate("c.graphml", "demand.csv").radius
         == cf.locate("c.gpkg", "demand.csv").radius
@@ -92,6 +92,44 @@ def test_study():
     result = run("study", "roads.graphml", "demand.csv", "missing.csv", "-o", "s.gpkg")
     assert (result.exit_code, Path("s.gpkg").exists()) == (1, True)
     assert "'missing' was not solved" in result.stderr
+
+
+def as_json(words):
+    return json.loads(run(*words.split(), "--json").stdout)
+
+
+def test_json_of_a_plan_has_its_figures_at_the_top_and_a_list_of_centers():
+    plan = as_json("locate roads.graphml demand.csv --facilities 2 --objective median")
+    assert [center["facility"] for center in plan["centers"]] == [1, 2]
+    figures = [plan[name] for name in ("value", "bound", "gap", "lower_bound", "notes")]
+    assert (figures, "lon" in plan) == ([0, 0, 0, None, []], False)
+    today = as_json(
+        "locate roads.graphml demand.csv --facilities 0 --existing sites.gpkg --standard 0.2km"
+    )
+    assert (today["centers"], today["service"]["before"]["within_standard"]) == ([], 0.5)
+    study = as_json("study roads.graphml demand.csv --facilities 2")
+    assert (study["robust"]["radius"], len(study["robust"]["centers"])) == (0, 2)
+
+
+def test_tradeoff():
+    table = as_json("tradeoff roads.graphml demand.csv --facilities 1-2 -o chart.png")["table"]
+    assert [(row["value"], len(row["centers"])) for row in table] == [(500, 1), (0, 2)]
+    assert Path("chart.png").exists()
+    result = run("tradeoff", "roads.graphml", "demand.csv", "--facilities", "3-1")
+    assert (result.exit_code, "give a range" in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("command", ["locate", "evaluate", "cactus", "study", "tradeoff"])
+def test_every_command_gives_the_notes_and_one_screen_shows_each_once(command, monkeypatch):
+    points((0, 0), (1000, 0), (0, 9000)).to_file("far.gpkg")
+    extra = {"evaluate": "sites.gpkg", "tradeoff": "--facilities 1"}.get(command, "")
+    words = f"{command} roads.graphml far.gpkg {extra} --drop-far"
+    (note,) = as_json(words)["notes"]
+    assert "far.gpkg" in note
+    assert note in run(*words.split()).stderr
+    monkeypatch.setattr("cactus_facility.cli.messages._streams_meet", lambda: True)
+    result = run(*words.split())
+    assert (note in " ".join(result.stdout.split()), "Warning" in result.stderr) == (True, False)
 
 
 def test_demo():
@@ -111,6 +149,10 @@ def test_demo():
         ("roads.graphml demand.csv -o demand.csv", "is an input"),
         ("roads.graphml demand.csv --existing sites.gpkg -o sites.gpkg", "is an input"),
         ("roads.graphml demand.csv -o no/a.gpkg", "folder that does not exist"),
+        ("missing.graphml demand.csv --objective coverage", "needs a standard"),
+        ("missing.graphml demand.csv --objective median --within 0.1", "cannot honor"),
+        ("missing.graphml demand.csv --tiles none", "needs a web map"),
+        ("missing.graphml demand.csv --tiles nowhere -o a.html", "nowhere"),
         ("roads.graphml demand.csv --speeds fast", "--speeds takes"),
         ("roads.graphml demand.csv --method cactus --within 0.1", "cannot honor"),
         ("roads.graphml demand.csv --output-layer routes", "needs an output"),
@@ -132,7 +174,9 @@ def test_ctrl_c_exits_cleanly(monkeypatch):
     assert (result.exit_code, result.stderr) == (130, "Interrupted.\n")
 
 
-@pytest.mark.parametrize("command", ["", "locate", "evaluate", "cactus", "study", "demo"])
+@pytest.mark.parametrize(
+    "command", ["", "locate", "evaluate", "cactus", "study", "tradeoff", "demo"]
+)
 def test_help_has_examples_and_loads_nothing_heavy(command):
     arguments = [
         sys.executable,

@@ -196,3 +196,41 @@ def test_a_dask_cluster_gives_the_serial_results_and_gets_the_roads_once():
     assert 1 <= sum(getattr(data, "dtype", None) == "uint8" for data in sent) <= 2, (
         "once for each stage"
     )
+
+
+def test_a_study_of_two_facilities_that_can_be_checked_by_hand():
+    day, night = points((0, 0), (100, 0), (400, 0)), points((500, 0), (800, 0), (1000, 0))
+    study = cf.study(road(), {"day": day, "night": night}, facilities=2, standard=60)
+    assert study.centers["scenario"].tolist() == ["day", "day", "night", "night"]
+    assert study.radii.to_numpy().ravel().tolist() == pytest.approx([50, 600, 500, 100])
+    assert study.regret.loc["day", "night"] == pytest.approx(500)
+    assert study.robust["radius"].tolist() == pytest.approx([250, 250])
+    assert "100% within 60 m" in repr(study)
+    for name in "study.gpkg", "study.png":
+        study.to_file(name)
+    assert set(gpd.read_file("study.gpkg", layer="regret").geom_type) == {"MultiPoint"}
+
+
+@pytest.mark.parametrize("first_locations", [1, 1000])
+def test_the_robust_plan_is_that_of_all_scenarios_together(first_locations, monkeypatch):
+    monkeypatch.setattr(scenarios, "_FIRST_LOCATIONS", first_locations)
+    roads, options = cf.read_roads(town()), {"facilities": 2, "existing": points((0, 0))}
+    two = dict(list(SCENARIOS.items())[:2])
+    together = TOGETHER[TOGETHER["id"].str.startswith(tuple(two))]
+    robust, optimum = cf.study(roads, two, **options).robust, cf.locate(roads, together, **options)
+    assert robust[["radius", "lower_bound"]].to_numpy() == pytest.approx(optimum.radius)
+
+
+def test_other_objectives_are_refused():
+    with pytest.raises(cf.InputError, match="A study cannot honor objective='median'"):
+        cf.study(road(), {"day": nodes(0)}, objective="median")
+
+
+def test_many_scenarios_and_their_warnings_stay_on_one_screen():
+    many = {f"day {day}": points((day, 600 + day), (1000, 0)) for day in range(30)}
+    with pytest.warns(cf.InputWarning) as caught:
+        study = cf.study(road(), many)
+    assert len(caught) == 6
+    assert sum("over 500 m" in note for note in study.notes) == 30
+    assert len(repr(study).splitlines()) <= 24
+    assert "see .centers" in repr(study)

@@ -1,0 +1,187 @@
+"""The commands that solve one problem: flags in, summary out."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import cactus_facility as cf
+from cactus_facility.cli import steps
+from cactus_facility.cli.flags import (
+    USUAL_TILES,
+    DemandFlags,
+    Existing,
+    Facilities,
+    GoalFlags,
+    OutputFlags,
+    OutputLayer,
+    SiteFlags,
+    Tiles,
+    TravelFlags,
+    Within,
+    files_argument,
+    with_groups,
+)
+from cactus_facility.cli.messages import plain_messages
+from cactus_facility.cli.road_flags import RoadFlags
+from cactus_facility.errors import InputError
+
+
+@with_groups
+def locate(
+    *,
+    files: Annotated[
+        list[Path],
+        files_argument(
+            "ROADS DEMAND",
+            "Roads (OSM, GraphML or GIS lines), then a table with a row per possible location.",
+        ),
+    ],
+    facilities: Facilities = None,
+    goal: GoalFlags,
+    roads: RoadFlags,
+    demand: DemandFlags,
+    travel: TravelFlags,
+    sites: SiteFlags,
+    out: OutputFlags,
+    output_layer: OutputLayer = None,
+    within: Within = None,
+    tiles: Tiles = USUAL_TILES,
+) -> None:
+    """Find the best sites for one new facility or several.
+
+    Unless --objective says otherwise, those have the least largest weighted expected cost. Writes
+    .gpkg, .geojson, .shp, .parquet and .csv, and maps as .png, .svg, .pdf and .html.
+    """
+    with plain_messages():
+        from cactus_facility.cli import json_output
+        from cactus_facility.report.region import check_within
+        from cactus_facility.report.solution import LAYERS, PLAN_LAYERS
+
+        road_file, (demand_file,) = steps.split_files(files, roads, "ROADS DEMAND", 1, 1)
+        options = steps.travel_options(travel) | asdict(sites) | asdict(goal)
+        checked = steps.check_options(options | {"facilities": facilities})
+        layers = LAYERS + PLAN_LAYERS * (checked.is_plan or output_layer is not None)
+        steps.check_outputs(out, [*files, *asdict(sites).values()], layers, output_layer)
+        steps.check_tiles(out, tiles)
+        if within is not None or output_layer == "region":
+            check_within(within or 0, sites.method, goal.objective)
+        table = steps.read_demand(demand_file, demand, travel)
+        solution = cf.locate(
+            steps.read_roads(road_file, roads, out),
+            table,
+            facilities=facilities,
+            progress=not out.quiet,
+            **options,
+        )
+        steps.finish(
+            out,
+            repr(solution),
+            lambda: json_output.of_solution(solution, goal.objective, sites.method),
+            lambda path: solution.to_file(
+                path,
+                layer=steps.layer_for(path, output_layer),
+                within="auto" if within is None else within,
+                tiles=tiles,
+            ),
+        )
+
+
+def demo(
+    folder: Annotated[
+        Path, typer.Option(metavar="PATH", help="Where to write the layers and the maps.")
+    ] = Path("cactus-demo"),
+) -> None:
+    """Solve the bundled sample: central Helsinki, with illustrative probabilities."""
+    with plain_messages():
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"{folder} cannot be made ({error.strerror}). Choose another --folder."
+            ) from error
+        print("Central Helsinki: each street's next call comes from one of its addresses.")
+        print("The probabilities are illustrative. Data (c) OpenStreetMap contributors, ODbL.\n")
+        solution = cf.locate(*cf.sample_paths())
+        out = OutputFlags([folder / name for name in ("center.gpkg", "map.png", "map.html")])
+        steps.finish(out, f"{solution}\n", dict, solution.to_file)
+
+
+@with_groups
+def evaluate(
+    files: Annotated[
+        list[Path], files_argument("ROADS DEMAND SITES", "As for locate, then a table of points.")
+    ],
+    roads: RoadFlags,
+    demand: DemandFlags,
+    travel: TravelFlags,
+    out: OutputFlags,
+    existing: Existing = None,
+) -> None:
+    """Score proposed sites, each alone, by their radius and their worst-served point.
+
+    To score them together as a plan, use locate --facilities 0 --existing SITES. Writes .gpkg,
+    .geojson, .shp, .parquet and .csv.
+    """
+    with plain_messages():
+        from cactus_facility.cli import json_output
+        from cactus_facility.report import summary
+        from cactus_facility.report.files.export import LAYER_FORMATS, export
+
+        road_file, (demand_file, site_file) = steps.split_files(
+            files, roads, "ROADS DEMAND SITES", 2, 2
+        )
+        steps.check_outputs(out, [*files, existing], ("sites",), formats=LAYER_FORMATS)
+        options = steps.travel_options(travel)
+        options["existing"] = existing
+        table = steps.read_demand(demand_file, demand, travel)
+        scored = cf.evaluate(steps.read_roads(road_file, roads, out), table, site_file, **options)
+        notes = scored.attrs["notes"]
+        text = summary.site_table(scored, weighted=summary.is_weighted(table["weight"].to_numpy()))
+        text += f"\n\nDemand columns: {table.attrs['columns']}"
+        steps.finish(
+            out,
+            summary.above_notes(text, notes),
+            lambda: {"sites": json_output.rows(scored), "notes": notes},
+            lambda path: export(
+                path, {"sites": lambda: scored}, record=steps.record(files, options, notes)
+            ),
+        )
+
+
+@with_groups
+def cactus(
+    *,
+    files: Annotated[
+        list[Path] | None,
+        files_argument("ROADS [DEMAND]", "Without demand, every junction counts alike."),
+    ] = None,
+    roads: RoadFlags,
+    demand: DemandFlags,
+    travel: TravelFlags,
+    out: OutputFlags,
+) -> None:
+    """Export the cactus sub-network that --method cactus solves.
+
+    Writes .graphml, .gpkg, .geojson, .shp, .parquet and .csv. Here --direction is undirected
+    unless given. For a map, use locate --method cactus.
+    """
+    with plain_messages() as notes:
+        from cactus_facility.report.files.cactus import FORMATS, describe, write_cactus
+        from cactus_facility.report.summary import above_notes
+
+        files = files or []
+        road_file, others = steps.split_files(files, roads, "ROADS [DEMAND]", 0, 1)
+        steps.check_outputs(out, files, ("cactus",), formats=FORMATS)
+        options = steps.travel_options(travel)
+        table = steps.read_demand(others[0], demand, travel) if others else None
+        graph = cf.extract_cactus(steps.read_roads(road_file, roads, out), table, **options)
+        counts = describe(graph)
+        text = "A cactus: {nodes:,} nodes, {edges:,} edges ({cut:,} cut), {cycles:,} cycles"
+        steps.finish(
+            out,
+            above_notes(text.format(**counts), notes),
+            lambda: {**counts, "notes": notes},
+            lambda path: write_cactus(graph, path, steps.record(files, options, notes)),
+        )

@@ -1,0 +1,169 @@
+"""The commands that solve many problems on the same roads."""
+
+import math
+import re
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import cactus_facility as cf
+from cactus_facility.cli import steps
+from cactus_facility.cli.flags import (
+    USUAL_TILES,
+    DemandFlags,
+    Facilities,
+    GoalFlags,
+    OutputFlags,
+    OutputLayer,
+    SiteFlags,
+    Standard,
+    Tiles,
+    TravelFlags,
+    files_argument,
+    flag,
+    with_groups,
+)
+from cactus_facility.cli.messages import plain_messages
+from cactus_facility.cli.road_flags import RoadFlags
+from cactus_facility.errors import InputError
+
+
+@with_groups
+def tradeoff(
+    *,
+    files: Annotated[list[Path], files_argument("ROADS DEMAND", "As for locate.")],
+    facilities: Annotated[
+        str | None,
+        flag(
+            "Plan",
+            "NUMBERS",
+            "Such as 1-5 or 2,5,10; one number means all up to it (10; for fewest, as many as "
+            "reach --share).",
+        ),
+    ] = None,
+    goal: GoalFlags,
+    roads: RoadFlags,
+    demand: DemandFlags,
+    travel: TravelFlags,
+    sites: SiteFlags,
+    out: OutputFlags,
+    output_layer: OutputLayer = None,
+) -> None:
+    """Show what each further facility gains, to decide how many are needed.
+
+    Writes .gpkg, .geojson, .shp, .parquet and .csv, and the chart as .png, .svg and .pdf.
+    """
+    with plain_messages():
+        from cactus_facility.cli import json_output
+        from cactus_facility.report.tradeoff import FORMATS, LAYERS
+
+        road_file, (demand_file,) = steps.split_files(files, roads, "ROADS DEMAND", 1, 1)
+        steps.check_outputs(out, [*files, *asdict(sites).values()], LAYERS, output_layer, FORMATS)
+        numbers = None if facilities is None else _numbers_in(facilities)
+        options = steps.travel_options(travel) | asdict(sites) | asdict(goal)
+        steps.check_options(options)
+        table = steps.read_demand(demand_file, demand, travel)
+        result = cf.tradeoff(
+            steps.read_roads(road_file, roads, out),
+            table,
+            facilities=numbers,
+            progress=not out.quiet,
+            **options,
+        )
+        steps.finish(
+            out,
+            repr(result),
+            lambda: json_output.of_tradeoff(result, goal.objective),
+            lambda path: result.to_file(path, layer=steps.layer_for(path, output_layer)),
+        )
+
+
+@with_groups
+def study(
+    *,
+    files: Annotated[
+        list[Path],
+        files_argument(
+            "ROADS DEMAND...", "Roads, then a table for each scenario, or one with --by."
+        ),
+    ],
+    by: Annotated[
+        str | None, flag("Scenarios", "COLUMN", "Splits one table into scenarios.")
+    ] = None,
+    n_jobs: Annotated[
+        int | None, flag("Scenarios", "N", "Worker processes; -1 for every core.")
+    ] = None,
+    facilities: Facilities = None,
+    objective: Annotated[str, flag("Plan", "NAME", "A study takes center only.")] = "center",
+    standard: Standard = None,
+    roads: RoadFlags,
+    demand: DemandFlags,
+    travel: TravelFlags,
+    sites: SiteFlags,
+    out: OutputFlags,
+    output_layer: OutputLayer = None,
+    tiles: Tiles = USUAL_TILES,
+) -> None:
+    """Compare scenarios, and find the plan that is best in the worst of them.
+
+    Writes the formats of locate. Exits 1 if some scenarios were faulty and the others solved.
+    """
+    with plain_messages():
+        from cactus_facility.cli import json_output
+        from cactus_facility.report.study import LAYERS
+
+        usage = "ROADS DEMAND" if by else "ROADS DEMAND..."
+        road_file, tables = steps.split_files(files, roads, usage, 1, 1 if by else math.inf)
+        steps.check_outputs(out, [*files, *asdict(sites).values()], LAYERS, output_layer)
+        steps.check_tiles(out, tiles)
+        result = cf.study(
+            steps.read_roads(road_file, roads, out),
+            tables[0] if by else _by_name(tables),
+            by=by,
+            read_options=steps.read_options(demand),
+            n_jobs=n_jobs,
+            progress=not out.quiet,
+            facilities=facilities,
+            objective=objective,
+            standard=standard,
+            **steps.travel_options(travel),
+            **asdict(sites),
+        )
+        steps.finish(
+            out,
+            repr(result),
+            lambda: json_output.of_study(result),
+            lambda path: result.to_file(
+                path, layer=steps.layer_for(path, output_layer), tiles=tiles
+            ),
+        )
+    if result.failures:
+        raise typer.Exit(1)
+
+
+def _by_name(tables: list[Path]) -> dict[str, Path]:
+    """Scenarios named for their files and layers, or for their paths where names would repeat."""
+    from cactus_facility.adapter.files import split_layer
+
+    names = [" ".join(filter(None, [file.stem, layer])) for file, layer in map(split_layer, tables)]
+    if len(set(names)) < len(names):
+        names = list(map(str, tables))
+    return dict(zip(names, tables, strict=True))
+
+
+def _numbers_in(text: str) -> list[int] | int:
+    """The numbers in '1-5,10'. A single one stays single."""
+    if text.strip().isdecimal():
+        return int(text)
+    numbers: list[int] = []
+    for part in text.split(","):
+        match = re.fullmatch(r"(\d+)(?:-(\d+))?", part.replace(" ", ""))
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else ()
+        if not span:
+            raise InputError(
+                f"--facilities is {text!r}; give a range or a list, such as 1-10 or 2,5,10."
+            )
+        numbers += span
+    return numbers

@@ -1,0 +1,30 @@
+"""From what the user gives to a problem, with the notes on it."""
+
+from collections.abc import Sequence
+
+from cactus_facility.adapter.aliases import TableSource
+from cactus_facility.adapter.options import Options
+from cactus_facility.adapter.problem import Problem, build_problem
+from cactus_facility.adapter.roads.reading import RoadSource, read_roads
+from cactus_facility.adapter.roads.streets import Streets, streets_of
+from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
+from cactus_facility.errors import recall
+
+
+def prepare(roads: RoadSource, demand: TableSource, options: Options) -> Problem:
+    """Read and snap. The tables come first, because their faults show at once."""
+    options = options.opened()
+    rows = check_demand(demand, ReadOptions())
+    return build_problem(read_streets(roads), rows, options)
+
+
+def read_streets(roads: RoadSource) -> Streets:
+    """The streets, with their notes repeated if they were read earlier."""
+    streets = streets_of(read_roads(roads))
+    recall(streets.notes)
+    return streets
+
+
+def roads_last(notes: Sequence[str], streets: Streets) -> list[str]:
+    """The notes with those from reading the roads at the end, since they say least of a plan."""
+    return sorted(notes, key=lambda text: text in streets.notes)

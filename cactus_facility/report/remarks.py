@@ -1,0 +1,182 @@
+"""Notes on a plan itself: where it is not what was asked for, and what in it needs a look."""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from cactus_facility.adapter.snapping.far_rows import LONG_SNAP
+from cactus_facility.core.arrays import Ints
+from cactus_facility.core.exact.branch_and_bound import solve_exact
+from cactus_facility.core.several.goal import PROVEN_GAP, gap_between
+from cactus_facility.errors import collecting, listing, naming, note, noting, recall, warn
+from cactus_facility.report import summary
+from cactus_facility.report.answer import Answer
+from cactus_facility.report.service import share_within
+
+_SECONDS_FOR_LONE_POINTS = 1.0
+_SUSPICIOUSLY_SMALL_STANDARD = 60
+
+
+def remark_on(answer: Answer) -> list[str]:
+    """Make the notes on a plan, and list them with the weightiest first."""
+    with noting() as notes:
+        _on_the_gap(answer)
+        recall(answer.solver_notes)
+        _on_idle_facilities(answer)
+        _on_the_plan(answer)
+    return notes
+
+
+def remark_on_series(answers: Sequence[Answer]) -> list[str]:
+    """The same for plans with ever more facilities: what they share, and what ends the series."""
+    with noting() as notes:
+        if unproven := [one for one in answers if not one.is_proven]:
+            numbers = listing(one.goal.facilities for one in unproven)
+            why = summary.why_unproven(unproven[-1])
+            warn(f"With {numbers} facilities the solve was {why}.{_how_to_go_on(unproven[-1])}")
+            recall(text for one in unproven for text in one.solver_notes)
+        _on_idle_facilities(answers[-1])
+        with collecting() as remarks:
+            _on_the_plan(answers[-1])
+        for remark in remarks:
+            note(f"With {summary.facility_count(len(answers[-1].new))}: {remark.text}")
+    return notes
+
+
+def _on_the_plan(answer: Answer) -> None:
+    _on_the_unit_of_the_standard(answer)
+    if answer.goal.objective == "center":
+        _on_points_that_fix_the_radius(answer)
+        _on_deciding_snaps(answer)
+    _on_unusual_sites(answer)
+
+
+def _on_the_gap(answer: Answer) -> None:
+    setting, plan = answer.problem.setting, answer.plan
+    if setting.options.method == "exact" and not answer.is_proven:
+        why, gap = summary.why_unproven(answer), max(gap_between(plan.value, plan.bound), 1e-4)
+        warn(f"The solve was {why}, with a gap of {gap:.2%}.{_how_to_go_on(answer)}")
+
+
+def _how_to_go_on(answer: Answer) -> str:
+    if answer.had_time_left or answer.problem.setting.options.seconds in (None, np.inf):
+        return ""
+    return " To go on, raise time_limit (--time-limit); inf runs to the proof."
+
+
+def _on_idle_facilities(answer: Answer) -> None:
+    setting, asked, placed = answer.problem.setting, answer.goal.facilities, len(answer.new)
+    if setting.options.is_one_center and answer.is_no_help:
+        warn(
+            "No new site can lower the radius of the existing facilities, so the center is "
+            "arbitrary."
+        )
+    elif asked is not None and placed < asked:
+        cause = "one more would serve no point better"
+        if setting.candidates and setting.sites and len(setting.sites.edge) == placed:
+            cause = "there are no more candidates"
+        warn(f"Placed only {placed} of {summary.facility_count(asked)}, because {cause}.")
+
+
+def _on_the_unit_of_the_standard(answer: Answer) -> None:
+    """A bare 8 is seconds or metres, where minutes or kilometres were probably meant."""
+    setting, standard = answer.problem.setting, answer.goal.standard
+    meant = {"s": "min", "m": "km"}.get(setting.travel.unit)
+    if not (meant and standard) or setting.options.standard_text:
+        return
+    if standard < _SUSPICIOUSLY_SMALL_STANDARD and share_within(answer.service, standard) < 0.5:
+        note(
+            f"The standard was read as {summary.standard_text(setting)}. For another unit, write "
+            f"it out: standard='{standard:g} {meant}' (--standard {standard:g}{meant})."
+        )
+
+
+def _on_points_that_fix_the_radius(answer: Answer) -> None:
+    """Such a point reaches the radius even from the site that is best for it alone."""
+    problem, options = answer.problem, answer.problem.setting.options
+    if (answer.goal.facilities or 0) < 2 or not answer.radius:
+        return
+    instance, limit = problem.instance, answer.radius * (1 - PROVEN_GAP)
+    locations = instance.locations
+    may_fix = answer.service.weighted[locations.source] >= limit
+    if instance.sites is None and not options.off_road:
+        may_fix &= locations.size > 1
+    deadline, fixing = time.monotonic() + _SECONDS_FOR_LONE_POINTS, []
+    for point in np.flatnonzero(may_fix):
+        # Each point may take its time; the deadline only ends a long row of ties.
+        alone = instance.for_points(np.array([point]))
+        if (
+            solve_exact(alone, deadline=deadline + 2 * _SECONDS_FOR_LONE_POINTS).lower_bound
+            >= limit
+        ):
+            fixing.append(point)
+        if time.monotonic() > deadline:
+            break
+    if not fixing:
+        return
+    weighted = summary.is_weighted(answer.service.weight)
+    causes = {
+        "spread": (locations.size[fixing] > 1).any(),
+        "weight": weighted,
+        "way to the road": locations.access[fixing].any(),
+        "distance from the permitted sites": bool(options.restrictions),
+    }
+    cause = " and ".join(name for name, applies in causes.items() if applies) or "place"
+    radius = summary.amount(answer.radius, problem.setting.travel.unit, weighted=weighted)
+    note(
+        f"The radius is fixed by the {cause} of {_points(answer, locations.source[fixing])}: no "
+        f"site serves {'it' if len(fixing) == 1 else 'one of them'} below {radius}. More "
+        "facilities cannot lower the radius, so the others are placed to serve the rest well."
+    )
+
+
+def _on_deciding_snaps(answer: Answer) -> None:
+    setting, demand = answer.problem.setting, answer.problem.demand
+    arrays, options = demand.arrays, setting.options
+    rows = np.flatnonzero(answer.deciding[arrays.point] & (arrays.probability > 0))
+    far = rows[demand.snap_distance[rows] > LONG_SNAP]
+    moved = rows[demand.snap_distance[rows] > 0]
+    on_motorway = moved[
+        setting.component.kind_at(arrays.edge[moved], arrays.fraction[moved]) == "motorway"
+    ]
+    with naming(demand.path):
+        if len(far) and setting.component.streets.crs and not options.off_road:
+            note(
+                f"The radius is decided by {_points(answer, arrays.point[far])}, snapped up to "
+                f"{demand.snap_distance[far].max():,.0f} m to a road. Check those rows; to count "
+                "that way, pass off_road=True (--off-road)."
+            )
+        if len(on_motorway):
+            remedy = "Check that those rows lie on it."
+            if options.snap_to == "all":
+                remedy = "If they lie beside it, pass snap_to='accessible' (--snap-to accessible)."
+            note(
+                f"The radius is decided by {_points(answer, arrays.point[on_motorway])}, with rows "
+                f"that snapped to a motorway. {remedy}"
+            )
+
+
+def _on_unusual_sites(answer: Answer) -> None:
+    setting, plan = answer.problem.setting, answer.plan
+    if setting.candidates:  # the user chose those
+        return
+    kinds = setting.component.kind_at(plan.edge, plan.fraction)
+    for kind, place in ("motorway", "on a motorway"), ("tunnel", "in a tunnel"):
+        numbers = np.flatnonzero(kinds == kind) + 1
+        if not len(numbers):
+            continue
+        subject = f"The facilities {listing(numbers)} lie"
+        if len(numbers) == 1:
+            subject = "The center lies" if len(kinds) == 1 else f"Facility {numbers[0]} lies"
+        method = ", with method='exact'" * (setting.options.method == "cactus")
+        note(
+            f"{subject} {place}. To build elsewhere, pass exclude={kind!r} "
+            f"(--exclude {kind}){method}."
+        )
+
+
+def _points(answer: Answer, points: Ints) -> str:
+    """'the point a' or 'the points a, b'."""
+    ids = answer.problem.demand.ids[np.unique(points)]
+    return f"the point{'s' * (len(ids) > 1)} {listing(ids, len(ids), most=5)}"

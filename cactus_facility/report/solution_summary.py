@@ -1,0 +1,162 @@
+"""The summary of a solution, and the title and caption of its maps."""
+
+from functools import partial
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from cactus_facility.errors import listing, percent, plural
+from cactus_facility.report import summary
+from cactus_facility.report.answer import Answer
+from cactus_facility.report.summary import Lines
+
+_MOST_FACILITIES_LISTED = 6
+_MOST_POINTS_LISTED = 5
+
+
+def solution_lines(answer: Answer, center: gpd.GeoDataFrame, service: pd.DataFrame) -> Lines:
+    """Where, how good, how the demand fares, and what was read."""
+    setting, demand = answer.problem.setting, answer.problem.demand
+    is_center = answer.goal.objective == "center"
+    lines = site_lines(center, answer.service.weight.sum(), "Center" if is_center else "Facility")
+    lines[summary.VALUE_NAMES[answer.goal.objective].capitalize()] = _value(answer)
+    lines["Quality"] = _quality(answer)
+    lines["Decided by" if is_center else "Farthest"] = _worst_served(answer)
+    lines["Service"] = _service(service.loc["after"])
+    if answer.goal.standard is not None:
+        lines["Standard"] = _standard(answer, service)
+    if answer.problem.before and answer.new:
+        lines["Before"] = _before(answer, service.loc["before"])
+    lines["Demand"] = summary.demand_line(setting, demand)
+    return lines | summary.input_lines(setting, demand)
+
+
+def site_lines(
+    center: gpd.GeoDataFrame, total_weight: float, heading: str, most: int = _MOST_FACILITIES_LISTED
+) -> Lines:
+    """One site under the heading, or a line for each of the first few with its share of demand."""
+    if len(center) <= 1:
+        return {heading: summary.where(center) if len(center) else "no new facility"}
+    listed = len(center) if len(center) <= most else most - 1
+    lines = {
+        f"Facility {row + 1}": f"{summary.where(center.iloc[[row]])}; "
+        f"serves {center['load'].iloc[row] / total_weight:.0%}"
+        for row in range(listed)
+    }
+    if rest := len(center) - listed:
+        table = ".robust" if "worst_scenario" in center else ".center"
+        lines["And"] = f"{rest:,} more: see {table}, --json, or an output file"
+    return lines
+
+
+def title(answer: Answer, center: gpd.GeoDataFrame) -> str:
+    """What a map shows."""
+    objective = answer.goal.objective
+    if not len(center):
+        return "The existing facilities"
+    if len(center) == 1:
+        return f"{'Center' if objective == 'center' else 'New facility'}: {summary.where(center)}"
+    aim = {
+        "center": "for the least radius",
+        "median": "for the least mean cost",
+        "coverage": "for the most demand within the standard",
+        "fewest": "to meet the standard",
+    }
+    return f"{len(center)} new facilities {aim[objective]}"
+
+
+def caption(answer: Answer, lines: Lines) -> str:
+    """The lines that a map repeats, and whether it shows all of the demand."""
+    objective = answer.goal.objective
+    name = summary.VALUE_NAMES[objective].capitalize()
+    return summary.caption(
+        lines[name] if objective in ("coverage", "fewest") else f"{name} {lines[name]}",
+        lines["Quality"],
+        "" if objective == "coverage" else lines.get("Standard", ""),
+        summary.dropped([answer.problem.demand]),
+    )
+
+
+def _value(answer: Answer) -> str:
+    setting, goal, value = answer.problem.setting, answer.goal, answer.plan.value
+    unit, measure = setting.travel.unit, summary.measure(setting)
+    within = f"of the demand within {summary.standard_text(setting)} of {measure}"
+    if goal.objective == "coverage":
+        return f"{percent(value)} {within}"
+    if goal.objective == "fewest":
+        return f"{len(answer.new)} new, to bring {100 * goal.share:g}% {within}"
+    if goal.objective == "median":
+        return f"{summary.amount(value, unit)}: the weighted mean of the {measure}"
+    radius = _radius(answer, value)
+    if summary.is_weighted(answer.service.weight):
+        radius += f" ({_own_cost(answer, int(answer.service.weighted.argmax()))})"
+    return f"{radius}: the largest weighted {measure}"
+
+
+def _quality(answer: Answer) -> str:
+    if answer.goal.facilities == 0:
+        return ""
+    weighted = summary.is_weighted(answer.service.weight)
+    return summary.quality(answer, weighted=weighted)
+
+
+def _worst_served(answer: Answer) -> str:
+    """The points that decide a center; for the other objectives, the one with the largest cost."""
+    service, ids = answer.service, answer.problem.demand.ids
+    points = np.flatnonzero(answer.deciding)
+    if answer.goal.objective != "center":
+        points = np.array([np.where(service.weight > 0, service.expected, -1).argmax()])
+    named = (f"{ids[point]} ({_own_cost(answer, int(point))})" for point in points)
+    return listing(named, len(points), most=_MOST_POINTS_LISTED)
+
+
+def _own_cost(answer: Answer, point: int) -> str:
+    service = answer.service
+    cost = summary.amount(service.expected[point], answer.problem.setting.travel.unit)
+    weight = service.weight[point]
+    if weight == 1 or answer.goal.objective != "center":
+        return cost
+    return f"{cost} x weight {weight:,.{'0f' if weight >= 1000 else '4g'}}"
+
+
+def _radius(answer: Answer, radius: float) -> str:
+    weighted = summary.is_weighted(answer.service.weight)
+    return summary.amount(radius, answer.problem.setting.travel.unit, weighted=weighted)
+
+
+def _service(figures: pd.Series) -> str:
+    amount = partial(summary.amount, unit=figures["unit"])
+    return (
+        f"mean {amount(figures['mean'])}, median {amount(figures['median'])}, "
+        f"90th percentile {amount(figures['p90'])}, largest {amount(figures['largest'])}"
+    )
+
+
+def _standard(answer: Answer, service: pd.DataFrame) -> str:
+    assert answer.goal.standard is not None
+    share, standard = service["within_standard"], summary.standard_text(answer.problem.setting)
+    text = f"{percent(share['after'])} of the demand is within {standard}"
+    if answer.problem.before and answer.new:
+        text += f", against {percent(share['before'])} before"
+    beyond = ~answer.service.within(answer.goal.standard) & (answer.service.weight > 0)
+    if count := int(beyond.sum()):
+        text += f"; {plural(count, 'point')} beyond it"
+    return text
+
+
+def _before(answer: Answer, figures: pd.Series) -> str:
+    """The existing facilities alone, and what the new ones change."""
+    before, service = answer.radius_before, answer.service
+    assert before is not None
+    if answer.goal.objective != "center":
+        return _service(figures)
+    is_new = service.facility > 0
+    serves = "one serves" if len(answer.new) == 1 else "ones serve"
+    effect = f"the new {serves} {plural(int(is_new.sum()), 'point')}"
+    if answer.is_no_help:
+        effect = "no new site can lower it"
+    elif not (is_new & answer.deciding).any():
+        effect += ", and none that decides the radius, so other sites may do as well"
+    alone = f"{_radius(answer, before)} with the existing facilities alone; {effect}"
+    return f"{alone}\n{_service(figures)}"

@@ -1,0 +1,222 @@
+"""What `tradeoff` returns."""
+
+import json
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from cactus_facility.adapter.aliases import PathLike
+from cactus_facility.adapter.problem import Problem
+from cactus_facility.core.several.goal import PROVEN_GAP
+from cactus_facility.errors import percent, plural
+from cactus_facility.report import frames, summary
+from cactus_facility.report.files.columns import Layers
+from cactus_facility.report.files.export import LAYER_FORMATS, export
+from cactus_facility.report.files.record import input_paths, run_record
+from cactus_facility.report.solution import Solution
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from cactus_facility.report.chart import Chart
+
+LAYERS = ("tradeoff", "plans", "existing")
+FORMATS = (*LAYER_FORMATS, ".png", ".svg", ".pdf")
+_MOST_ROWS = 12
+_ROUNDING = 1e-9
+
+
+class Tradeoff:
+    """The best plans for several numbers of facilities. Returned by `tradeoff`.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each number of ``facilities``: how many of them were ``placed``, the ``value``,
+        ``bound``, ``gap`` and ``radius`` of the plan, and the columns of `Solution.service`.
+    solutions : dict
+        The `Solution` for each number of facilities.
+    notes : list of str
+        All that was left out, moved, assumed or ignored.
+
+    Examples
+    --------
+    >>> import cactus_facility as cf
+    >>> result = cf.tradeoff(*cf.sample_paths(), facilities=[1, 2])
+    >>> len(result.solutions[2].center)
+    2
+    """
+
+    def __init__(
+        self, problem: Problem, solutions: dict[int, Solution], notes: Sequence[str]
+    ) -> None:
+        self._problem, self._goal = problem, problem.setting.options.goal
+        self._is_share = self._goal.objective in ("coverage", "fewest")
+        self._weighted = self._goal.objective == "center" and summary.is_weighted(
+            problem.demand.arrays.weight
+        )
+        self.solutions, self.notes = solutions, list(notes)
+        self.table = pd.DataFrame(
+            {"facilities": number, "placed": len(solution.center)}
+            | {name: getattr(solution, name) for name in ("value", "bound", "gap", "radius")}
+            | solution.service.loc["after"].to_dict()
+            for number, solution in solutions.items()
+        )
+
+    def __repr__(self) -> str:
+        table = self._table_text()
+        lines = summary.with_notes(self._lines(), self.notes, below=len(table.splitlines()) + 1)
+        return f"{table}\n\n{summary.as_text(lines)}"
+
+    def _repr_html_(self) -> str:
+        lines = summary.with_notes(self._lines(), self.notes)
+        return str(self._in_words(self.table).to_html(index=False)) + summary.as_html(lines)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Chart the value and its bound by the number of facilities, on `ax` or a new figure.
+
+        Examples
+        --------
+        >>> import cactus_facility as cf
+        >>> cf.tradeoff(*cf.sample_paths(), facilities=[1, 2]).plot()
+        <Axes: ...>
+        """
+        return self._chart().draw(ax)
+
+    def to_file(self, path: PathLike, *, layer: str | None = None) -> None:
+        """Write layers or the chart, in the format of the extension. The write is atomic.
+
+        Parameters
+        ----------
+        path : path
+            ``.gpkg`` holds the layers and a record of the run. ``.csv``, ``.geojson``, ``.shp``
+            and ``.parquet`` hold one. ``.png``, ``.svg`` and ``.pdf`` are the chart.
+        layer : str, optional
+            For the formats that hold one: ``"tradeoff"`` (the table, and the default), ``"plans"``
+            (the sites of every plan, by its number of ``facilities``) or ``"existing"``.
+
+        Examples
+        --------
+        >>> import cactus_facility as cf
+        >>> cf.tradeoff(*cf.sample_paths(), facilities=[1, 2]).to_file("tradeoff.csv")
+        >>> pd.read_csv("tradeoff.csv")["facilities"].tolist()
+        [1, 2]
+        """
+        setting, demands = self._problem.setting, [self._problem.demand]
+        layers: Layers = {
+            "tradeoff": lambda: self.table,
+            "plans": self._plans,
+            "existing": partial(frames.existing_frame, setting),
+        }
+        record = run_record(setting, demands, self._lines(), self.notes)
+        options = json.loads(record["options"]) | {"facilities": list(self.solutions)}
+        export(
+            path,
+            layers,
+            layer=layer,
+            record=record | {"options": json.dumps(options)},
+            draw=self._save_chart,
+            inputs=input_paths(setting, demands),
+            formats=FORMATS,
+        )
+
+    def _plans(self) -> gpd.GeoDataFrame:
+        plans = frames.stacked(
+            solution.center.assign(facilities=number) for number, solution in self.solutions.items()
+        )
+        return plans[["facilities", *plans.columns.drop("facilities")]]
+
+    @property
+    def _value_name(self) -> str:
+        return "coverage" if self._is_share else summary.VALUE_NAMES[self._goal.objective]
+
+    def _lines(self) -> summary.Lines:
+        setting, demand = self._problem.setting, self._problem.demand
+        lines = {self._value_name.capitalize(): self._meaning()}
+        if self._goal.objective == "fewest":
+            lines["Fewest"] = self._fewest()
+        lines["Demand"] = summary.demand_line(setting, demand)
+        return lines | summary.input_lines(setting, demand)
+
+    def _meaning(self) -> str:
+        setting = self._problem.setting
+        measure = summary.measure(setting)
+        if self._is_share:
+            return f"the share of the demand within {summary.standard_text(setting)} of {measure}"
+        if self._goal.objective == "median":
+            return f"the weighted mean of the {measure}"
+        return f"the largest weighted {measure}"
+
+    def _fewest(self) -> str:
+        """The least of the numbers tried that reaches the share, and whether fewer could."""
+        table, share = self.table, self._goal.share
+        target = f"{100 * share:g}%"
+        enough = table["facilities"][table["value"] >= share - _ROUNDING]
+        if not len(enough):
+            return f"none of these numbers was found to reach {target}; try more"
+        least = int(enough.min())
+        too_few = table["facilities"][table["bound"] < share - _ROUNDING].tolist()
+        if not self._problem.setting.existing:
+            too_few.append(0)
+        is_proven = least == 0 or least - 1 in too_few
+        fewer = "no fewer can" if is_proven else "it is not proven that fewer cannot"
+        return f"{target} is reached with {least} new; {fewer}"
+
+    def _table_text(self) -> str:
+        table = self.table
+        if len(table) <= _MOST_ROWS:
+            return str(self._in_words(table).to_string(index=False))
+        rows = np.linspace(0, len(table) - 1, _MOST_ROWS - 1).round().astype(int)
+        rest = plural(len(table) - len(rows), "more row")
+        text = self._in_words(table.iloc[rows]).to_string(index=False)
+        return f"{text}\nand {rest} between these: see .table, --json, or an output file"
+
+    def _in_words(self, table: pd.DataFrame) -> pd.DataFrame:
+        setting = self._problem.setting
+        cost = partial(summary.amount, unit=setting.travel.unit)
+        value = percent if self._is_share else partial(cost, weighted=self._weighted)
+        words = {
+            "facilities": table["facilities"],
+            self._value_name: table["value"].map(value),
+            "gap": [
+                "proven" if gap <= PROVEN_GAP else f"{max(gap, 1e-4):.2%}" for gap in table["gap"]
+            ],
+            "mean cost": table["mean"].map(cost),
+            "largest cost": table["largest"].map(cost),
+        }
+        if "within_standard" in table and not self._is_share:
+            words[f"within {summary.standard_text(setting)}"] = table["within_standard"].map(
+                percent
+            )
+        return pd.DataFrame(words)
+
+    def _chart(self) -> "Chart":
+        from cactus_facility.report.chart import Chart
+
+        setting, name = self._problem.setting, self._value_name.capitalize()
+        size, unit = summary.display_unit(setting.travel.unit, weighted=self._weighted)
+        if self._is_share:
+            size, unit = 0.01, "% of the demand"
+        is_fewest = self._goal.objective == "fewest"
+        return Chart(
+            facilities=self.table["facilities"].to_numpy(),
+            value=self.table["value"].to_numpy() / size,
+            bound=self.table["bound"].to_numpy() / size,
+            proven=self.table["gap"].to_numpy() <= PROVEN_GAP,
+            target=self._goal.share / size if is_fewest else None,
+            value_label=f"{name} ({unit})",
+            title=f"{name} by the number of new facilities",
+            caption=summary.caption(
+                self._meaning(),
+                self._fewest() if is_fewest else "",
+                summary.dropped([self._problem.demand]),
+            ),
+        )
+
+    def _save_chart(self, path: Path) -> None:
+        self._chart().save(path)

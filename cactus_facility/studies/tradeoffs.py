@@ -1,0 +1,142 @@
+"""One problem, solved for one number of facilities after another."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from cactus_facility.adapter.aliases import TableSource
+from cactus_facility.adapter.options import Options
+from cactus_facility.adapter.problem import Problem
+from cactus_facility.adapter.roads.reading import RoadSource
+from cactus_facility.core.model import Position
+from cactus_facility.core.several.goal import positions_of
+from cactus_facility.errors import InputError, collecting, noting
+from cactus_facility.pipeline.preparing import prepare, roads_last
+from cactus_facility.pipeline.solving import solve
+from cactus_facility.report.answer import Answer
+from cactus_facility.report.progress import Display
+from cactus_facility.report.remarks import remark_on, remark_on_series
+from cactus_facility.report.solution import Solution
+from cactus_facility.report.summary import VALUE_NAMES, facility_count
+from cactus_facility.report.tradeoff import Tradeoff
+
+_USUAL_COUNT = 10
+
+
+def tradeoff(
+    roads: RoadSource,
+    demand: TableSource,
+    *,
+    facilities: Iterable[int] | int | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> Tradeoff:
+    """Find the best plan for each of several numbers of facilities, to see how many are needed.
+
+    Each solve starts from the plan before it, so more facilities are never worse. With
+    ``objective="fewest"``, the value of each number is the greatest share that it covers.
+
+    Parameters
+    ----------
+    roads, demand
+        As for `locate`. They are prepared once.
+    facilities : iterable of int or int, optional
+        The numbers to try; a single number means all up to it. By default up to 10, or for
+        ``"fewest"`` up to the number that reaches the `share`. Those begin at 0 if facilities
+        exist, and otherwise at 1.
+    progress : bool, optional
+        Show progress on standard error. By default only on a terminal.
+    **options
+        Any other options of `locate`. The `time_limit` is for each number.
+
+    Returns
+    -------
+    Tradeoff
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> import pandas as pd
+    >>> roads = nx.Graph([("a", "b", {"length": 4}), ("b", "c", {"length": 6})])
+    >>> demand = pd.DataFrame({"node": ["a", "b", "c"]})
+    >>> tradeoff(roads, demand, facilities=range(1, 4)).table[["facilities", "value"]].round(6)
+       facilities  value
+    0           1    5.0
+    1           2    2.0
+    2           3    0.0
+    """
+    with Display(progress) as display:
+        display.stage("Snapping demand")
+        with noting() as notes:
+            asked = Options(**options)
+            is_fewest = asked.objective == "fewest"
+            objective = "coverage" if is_fewest else asked.objective
+            numbers = _numbers(_USUAL_COUNT if facilities is None else facilities, asked)
+            for number in numbers[0], numbers[-1]:
+                asked.aiming_at(objective, number)  # refuses what cannot be, before any reading
+            problem = prepare(roads, demand, asked)
+        enough = None
+        if is_fewest and facilities is None:
+            enough = solve(problem, display.solving("Solving for the fewest", "facilities"))
+            numbers = _spread(min(numbers[0], len(enough.new)), len(enough.new))
+        answers = _solve_in_turn(problem, objective, numbers, enough, display)
+
+    answers = _with_shared_bounds(answers)
+    notes = roads_last(notes, problem.setting.component.streets)
+    with collecting():  # each solution keeps its own notes, and the series warns once for all
+        solutions = [Solution(answer, remark_on(answer) + notes) for answer in answers]
+    by_number = dict(zip(numbers, solutions, strict=True))
+    return Tradeoff(problem, by_number, remark_on_series(answers) + notes)
+
+
+def _numbers(facilities: Iterable[int] | int, options: Options) -> list[int]:
+    given: list[object] = [facilities]
+    if isinstance(facilities, Iterable):
+        given = list(facilities)
+    numbers = [int(n) for n in given if isinstance(n, Integral) and not isinstance(n, bool)]
+    if not numbers or len(numbers) < len(given) or min(numbers) < 0:
+        raise InputError(
+            f"facilities is {facilities!r}; give whole numbers, zero or more, such as range(1, 11)."
+        )
+    if isinstance(facilities, Iterable):
+        return sorted(set(numbers))
+    least = 1 if options.existing is None else 0
+    return list(range(min(least, numbers[0]), numbers[0] + 1))
+
+
+def _spread(least: int, most: int) -> list[int]:
+    """All numbers from one to the other; or, where those are many, some at even steps."""
+    steps = np.linspace(least, most, min(most - least, _USUAL_COUNT) + 1)
+    return sorted({*steps.round().astype(int).tolist(), max(most - 1, least)})
+
+
+def _solve_in_turn(
+    problem: Problem, objective: str, numbers: list[int], enough: Answer | None, display: Display
+) -> list[Answer]:
+    """`enough` is a plan for the last number that is known to reach the share."""
+    answers: list[Answer] = []
+    start: list[Position] = []
+    for number in numbers:
+        progress = display.solving(f"Solving for {facility_count(number)}", VALUE_NAMES[objective])
+        if enough and number == numbers[-1] and not _reaches(answers, enough):
+            start = positions_of(enough.plan)
+        answers.append(solve(problem.aiming_at(objective, number), progress, start))
+        start = positions_of(answers[-1].plan)
+    return answers
+
+
+def _reaches(answers: list[Answer], enough: Answer) -> bool:
+    return bool(answers) and answers[-1].plan.value >= enough.goal.share
+
+
+def _with_shared_bounds(answers: list[Answer]) -> list[Answer]:
+    """What more facilities cannot beat, fewer cannot beat either."""
+    bounds = [answer.plan.bound for answer in answers]
+    tightest, clip = (min, max) if answers[0].goal.objective == "coverage" else (max, min)
+    return [
+        replace(one, plan=replace(one.plan, bound=clip(tightest(bounds[row:]), one.plan.value)))
+        for row, one in enumerate(answers)
+    ]
