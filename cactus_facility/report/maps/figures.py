@@ -19,7 +19,6 @@ MAP_SIZE = (8.0, 9.0)
 """Inches, with the heading and the legend: it fits a page of A4 or Letter."""
 _DOTS_PER_INCH = 180
 _TITLE_SIZE, _CAPTION_SIZE = 11, 9
-_CAPTION_LINE = 1.25 * _CAPTION_SIZE
 _MISSING_LETTER = "?"
 
 
@@ -65,12 +64,12 @@ def set_heading(ax: Axes, title: str, caption: str = "") -> None:
     _make_printable(ax)
     for text in heading, small_print:
         text.set_text(_wrapped(text.get_text(), text.get_fontproperties(), width_in_points(ax)))
-    caption_height = _CAPTION_LINE * len(small_print.get_text().splitlines())
+    caption_height = small_print.get_window_extent().height * 72 / ax.figure.dpi
     ax.set_title(
         heading.get_text(),
         loc="left",
         y=1,
-        pad=caption_height + 9,
+        pad=caption_height + 11,
         fontproperties=heading.get_fontproperties().copy(),
     )
 

@@ -199,6 +199,7 @@ class Sheet:
         # Never taller than wide, so that the heading has room.
         half = longest * (0.05 + np.array([1, max(extent[1] / longest, 0.6)]) / 2) / metres
         (left, bottom), (right, top) = middle - half, middle + half
+        bottom -= 0.03 * longest / metres[1]  # for the scale bar and the credit
         self.ax.set(xlim=(left, right), ylim=(bottom, top), aspect=metres[1] / metres[0])
         self.ax.set(xticks=[], yticks=[], xlabel="", ylabel="")
         for spine in self.ax.spines.values():

@@ -62,5 +62,5 @@ def _provider(text: str) -> xyzservices.TileProvider:
     except ValueError:
         raise InputError(
             f"tiles (--tiles) is {text!r}. Give a name that xyzservices knows, such as "
-            "'OpenStreetMap' or 'CartoDB Positron'; a URL with {z}, {x} and {y}; or 'none'."
+            "'OpenStreetMap' or 'OpenTopoMap'; a URL with {z}, {x} and {y}; or 'none'."
         ) from None

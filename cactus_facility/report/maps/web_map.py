@@ -55,13 +55,13 @@ class _Drawing:
         scene, page, facilities = self._scene, self.page, self._facilities
         page.roads(self._labels["roads"])
         if (streets := facilities.colored_streets) is not None:
-            name, width = ("catchments", 1.1) if scene.covered is None else ("covered", 1.6)
+            name, width = ("catchments", 1.0) if scene.covered is None else ("covered", 1.2)
             groups = dict(facilities.by_color(streets, COLORS["covered"]))
             shapes = joined([part.geometry.to_numpy() for part in groups.values()])
             page.layer(self._labels[name], shapes, list(groups), weight=width)
         if len(facilities.borders):
             shapes = joined([facilities.borders])
-            page.layer(self._labels["borders"], shapes, COLORS["borders"], weight=1.2)
+            page.layer(self._labels["borders"], shapes, COLORS["borders"], weight=1.6)
 
     def highlights(self) -> None:
         scene, page, labels, colors = self._scene, self.page, self._labels, self._colors
@@ -83,14 +83,15 @@ class _Drawing:
         layers = self._scene.demand_layers()
         markers = {name: _markers(layer, self._scene.bounds()) for name, layer in layers.items()}
         weights = pd.concat([layer["expected_weight"] for layer in markers.values()])
-        full_radius, full_weight = 6 if len(weights) < 1000 else 4, full_size_weight(weights)
+        full_radius, full_weight = 6 if len(weights) < 2000 else 3.5, full_size_weight(weights)
         for name, layer in markers.items():
             scale = np.sqrt(np.clip(layer["expected_weight"].to_numpy() / full_weight, 0.1, 2))
             radius = (2 * full_radius * scale).round() / 2
             label, shapes, tips = self._labels[name], layer.geometry.to_numpy(), self._tips(layer)
             if name == "demand":
                 colors = self._facilities.colors(layer, COLORS["demand"])
-                self.page.layer(label, shapes, colors, tips, radius, weight=0, fillOpacity=0.7)
+                style = {"weight": 0.6, "fillOpacity": 0.8}
+                self.page.layer(label, shapes, colors, tips, radius, edge="white", **style)
             elif name == "critical":
                 color, style = self._colors["critical"], {"weight": 2, "fillOpacity": 1}
                 edge = "black" if self._facilities.sites else "white"

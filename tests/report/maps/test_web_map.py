@@ -4,28 +4,32 @@ import shutil
 import sys
 import threading
 from functools import partial
+from html import escape
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from selenium import webdriver
 from selenium.webdriver.support.ui import WebDriverWait
 
 import cactus_facility as cf
+from cactus_facility.report.maps.tiles import check_tiles
+from cactus_facility.report.maps.web_map import web_map
 from tests.builders import points, road, scatter, town
+from tests.report.maps.scenes import plan, spread
 
 LEAFLET = Path(sys.prefix, "node_modules", "leaflet", "dist")
 MARKUP = "<b>x</b> `${1}` {{7*7}} </script>"
 
 
-@pytest.fixture
-def show(tmp_path):
-    """Open a map in Chromium, with Leaflet served from its npm package."""
+@pytest.fixture(scope="module")
+def chromium():
+    """A browser that can reach nothing but this machine."""
     if not (shutil.which("chromium") and shutil.which("chromedriver")):
         pytest.skip("chromium and chromedriver are not installed")
     if not LEAFLET.is_dir():
         pytest.skip("Leaflet is not installed; `make test` does that where there is npm")
-    shutil.copytree(LEAFLET, tmp_path / "leaflet")
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking "
@@ -34,22 +38,40 @@ def show(tmp_path):
         options.add_argument(f"--{flag}")
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         options.add_argument("--no-sandbox")
-    service = webdriver.ChromeService(shutil.which("chromedriver"))
-    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
-    with (
-        ThreadingHTTPServer(("127.0.0.1", 0), handler) as server,
-        webdriver.Chrome(options, service) as browser,
-    ):
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+    with webdriver.Chrome(
+        options, webdriver.ChromeService(shutil.which("chromedriver"))
+    ) as browser:
+        yield browser
 
-        def open_map(page):
+
+@pytest.fixture
+def show(chromium, tmp_path):
+    """Open a map. Leaflet comes from its npm package, and all tiles from a folder that has none."""
+    shutil.copytree(LEAFLET, tmp_path / "leaflet")
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+
+        def open_map(page, where="server"):
             html = re.sub(r'https://[^"]*/leaflet@[^"]*/dist', "leaflet", page.get_root().render())
+            html = re.sub(r'https://[^"]*?(?=\{z\})', "tiles/", html)
+            if where == "notebook":
+                html = f'<iframe srcdoc="{escape(html)}" width="900" height="600"></iframe>'
             Path("map.html").write_text(html, "utf-8")
-            browser.get(f"http://127.0.0.1:{server.server_port}/map.html")
-            return browser
+            folder = (
+                tmp_path.as_uri() if where == "disk" else f"http://127.0.0.1:{server.server_port}"
+            )
+            chromium.get(f"{folder}/map.html")
+            if where == "notebook":
+                chromium.switch_to.frame(0)
+            return chromium
 
         yield open_map
         server.shutdown()
+
+
+def text_of(browser, selector):
+    return [found.text for found in browser.find_elements("css selector", selector)]
 
 
 def tooltip_at(browser, page, frame):
@@ -98,3 +120,61 @@ def test_100_000_locations_are_merged_into_few_markers(show):
         < 10_000
     )
     assert "Radius" in tooltip_at(browser, page, solution.center).text
+
+
+@pytest.mark.parametrize(
+    ("tiles", "where", "asks"),
+    [
+        ("OpenStreetMap", "disk", False),
+        ("OpenStreetMap", "server", True),
+        ("OpenStreetMap", "notebook", True),
+        ("https://tile.openstreetmap.org/{z}/{x}/{y}.png", "disk", False),
+        ("OpenTopoMap", "disk", True),
+        ("tiles/{z}/{x}/{y}.png", "disk", True),
+        ("none", "server", False),
+    ],
+)
+def test_openstreetmaps_tiles_are_asked_for_only_by_a_page_that_is_served(show, tiles, where, asks):
+    browser = show(web_map(plan(1), tiles), where)
+    assert bool(browser.find_elements("css selector", "img.leaflet-tile")) == asks
+    assert painted_pixels(browser) > 1000
+
+
+@pytest.mark.parametrize(
+    ("tiles", "message"), [("Nowhere", "such as 'OpenStreetMap'"), ("MapBox", "need an access key")]
+)
+def test_bad_tiles(tiles, message):
+    with pytest.raises(cf.InputError, match=message):
+        check_tiles(tiles)
+
+
+def test_facilities_are_numbered_and_a_standard_has_its_layers(show):
+    scene = plan(20, standard=120)
+    scene.center.loc[6, "street"] = MARKUP
+    page = web_map(scene, None)
+    browser = show(page)
+    assert text_of(browser, ".leaflet-marker-icon") == [str(n) for n in range(1, 21)]
+    (legend,) = text_of(browser, ".leaflet-control-layers")
+    assert "Streets within 120 m" in legend
+    assert "Demand beyond 120 m" in legend
+    assert MARKUP in text_of(browser, ".heading")[0]
+    browser.find_element("css selector", ".heading summary").click()
+    assert f"New facility 7\n{MARKUP}" in tooltip_at(browser, page, scene.center[6:]).text
+
+
+def test_without_new_facilities_demand_names_the_existing_one_that_serves_it(show):
+    scene = plan(0, stations=3, standard=300)
+    page = web_map(scene, None)
+    browser = show(page)
+    assert text_of(browser, ".leaflet-marker-icon") == ["1", "2", "3"]
+    browser.find_element("css selector", ".heading summary").click()
+    remotest = scene.locations.nlargest(1, "cost")
+    station = -remotest["facility"].iloc[0] - 1
+    assert f"existing facility Post {station}" in tooltip_at(browser, page, remotest).text
+
+
+def test_each_scenario_is_a_layer(show):
+    names = [MARKUP, "night"]
+    sites = pd.concat([spread(2, seed).assign(scenario=name) for seed, name in enumerate(names)])
+    (legend,) = text_of(show(web_map(plan(2, scenarios=sites), None)), ".leaflet-control-layers")
+    assert all(f"Best for {name}" in legend for name in names)

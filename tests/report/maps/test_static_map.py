@@ -1,0 +1,113 @@
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib import font_manager, pyplot
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import to_hex
+
+import cactus_facility as cf
+from cactus_facility.report.maps.facilities import Facilities
+from cactus_facility.report.maps.saving import save_map
+from cactus_facility.report.maps.scene import COLORS
+from cactus_facility.report.maps.static_map import draw
+from tests.report.maps.scenes import plan, spread
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def markers(ax, color):
+    dots = (layer for layer in ax.collections if isinstance(layer, PathCollection))
+    return [layer for layer in dots if list(map(to_hex, layer.get_facecolor())) == [color]]
+
+
+def drawn_length(ax, color):
+    strokes = (layer for layer in ax.collections if isinstance(layer, LineCollection))
+    paths = [p for s in strokes if to_hex(s.get_color()[0]) == color for p in s.get_paths()]
+    return sum(np.nansum(np.hypot(*np.diff(path.vertices, axis=0).T)) for path in paths)
+
+
+def test_each_facility_has_its_number_its_streets_and_its_line_in_the_key():
+    scene = plan(20)
+    ax = draw(scene, None)
+    numbers = {text.get_text(): text.xy for text in ax.texts if text.get_text().isdigit()}
+    for site in Facilities(scene).sites:
+        assert numbers[str(site.number)] == site.point.coords[0]
+        assert legend(ax)[site.number - 1] == f"{site.number}  {site.name} ({site.load})"
+        own = scene.catchments[scene.catchments["facility"] == site.number]
+        assert drawn_length(ax, site.color) == pytest.approx(own.length.sum())
+
+
+@pytest.mark.parametrize(("new", "stations"), [(1, 0), (3, 0), (0, 1), (0, 3), (2, 2)])
+def test_a_standard_shows_the_streets_within_it_and_the_demand_beyond_it(new, stations):
+    scene = plan(new, stations, standard=250)
+    ax = draw(scene, None)
+    assert {"Streets within 250 m", "Demand beyond 250 m"} <= set(legend(ax))
+    colors = set(Facilities(scene).colors(scene.covered, COLORS["covered"]))
+    assert sum(drawn_length(ax, c) for c in colors) == pytest.approx(scene.covered.length.sum())
+    beyond = scene.locations[scene.locations["beyond"]].get_coordinates()
+    assert markers(ax, COLORS["beyond"])[0].get_offsets().tolist() == beyond.to_numpy().tolist()
+
+
+def test_a_standard_that_no_street_meets():
+    assert "Demand beyond 0.01 m" in legend(draw(plan(2, standard=0.01), None))
+
+
+def test_demand_is_sized_by_weight():
+    scene = plan(1)
+    ax = draw(scene, None)
+    (dots,) = markers(ax, COLORS["demand"])
+    per_weight = dots.get_sizes() / scene.locations["weight"].to_numpy()
+    assert per_weight == pytest.approx(per_weight[0])
+    assert "Demand, sized by weight" in legend(ax)
+
+
+def test_each_scenario_has_a_marker_of_its_own_for_all_its_sites():
+    sites = pd.concat([spread(3, seed).assign(scenario=name) for seed, name in enumerate("ab")])
+    ax = draw(replace(plan(3), scenarios=sites, catchments=None), None)
+    assert legend(ax)[:2] == ["Best for a", "Best for b"]
+    assert len({symbol.get_marker() for symbol in ax.get_legend().legend_handles[:2]}) == 2
+
+
+@pytest.mark.parametrize("new", [1, 20])
+def test_a_long_heading_and_the_legend_stay_on_the_figure(new):
+    caption = "12 ROWS of population.csv were left out, and cost $5 or $6. " * 6 + "\nProven"
+    ax = draw(plan(new, title="A long name of a street, " * 6, caption=caption), None)
+    ax.figure.draw_without_rendering()
+    (small_print,) = (text for text in ax.texts if text.get_text().endswith("Proven"))
+    assert small_print.get_text().split() == caption.split()
+    parts = ax.get_legend(), ax.patch, small_print, ax._left_title
+    boxes = [part.get_window_extent() for part in parts]
+    assert all(ax.figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    assert np.all(np.diff([y for box in boxes for y in box.intervaly]) >= 0)
+
+
+def test_maps_side_by_side_on_shared_axes():
+    figure, (left, right) = pyplot.subplots(1, 2, sharex=True, sharey=True)
+    assert [draw(plan(2), left), draw(plan(3), right)] == [left, right]
+    figure.draw_without_rendering()
+
+
+@pytest.fixture
+def bundled_fonts(monkeypatch):
+    fonts = [font for font in font_manager.fontManager.ttflist if "mpl-data" in font.fname]
+    monkeypatch.setattr(font_manager.fontManager, "ttflist", fonts)
+
+
+@pytest.mark.parametrize("name", ["map.png", "map.pdf", "map.svg"])
+def test_letters_that_no_font_has_get_one_warning(bundled_fonts, name):
+    with pytest.warns(
+        cf.InputWarning, match="No installed font has the letters 中, 央, 通"
+    ) as caught:
+        save_map(plan(1, title="中央通", caption="中央\tand a tab"), Path(name))
+    assert len(caught) == 1
+
+
+def test_another_font_lends_the_letters_that_the_usual_one_lacks(bundled_fonts):
+    ax = draw(plan(1, title="Gate \N{CIRCLED LATIN CAPITAL LETTER A}"), None)
+    ax.figure.draw_without_rendering()  # Matplotlib would warn
+    assert ax.get_title("left") == "Gate \N{CIRCLED LATIN CAPITAL LETTER A}"
