@@ -11,7 +11,7 @@ from cactus_facility.adapter.roads.costs import DIRECTIONS
 from cactus_facility.adapter.snapping.snapped_rows import SNAP_TO, SnapRules
 from cactus_facility.adapter.standard import read_standard
 from cactus_facility.adapter.tables.demand import open_sites
-from cactus_facility.adapter.tables.opening import Table
+from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.exact.branch_and_bound import deadline_after
 from cactus_facility.core.several.goal import USUAL_TIME_LIMIT, Goal
 from cactus_facility.errors import InputError, naming, plural, require_choice

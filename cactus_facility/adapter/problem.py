@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from cactus_facility.adapter.options import Options
-from cactus_facility.adapter.roads.speeds import off_road_speed
+from cactus_facility.adapter.roads.speeds import off_road_speed, warn_of_unused_speeds
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.service import Dispatcher, Facilities, Facility, Service
 from cactus_facility.adapter.snapping.component import Component, Travel
@@ -211,6 +211,7 @@ def _check_costs(streets: Streets, options: Options, travel: Travel) -> None:
         )
     speeds = options.speeds or {}
     if travel.assumed_share:
+        warn_of_unused_speeds(streets, speeds)
         with naming(streets.path):
             note(
                 f"Speeds are assumed by road class on {percent(travel.assumed_share)} of the "

@@ -81,7 +81,7 @@ def read_roads(path: Path | None, flags: RoadFlags, out: OutputFlags) -> "cf.Roa
 
 def read_demand(path: Path, flags: DemandFlags, travel: TravelFlags) -> "pd.DataFrame":
     """Read the demand."""
-    return cf.read_demand(path, **read_options(flags))
+    return cf.read_demand(path, **read_options(flags), drop_far=travel.drop_far)
 
 
 def read_options(flags: DemandFlags) -> dict[str, Any]:

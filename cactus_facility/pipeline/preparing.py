@@ -14,7 +14,7 @@ from cactus_facility.errors import recall
 def prepare(roads: RoadSource, demand: TableSource, options: Options) -> Problem:
     """Read and snap. The tables come first, because their faults show at once."""
     options = options.opened()
-    rows = check_demand(demand, ReadOptions())
+    rows = check_demand(demand, ReadOptions(drop_far=options.drop_far))
     return build_problem(read_streets(roads), rows, options)
 
 
@@ -26,5 +26,6 @@ def read_streets(roads: RoadSource) -> Streets:
 
 
 def roads_last(notes: Sequence[str], streets: Streets) -> list[str]:
-    """The notes with those from reading the roads at the end, since they say least of a plan."""
-    return sorted(notes, key=lambda text: text in streets.notes)
+    """The notes with those on the roads at the end, since they say least of a plan."""
+    file = (f"{streets.path.name}:",) if streets.path else ()
+    return sorted(notes, key=lambda text: text in streets.notes or text.startswith(file))

@@ -13,7 +13,7 @@ import shapely
 from cactus_facility.adapter.problem import Setting
 from cactus_facility.adapter.projection import WGS84, reproject
 from cactus_facility.adapter.snapping.demand import SnappedDemand
-from cactus_facility.adapter.snapping.sites import site_names
+from cactus_facility.adapter.tables.sites import site_names
 from cactus_facility.core.arrays import Floats
 from cactus_facility.errors import percent, plural
 from cactus_facility.report.answer import Answer

@@ -13,7 +13,7 @@ from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.tables.columns import find
 from cactus_facility.adapter.tables.demand import ReadOptions, open_demand
 from cactus_facility.adapter.tables.labels import unify_labels
-from cactus_facility.adapter.tables.opening import Table
+from cactus_facility.adapter.tables.table import Table
 from cactus_facility.errors import InputError, Note, collecting, naming, pass_on, row_list
 
 Scenarios: TypeAlias = Mapping[Any, TableSource] | TableSource

@@ -2,7 +2,7 @@
 
 import statistics
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import joblib
@@ -12,7 +12,7 @@ from cactus_facility.adapter.problem import Problem, note_zones
 from cactus_facility.adapter.roads.reading import RoadSource
 from cactus_facility.adapter.snapping.demand import snap_demand
 from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
-from cactus_facility.adapter.tables.opening import Table
+from cactus_facility.adapter.tables.table import Table
 from cactus_facility.errors import (
     InputError,
     Note,
@@ -97,6 +97,7 @@ def study(
         )
     with noting() as notes:
         checked, reading = Options(**options).opened(), ReadOptions(**read_options or {})
+        reading = replace(reading, drop_far=reading.drop_far or checked.drop_far)
         tables, failures = open_scenarios(scenarios, by, reading)
         shared = Shared(read_streets(roads), checked, reading)
         with Display(progress) as display, workers_sharing(shared, n_jobs) as run:
