@@ -37,7 +37,9 @@ def solve(network, goal, *, at_nodes, seconds=math.inf):
     nodes, ones = np.arange(network.node_count), np.ones(network.node_count)
     edge, fraction = node_positions(network, nodes)
     locations = Locations.of(Demand(nodes, edge, fraction, ones, ones))
-    instance = Instance(network, locations, Stretches(edge, fraction, fraction) if at_nodes else None)
+    instance = Instance(
+        network, locations, Stretches(edge, fraction, fraction) if at_nodes else None
+    )
     return solve_plan(instance, goal, deadline=time.monotonic() + seconds)
 
 
@@ -45,7 +47,11 @@ def center(network, case, *, at_nodes):
     known = case.vertex_center if at_nodes else case.anywhere_center
     seconds, plan = timed(solve, network, Goal("center", case.p), at_nodes=at_nodes)
     is_proven = gap_between(plan.value, plan.bound) <= PROVEN_GAP
-    return {"seconds": seconds, "value": plan.value, "right": math.isclose(plan.value, known) and is_proven}
+    return {
+        "seconds": seconds,
+        "value": plan.value,
+        "right": math.isclose(plan.value, known) and is_proven,
+    }
 
 
 def median(network, case):

@@ -45,7 +45,7 @@ def solve_center(
     with suppress(clock.OutOfTimeError):
         search.run()
 
-    sites = placer.tidied(search.sites, count)
+    sites = placer.settled(search.sites, count)
     cost = placer.scorer.serve(sites).cost
     refuse_unreached(cost, instance.locations.source, is_proven=search.bound >= _ANY_FINITE_COST)
     return plan_of(sites, float(cost.max()), min(search.bound, float(cost.max())))

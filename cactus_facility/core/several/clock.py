@@ -7,6 +7,11 @@ class OutOfTimeError(Exception):
     """Unwinds a search whose deadline has passed. It never leaves this package."""
 
 
+def after(seconds: float) -> float:
+    """The deadline that is so far ahead."""
+    return time.monotonic() + seconds
+
+
 def seconds_until(deadline: float) -> float:
     """How long a search may still run."""
     return max(deadline - time.monotonic(), 0.0)

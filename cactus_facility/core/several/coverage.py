@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from cactus_facility.core.several.goal import (
 from cactus_facility.core.several.interchange import Table
 from cactus_facility.core.several.lagrangian import Progression, choose_sites
 from cactus_facility.core.several.patterns import Patterns, find_patterns
-from cactus_facility.core.several.placing import Placer, by_lot
+from cactus_facility.core.several.placing import Placer, by_cost, by_lot
 from cactus_facility.core.several.service import Scorer, Service, unweighted
 
 _BITS_OF_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8)[None], axis=0, bitorder="little")
@@ -93,9 +94,14 @@ class Coverage:
         return by_lot(self.weight * ((service.cost > self.within) & ~self.is_out_of_reach))
 
     def tidied(self, sites: Sequence[Position], count: int) -> list[Position]:
-        """A plan that covers the same points, with each facility in the middle of its own."""
-        is_covered = self.placer.scorer.serve(sites).cost <= self.within
-        return self.placer.tidied(sites, count, is_covered)
+        """A plan that covers the same points, with each facility in the middle of its own.
+
+        Facilities that coverage leaves spare go to the worst-served points.
+        """
+        placer = self.placer
+        sites = placer.filled(placer.busy(sites), count, by_cost)
+        sites = placer.centered(sites, placer.scorer.serve(sites).cost <= self.within)
+        return placer.busy(placer.filled(sites, count, by_cost))
 
     def search(self, count: int, start: list[Position]) -> Iterator[Covered]:
         """Ever better plans and bounds, until they meet or can go no further."""
@@ -103,10 +109,14 @@ class Coverage:
         if best.share == best.bound or not count:
             yield best._replace(bound=best.share)
             return
+        yield best
         if self._model is None:
             at_stake = ~self._is_covered_before & ~self.is_out_of_reach
             instance = self.placer.scorer.instance.for_points(np.flatnonzero(at_stake))
-            self._model = _Model(instance, self.weight[at_stake], self.aim, self._deadline)
+            weight = self.weight[at_stake]
+            stake = instance.locations.mass * weight[instance.locations.point]
+            build = partial(_Model, instance, weight, self.aim, self._deadline)
+            self._model = merging.whole_or_merged(instance, stake, self._deadline, build)
         before, whole = self.share(self._is_covered_before), float(self.weight.sum())
         for sites, most_weight in self._model.search(count, start, self.within):
             if (share := self.share_of(sites)) > best.share:
@@ -130,16 +140,21 @@ class _Model:
     For anchors there are two sets: `_likely` ones to choose from, and `_hopeful` ones to bound by.
     """
 
-    def __init__(self, instance: Instance, weight: Floats, aim: float, deadline: float) -> None:
-        self.instance, self._deadline = instance, deadline
-        self.anchors: merging.Anchors | None = None
+    def __init__(
+        self,
+        instance: Instance,
+        weight: Floats,
+        aim: float,
+        deadline: float,
+        anchors: merging.Anchors | None,
+        table_deadline: float,
+    ) -> None:
+        self.instance, self.anchors, self._deadline = instance, anchors, deadline
         self._limit = hopeful_limit = np.full(len(weight), aim)
-        if anchor_count := merging.anchors_needed(instance, deadline):
-            stake = instance.locations.mass * weight[instance.locations.point]
-            self.anchors = merging.choose_anchors(instance, anchor_count, stake)
-            instance, weight, self._limit, hopeful_limit = self._merged(self.anchors, weight, aim)
+        if anchors:
+            instance, weight, self._limit, hopeful_limit = self._merged(anchors, weight, aim)
         self._weight, self._scorer, self._table = weight, Scorer(instance), CostTable(instance)
-        self._table.add(np.arange(len(weight)), deadline)
+        self._table.add(np.arange(len(weight)), table_deadline)
         self._likely = self._patterns(self._limit)
         is_exact = np.allclose(hopeful_limit, self._limit, rtol=1e-12, atol=0)
         self._hopeful = None if is_exact else self._patterns(hopeful_limit)

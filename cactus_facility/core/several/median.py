@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -35,24 +36,23 @@ def solve_median(
     value = scorer.serve(best).cost.sum() / weight
     bound = np.minimum(np.nan_to_num(placer.least_cost, posinf=np.inf), instance.cap).sum() / weight
 
-    searched, offset, anchors, is_finished = instance, 0.0, None, False
+    costs, is_finished = None, False
     with suppress(clock.OutOfTimeError):
-        clock.check(deadline)
-        if anchor_count := merging.anchors_needed(instance, deadline):
-            anchors = merging.choose_anchors(instance, anchor_count, instance.locations.mass)
-            searched, offset = _merged(instance, anchors)
-        costs = _PlaceCosts(searched, deadline)
-        exact = anchors is None or not anchors.way.any()
-        for found in choose_sites(costs, count, costs.places_like(best), deadline, prove=exact):
+        if progress:
+            progress(bound, value)
+        build = partial(_PlaceCosts, instance)
+        costs = merging.whole_or_merged(instance, instance.locations.mass, deadline, build)
+        is_exact = costs.anchors is None or not costs.anchors.way.any()
+        for found in choose_sites(costs, count, costs.places_like(best), deadline, prove=is_exact):
             sites = list(map(costs.position, np.sort(found.sites)))
             if (mean := scorer.serve(sites).cost.sum() / weight) < value:
                 best, value = sites, mean
-            bound = max(bound, (found.bound + offset) / weight)
+            bound = max(bound, (found.bound + costs.offset) / weight)
             if progress:
                 progress(min(bound, value), value)
-        is_finished = exact
-    if anchors and gap_between(value, bound) > PROVEN_GAP:
-        merging.note_merging(instance, anchors)
+        is_finished = is_exact
+    if costs and costs.anchors and gap_between(value, bound) > PROVEN_GAP:
+        merging.note_merging(instance, costs.anchors)
 
     best = placer.filled(placer.busy(best), count, lambda service: service.cost)
     cost = scorer.serve(best).cost
@@ -76,9 +76,14 @@ def _merged(instance: Instance, anchors: merging.Anchors) -> tuple[Instance, flo
 
 
 class _PlaceCosts:
-    """Every point's cost from every place, as `SiteCosts`."""
+    """Every point's or anchor's cost from every place, as `SiteCosts`."""
 
-    def __init__(self, instance: Instance, deadline: float) -> None:
+    def __init__(
+        self, instance: Instance, anchors: merging.Anchors | None, deadline: float
+    ) -> None:
+        self.anchors, self.offset = anchors, 0.0
+        if anchors:
+            instance, self.offset = _merged(instance, anchors)
         table = CostTable(instance)
         table.add(np.arange(len(instance.cap)), deadline)
         self._instance, self._cost, self.position = instance, table.cost, table.graph.position

@@ -4,8 +4,10 @@ No site reaches an anchor at a greater cost than that of a location plus the way
 anchor. So a bound for the anchors, less those ways, is a bound for the demand.
 """
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -21,9 +23,11 @@ from cactus_facility.core.several.site_graph import SWEEPS_PER_SEARCH, SiteGraph
 from cactus_facility.errors import note
 
 _COSTS_A_SECOND = 2.5e7
-"""About half of what one core computes, which leaves half of the time for the search."""
+"""Somewhat less than one core computes, which leaves time for the search."""
 _FEWEST_ANCHORS, _MOST_ANCHORS = 150, 3000
 _ROUNDS = 8
+_TIME_FOR_TABLE = 0.8
+_T = TypeVar("_T")
 
 
 class Anchors(NamedTuple):
@@ -37,24 +41,38 @@ class Anchors(NamedTuple):
     """For each location, the cost from it to its anchor."""
 
 
-def anchors_needed(instance: Instance, deadline: float) -> int | None:
-    """How many anchors the memory and the time allow; None if the whole table can be had."""
+def whole_or_merged(
+    instance: Instance,
+    stake: Floats,
+    deadline: float,
+    build: Callable[[Anchors | None, float], _T],
+) -> _T:
+    """Build a table by a deadline: of the whole demand if memory and time allow, else of anchors.
+
+    `stake` says how much each location matters.
+    """
+    clock.check(deadline)
     graph, locations = SiteGraph(instance), instance.locations
     nodes, points = instance.network.node_count, len(locations.source)
     cuts = len(locations.edge) * bool(len(graph.segments.edge))
     places = len(graph) + cuts
-    costs = min(
-        len(locations.edge) * (nodes + cuts),
-        places * (SWEEPS_PER_SEARCH * nodes + len(locations.edge)),
-    )
-    affordable = max(_COSTS_A_SECOND * clock.seconds_until(deadline), _FEWEST_ANCHORS * nodes, 1e7)
-    if costs <= affordable and points * places <= MOST_ENTRIES:
-        return None
+    from_locations = len(locations.edge) * (nodes + cuts)
+    from_places = places * (SWEEPS_PER_SEARCH * nodes + len(locations.edge))
+
+    def affordable() -> float:
+        return max(_COSTS_A_SECOND * clock.seconds_until(deadline), _FEWEST_ANCHORS * nodes, 1e7)
+
+    if min(from_locations, from_places) <= affordable() and points * places <= MOST_ENTRIES:
+        # On a slow machine, merged demand is still far better than no search at all.
+        with suppress(clock.OutOfTimeError):
+            return build(None, clock.after(_TIME_FOR_TABLE * clock.seconds_until(deadline)))
+    clock.check(deadline)
     fitting = MOST_ENTRIES // (len(graph) + _MOST_ANCHORS)
-    return int(min(affordable / nodes / 2, fitting, _MOST_ANCHORS))
+    count = int(min(affordable() / nodes / 4, fitting, _MOST_ANCHORS))
+    return build(_choose_anchors(instance, count, stake), deadline)
 
 
-def choose_anchors(instance: Instance, count: int, stake: Floats) -> Anchors:
+def _choose_anchors(instance: Instance, count: int, stake: Floats) -> Anchors:
     """Draw anchors in rounds, favoring the locations with much at stake and no anchor nearby."""
     locations, backwards = instance.locations, reverse(instance.network)
     targets, rng = targets_of(backwards, locations), np.random.default_rng(0)

@@ -32,6 +32,7 @@ class Placer:
         self.least_cost = np.full(count, np.nan)
         """The weighted cost of each point from its own best site; NaN where not yet known."""
         self._edge, self._fraction = np.zeros(count, np.intp), np.zeros(count)
+        self._is_center_of: dict[Position, Ints] = {}
         graph = SiteGraph(self._instance)
         if scorer.all_certain:
             self._find_nearest_sites(graph)
@@ -77,44 +78,30 @@ class Placer:
         facility = self.scorer.serve_in_order(sites).facility
         return [sites[number] for number in np.setdiff1d(facility, NO_NEW_FACILITY)]
 
-    def tidied(
-        self, sites: Sequence[Position], count: int, counted: Bools | None = None
-    ) -> list[Position]:
-        """Center each facility, and give spare ones to the worst-served points.
+    def settled(self, sites: list[Position], count: int) -> list[Position]:
+        """Center each facility and place the spare ones, until nothing changes or time is up.
 
-        The two alternate: centering can leave a facility idle, and a new one takes points away.
+        A move changes who serves whom, and may leave a facility idle. But each lowers the sorted
+        list of all the points' costs, so this ends.
         """
-        sites = self._centered(sites, counted)
-        while len(more := self.filled(sites, count, by_cost)) > len(sites):
-            sites = self._centered(more, counted)
-            if not clock.seconds_until(self._deadline):
-                break
-        return sites
-
-    def _centered(self, sites: Sequence[Position], counted: Bools | None) -> list[Position]:
-        """Move each facility to the center of its points until none moves, or the time is up.
-
-        Idle facilities are dropped. Only the points that are `counted` have a say. No move raises
-        the largest of their costs, and each lowers the sorted list of them, so this ends.
-        """
-        sites = list(sites)
-        settled: dict[Position, Ints] = {}
+        everyone = np.ones(len(self.least_cost), bool)
         while True:
-            service = self.scorer.serve_in_order(sites)
-            busy = np.setdiff1d(service.facility, NO_NEW_FACILITY).tolist()
-            moved = []
-            for number in busy:
-                is_own = service.facility == number
-                site, points = sites[number], np.flatnonzero(is_own & (counted is None or counted))
-                if clock.seconds_until(self._deadline) and not np.array_equal(
-                    settled.get(site, ()), points
-                ):
-                    site = self.better_site(site, points, service.cost)
-                    settled[site] = points
-                moved.append(site)
-            if moved == sites:
-                return sites
+            moved = self.filled(self.centered(sites, everyone), count, by_cost)
+            if moved == sites or not clock.seconds_until(self._deadline):
+                return self.busy(moved)
             sites = moved
+
+    def centered(self, sites: Sequence[Position], counted: Bools) -> list[Position]:
+        """Move each facility to the center of those of its points that count. Idle ones go."""
+        service, moved = self.scorer.serve_in_order(sites), []
+        for number in np.setdiff1d(service.facility, NO_NEW_FACILITY).tolist():
+            site, points = sites[number], np.flatnonzero((service.facility == number) & counted)
+            is_known = np.array_equal(self._is_center_of.get(site, ()), points)
+            if not is_known and clock.seconds_until(self._deadline):
+                site = self.better_site(site, points, service.cost)
+                self._is_center_of[site] = points
+            moved.append(site)
+        return moved
 
     def better_site(self, site: Position, points: Ints, cost: Floats) -> Position:
         """The center of some points, unless their site is as good."""
