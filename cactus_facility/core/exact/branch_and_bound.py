@@ -25,8 +25,8 @@ from cactus_facility.core.model import Center, Demand, Network, Position, Progre
 from cactus_facility.core.routing.corridor import Corridor
 from cactus_facility.core.routing.paths import (
     Targets,
-    components,
     end_nodes,
+    is_strongly_connected,
     is_symmetric,
     per_network,
     search_from,
@@ -113,7 +113,7 @@ def solve_exact(
 
 @per_network
 def _is_cactus(network: Network) -> bool:
-    if not is_symmetric(network) or np.ptp(components(network)[network.u]):
+    if not is_symmetric(network) or not is_strongly_connected(network):
         return False
     if np.count_nonzero(network.u != network.v) > 2 * network.node_count:
         return False

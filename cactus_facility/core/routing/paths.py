@@ -89,6 +89,12 @@ def components(network: Network) -> Ints:
     return np.asarray(labels, dtype=np.intp)
 
 
+@per_network
+def is_strongly_connected(network: Network) -> bool:
+    """Whether all edges can reach each other. Node numbers that no edge uses do not count."""
+    return not np.ptp(components(network)[np.append(network.u, network.v)])
+
+
 @dataclass(frozen=True)
 class Targets:
     """Positions, with the cost of reaching each from either end of its edge."""

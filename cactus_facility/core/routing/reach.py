@@ -3,14 +3,13 @@
 import numpy as np
 
 from cactus_facility.core.model import Network, Position, Stretches
-from cactus_facility.core.routing.paths import Targets, components, reverse, search_from
+from cactus_facility.core.routing.paths import Targets, is_strongly_connected, reverse, search_from
 from cactus_facility.errors import InputError
 
 
 def reaching(network: Network, targets: Targets, sites: Stretches) -> Stretches:
     """Cut sites down to those with a way to every target."""
-    label = components(network)
-    if label[network.u].min() == label[network.u].max() == label[network.v].min() == label.max():
+    if is_strongly_connected(network):
         return sites
     # Whoever reaches a target reaches all that it does, so few targets need a search.
     # Taking them in a scrambled order keeps a long one-way chain from needing one for each.
