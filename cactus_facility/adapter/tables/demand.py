@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from cactus_facility.adapter.aliases import CrsLike, Labels, TableSource
 from cactus_facility.adapter.projection import parse_crs
@@ -80,6 +81,7 @@ class CheckedDemand:
     """How many rows `drop_far` left out for giving no place."""
     dropped_share: float = 0.0
     """Their share of the weighted demand."""
+    notes: tuple[str, ...] = ()
 
 
 def read_demand(
@@ -145,8 +147,7 @@ def read_demand(
     options = ReadOptions(
         id, probability, weight, normalize, crs, x, y, wkt, layer, encoding, decimal, drop_far
     )
-    with noting() as notes:
-        checked = check_demand(source, options)
+    checked = check_demand(source, options)
     demand = checked.places.frame()
     for position, role in enumerate(_ROLES):
         demand.insert(position, role, getattr(checked, role))
@@ -154,25 +155,33 @@ def read_demand(
         "columns": checked.columns,
         "checksum": _checksum(demand),
         "path": checked.path and str(checked.path),
-        "notes": notes,
+        "notes": list(checked.notes),
         "dropped": [checked.dropped_rows, checked.dropped_share],
         "order": checked.places.order,
     }
     return demand
 
 
-def check_demand(source: TableSource | Table, options: ReadOptions) -> CheckedDemand:
-    """`read_demand`, without making a table of the result."""
-    table = open_demand(source, options)
-    # A table from `read_demand` has had its warnings. One that is refused needs only its faults.
-    earlier = table.rows.attrs.get("notes", ())
-    with naming(table.path), collecting() as messages:
-        checked = _check(table, options)
-    recall(earlier)
-    for message in messages:
-        if message.text not in earlier:
-            pass_on(message)
-    return checked
+def check_demand(
+    source: TableSource | Table | CheckedDemand, options: ReadOptions
+) -> CheckedDemand:
+    """`read_demand`, without making a table of the result. Checked demand passes as it is."""
+    if isinstance(source, CheckedDemand):
+        recall(source.notes)
+        return source
+    with noting() as notes:
+        table = open_demand(source, options)
+        # Notes are held back, since a table that is refused needs only its faults.
+        with naming(table.path), collecting() as messages:
+            checked = _check(table, options)
+        earlier = table.earlier_notes
+        recall(earlier)
+        for message in messages:
+            if message.text not in earlier:
+                pass_on(message)
+    del table
+    pa.default_memory_pool().release_unused()  # or it keeps three times the size of a text file
+    return replace(checked, notes=tuple(notes))
 
 
 def open_demand(source: TableSource | Table, options: ReadOptions) -> Table:
@@ -210,7 +219,8 @@ def _check(table: Table, options: ReadOptions) -> CheckedDemand:
     if "probability" in used and not options.normalize:
         faults += points.sum_faults(used)
     refuse(faults)
-    placed.warn_of_blanks()
+    shares_ids = np.isin(points.point[placed.blank], points.point[~placed.blank]).any()
+    placed.warn_of_blanks(", with the other rows of their ids made likelier" if shares_ids else "")
     if "probability" in used:
         points.warn_if_all_certain(used)
     else:

@@ -167,6 +167,8 @@ def _without_repeats(body: pd.DataFrame, header: Header, column: int) -> pd.Data
 
 def _without_footnotes(body: pd.DataFrame, header: Header, placing: list[int]) -> pd.DataFrame:
     """The rows but the lone cells that lie below the table, with an empty row between."""
+    if not len(body) or body.iloc[-1].count() > 1:
+        return body
     filled = body.notna()
     is_lone = filled.sum(axis=1).to_numpy() == 1
     if len(placing) == 1:

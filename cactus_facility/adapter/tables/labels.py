@@ -8,16 +8,19 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cactus_facility.adapter.tables.numbers import is_error
+from cactus_facility.adapter.tables.numbers import TEXT, is_error
+from cactus_facility.core.arrays import Bools
 from cactus_facility.errors import listing, warn
 
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _TYPED_DATE = re.compile(r"(\d{1,4})[-./] ?(\d{1,2})[-./] ?(\d{1,4})\.?(?:[ T]00:00(?::00)?)?")
+_PLAIN_TEXT = r"[A-Za-z0-9_./-]+( [A-Za-z0-9_./-]+)*"
 _EXACT_INTEGERS = 2.0**53
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 
@@ -51,18 +54,32 @@ def unify_labels(labels: pd.Series) -> pd.Series:
     except TypeError:  # lists, from GeoJSON or Parquet
         return unify_labels(labels.map(str, na_action="ignore"))
     spellings = np.asarray(spellings, dtype=object)
-    texts = np.array([label_text(label) for label in spellings], dtype=object)
-    _join_typed_dates(spellings, texts)
-    _warn_of_lost_zeros(spellings, texts)
-    _warn_of_lost_digits(spellings)
+    texts, known = _looks(spellings)
 
     label = pd.factorize(texts)[0]
-    known = np.array([bool(text) and not is_error(text) for text in texts], dtype=bool)
     first = np.unique(label, return_index=True)[1]
     # A missing label has the number -1, and so gets the last entry, which stays None.
     unified = np.empty(len(spellings) + 1, dtype=object)
     unified[np.flatnonzero(known)] = spellings[first[label[known]]]
     return pd.Series(unified[spelling], labels.index, object, labels.name)
+
+
+def _looks(spellings: NDArray[np.object_]) -> tuple[NDArray[np.object_], Bools]:
+    """The text of each spelling, and whether it is a label at all."""
+    texts, known = spellings.copy(), np.ones(len(spellings), dtype=bool)
+    all_text = pd.api.types.infer_dtype(spellings) == "string"
+    unusual = known.copy()
+    if all_text:  # most text is its own look, which saves seconds on a million ids
+        with suppress(UnicodeError):
+            unusual = ~pd.Series(spellings, dtype=TEXT).str.fullmatch(_PLAIN_TEXT).to_numpy(bool)
+    for i in np.flatnonzero(unusual):
+        texts[i] = label_text(spellings[i])
+        known[i] = bool(texts[i]) and not is_error(texts[i])
+    _warn_of_lost_digits(spellings[unusual])
+    if not all_text:
+        _join_typed_dates(spellings, texts)
+        _warn_of_lost_zeros(spellings, texts)
+    return texts, known
 
 
 def _join_typed_dates(spellings: NDArray[np.object_], texts: NDArray[np.object_]) -> None:

@@ -55,12 +55,12 @@ class PlacedRows:
         lack = "no point or polygon" if "geometry" in self.columns else "no place is given"
         return [f"{lack} in {self.blank_rows}. Mend or remove those rows{remedy}."]
 
-    def warn_of_blanks(self) -> None:
-        """Say that the blank rows were dropped."""
+    def warn_of_blanks(self, effect: str = "") -> None:
+        """Say that the blank rows were dropped, and with what effect on the others."""
         if self.blank.any():
             warn(
-                f"No place is given in {self.blank_rows}, which drop_far (--drop-far) left out. "
-                "Fill in their coordinates to have them count."
+                f"No place is given in {self.blank_rows}, which drop_far (--drop-far) left out"
+                f"{effect}. Fill in their coordinates to have them count."
             )
 
 

@@ -33,7 +33,7 @@ def read_sites(table: Table, *, drop_far: bool = False) -> SiteRows:
     numbers = NumberReader()
     placed = read_places(table, {}, None, numbers)
     refuse(placed.blank_faults(drop_far=drop_far) + numbers.faults)
-    recall(table.rows.attrs.get("notes", ()))
+    recall(table.earlier_notes)
     placed.warn_of_blanks()
     kept = np.flatnonzero(~placed.blank)
     return SiteRows(placed.places.take(kept), site_names(table.rows)[kept], kept)

@@ -37,6 +37,11 @@ class Table:
             return self.points.column
         return self.rows.active_geometry_name if isinstance(self.rows, gpd.GeoDataFrame) else None
 
+    @property
+    def earlier_notes(self) -> list[str]:
+        """The notes that `read_demand` made, if this is its table. They have warned already."""
+        return list(self.rows.attrs.get("notes", ())) if "checksum" in self.rows.attrs else []
+
     def packed(self) -> "Table":
         """The table for a worker: points are far cheaper to send as coordinates than as shapes."""
         name = self.geometry_name
