@@ -22,6 +22,8 @@ class Chart:
     value: Floats
     bound: Floats
     proven: Bools
+    labels: list[str]
+    """Each value in words."""
     target: float | None
     value_label: str
     title: str
@@ -35,14 +37,14 @@ class Chart:
             label = f"Target, {self.target:g}%"
             ax.axhline(self.target, color=COLORS["critical"], linewidth=1, label=label, zorder=1)
         ax.set(xlabel="New facilities", ylabel=self.value_label)
-        ax.margins(y=0.12)
-        ax.set_ylim(bottom=0)
+        ax.margins(x=0.1)
+        ax.set_ylim(0, 1.1 * max(*self.value, *self.bound, self.target or 0) or 1)
         ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
         ax.xaxis.set_major_locator(MaxNLocator(_MOST_LABELLED, integer=True, min_n_ticks=1))
         ax.grid(axis="y", color=COLORS["roads"], linewidth=0.5)
         ax.set_axisbelow(True)
         ax.spines[["top", "right"]].set_visible(False)
-        ax.legend(frameon=False, fontsize=9)
+        ax.legend(fontsize=9, framealpha=1)
         set_heading(ax, self.title, self.caption)
         return ax
 
@@ -64,8 +66,7 @@ class Chart:
             label = "Bound: no plan does better"
             ax.plot(x, self.bound, "--_", color=color, linewidth=1, label=label, zorder=1)
         if len(x) <= _MOST_LABELLED:
-            for number, value in zip(x.tolist(), y.tolist(), strict=True):
-                text = f"{value:,.0f}" if value >= 1000 else f"{value:.4g}"
-                ax.annotate(
-                    text, (number, value), (0, 7), textcoords="offset points", ha="center", size=8
-                )
+            # Each label stands on the side of its point that the line leaves free.
+            side, shift = ("right", -3) if y[-1] > y[0] else ("left", 3)
+            for label, point in zip(self.labels, zip(x, y, strict=True), strict=True):
+                ax.annotate(label, point, (shift, 5), textcoords="offset points", ha=side, size=8)

@@ -120,6 +120,11 @@ def stretch_frame(component: Component, stretches: Stretches) -> gpd.GeoDataFram
     return geo_frame(component, columns, shapes)
 
 
+def cactus_frame(answer: Answer) -> gpd.GeoDataFrame | None:
+    """The streets of the cactus that stood in for the roads, if one did."""
+    return answer.cactus and stretch_frame(answer.problem.setting.component, answer.cactus.parts)
+
+
 def scored_sites(problem: Problem, rows: pd.DataFrame, sites: Sites) -> gpd.GeoDataFrame:
     """The caller's rows, one for each site, with what a facility there would achieve."""
     setting = problem.setting

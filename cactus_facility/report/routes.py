@@ -37,6 +37,14 @@ def route_frame(answer: Answer, rows: Ints) -> gpd.GeoDataFrame:
     return geo_frame(setting.component, columns, shapes)
 
 
+def deciding_routes(answer: Answer, most: int) -> gpd.GeoDataFrame:
+    """The routes of the points that reach the radius; of too many, the likeliest."""
+    arrays = answer.problem.demand.arrays
+    rows = np.flatnonzero(answer.deciding[arrays.point] & (arrays.probability > 0))
+    likeliest = rows[np.argsort(-arrays.probability[rows], kind="stable")[:most]]
+    return route_frame(answer, np.sort(likeliest))
+
+
 def _ways(problem: Problem, facility: Facility, rows: Ints) -> Geometries:
     """Lines from a facility to some locations."""
     setting, demand = problem.setting, problem.demand

@@ -20,7 +20,7 @@ from cactus_facility.report.files.record import input_paths, run_record
 from cactus_facility.report.maps.saving import save_map
 from cactus_facility.report.maps.scene import Scene
 from cactus_facility.report.region import USUAL_SHARE, Regions, Within
-from cactus_facility.report.routes import route_frame
+from cactus_facility.report.routes import deciding_routes, route_frame
 from cactus_facility.report.service import service_table
 
 if TYPE_CHECKING:
@@ -298,11 +298,11 @@ class Solution:
             within = USUAL_SHARE
         layers: dict[str, Callable[[], pd.DataFrame | None]] = {
             "center": lambda: self.center,
-            "demand": partial(self._unkept, "demand"),
-            "locations": partial(self._unkept, "locations"),
+            "demand": partial(self._kept_or_new, "demand", frames.demand_frame),
+            "locations": partial(self._kept_or_new, "locations", frames.location_frame),
             "routes": self.routes if layer == "routes" else partial(self._routes_to_export, record),
             "region": partial(self._regions.to_show, within),
-            "cactus": self._cactus_frame,
+            "cactus": partial(frames.cactus_frame, self._answer),
             "existing": partial(frames.existing_frame, setting),
         }
         if setting.options.is_plan or layer is not None:
@@ -320,32 +320,21 @@ class Solution:
     def _catchments(self) -> gpd.GeoDataFrame:
         return catchment_frame(self._answer)
 
-    def _unkept(self, name: str) -> gpd.GeoDataFrame:
-        """A large table: the user's, who may have added to it, or else one that is not kept."""
-        make = {"demand": frames.demand_frame, "locations": frames.location_frame}[name]
+    def _kept_or_new(self, name: str, make: Callable[[Answer], pd.DataFrame]) -> pd.DataFrame:
+        """A large table: the one that the user may have added to, or else one that is not kept."""
         return vars(self)[name] if name in vars(self) else make(self._answer)
-
-    def _deciding_routes(self) -> gpd.GeoDataFrame:
-        arrays = self._answer.problem.demand.arrays
-        rows = np.flatnonzero(self._answer.deciding[arrays.point] & (arrays.probability > 0))
-        likeliest = rows[np.argsort(-arrays.probability[rows], kind="stable")[:_MOST_ROUTES]]
-        return route_frame(self._answer, np.sort(likeliest))
 
     def _routes_to_export(self, record: dict[str, str]) -> gpd.GeoDataFrame:
         """A route has hundreds of vertices, so all those of a large demand take gigabytes."""
         if len(self._answer.service.cost) <= _MOST_ROUTES:
             return self.routes()
-        routes = self._deciding_routes()
+        routes = deciding_routes(self._answer, _MOST_ROUTES)
         record["routes"] = (
             f"The routes layer holds {len(routes):,} routes of the deciding points only. For all "
             "of them, write a file of their own with layer='routes' (--output-layer routes)."
         )
         warn(record["routes"])
         return routes
-
-    def _cactus_frame(self) -> gpd.GeoDataFrame | None:
-        component, cactus = self._answer.problem.setting.component, self._answer.cactus
-        return cactus and frames.stretch_frame(component, cactus.parts)
 
     def _scene(self, within: Within) -> Scene:
         answer, setting = self._answer, self._answer.problem.setting
@@ -366,9 +355,9 @@ class Solution:
             caption=solution_summary.caption(answer, self._lines),
             center=self.center,
             locations=locations,
-            routes=self._deciding_routes() if is_center else None,
+            routes=deciding_routes(self._answer, _MOST_ROUTES) if is_center else None,
             region=self._regions.to_show(within),
-            cactus=self._cactus_frame(),
+            cactus=frames.cactus_frame(answer),
             catchments=catchments,
             covered=covered,
             standard=summary.standard_text(setting),

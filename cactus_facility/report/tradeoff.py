@@ -203,11 +203,14 @@ class Tradeoff:
         if self._is_share:
             size, unit = 0.01, "% of the demand"
         is_fewest = self._goal.objective == "fewest"
+        values = self.table["value"] / size
+        labels = [f"{value:,.{'0f' if value >= 100 else '3g'}}" for value in values]
         return Chart(
             facilities=self.table["facilities"].to_numpy(),
-            value=self.table["value"].to_numpy() / size,
+            value=values.to_numpy(),
             bound=self.table["bound"].to_numpy() / size,
             proven=self.table["gap"].to_numpy() <= PROVEN_GAP,
+            labels=list(map(percent, self.table["value"])) if self._is_share else labels,
             target=self._goal.share / size if is_fewest else None,
             value_label=f"{name} ({unit})",
             title=f"{name} by the number of new facilities",
