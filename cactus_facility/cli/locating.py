@@ -138,8 +138,8 @@ def evaluate(
         table = steps.read_demand(demand_file, demand, travel)
         scored = cf.evaluate(steps.read_roads(road_file, roads, out), table, site_file, **options)
         notes = scored.attrs["notes"]
-        text = summary.site_table(scored, weighted=summary.is_weighted(table["weight"].to_numpy()))
-        text += f"\n\nDemand columns: {table.attrs['columns']}"
+        text = summary.site_table(scored, weighted=summary.is_weighted(table.weight))
+        text += f"\n\nDemand columns: {table.columns}"
         steps.finish(
             out,
             summary.above_notes(text, notes),

@@ -16,9 +16,8 @@ from cactus_facility.errors import InputError, require_choice
 from cactus_facility.report.progress import Display
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from cactus_facility.adapter.options import Options
+    from cactus_facility.adapter.tables.demand import CheckedDemand
 
 
 def split_files(
@@ -79,9 +78,11 @@ def read_roads(path: Path | None, flags: RoadFlags, out: OutputFlags) -> "cf.Roa
         )
 
 
-def read_demand(path: Path, flags: DemandFlags, travel: TravelFlags) -> "pd.DataFrame":
-    """Read the demand."""
-    return cf.read_demand(path, **read_options(flags), drop_far=travel.drop_far)
+def read_demand(path: Path, flags: DemandFlags, travel: TravelFlags) -> "CheckedDemand":
+    """Read and check the demand, without the table that `cf.read_demand` would make of it."""
+    from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
+
+    return check_demand(path, ReadOptions(**read_options(flags), drop_far=travel.drop_far))
 
 
 def read_options(flags: DemandFlags) -> dict[str, Any]:

@@ -26,34 +26,39 @@ def position_frame(component: Component, edge: Ints, fraction: Floats) -> gpd.Ge
     return geo_frame(component, columns, streets.points(street, fraction))
 
 
-def facility_frame(component: Component, facilities: Iterable[Facility]) -> gpd.GeoDataFrame:
-    """The positions of facilities. One whose way to the road counts is drawn where it stands."""
-    facilities = list(facilities)
-    edge = np.array([facility.site.edge for facility in facilities], np.intp)
+def facility_frame(
+    component: Component, facilities: Iterable[Facility], **columns: object
+) -> gpd.GeoDataFrame:
+    """Facilities with their positions and more columns.
+
+    One whose way to the road counts is drawn where it stands.
+    """
+    streets, facilities = component.streets, list(facilities)
+    street = component.street[[facility.site.edge for facility in facilities]]
     fraction = np.array([facility.site.fraction for facility in facilities], float)
-    frame = position_frame(component, edge, fraction)
+    shapes = streets.points(street, fraction)
     for row, facility in enumerate(facilities):
         if facility.xy:
-            frame.loc[row, "geometry"] = shapely.Point(facility.xy)
-    return frame
+            shapes[row] = shapely.Point(facility.xy)
+    return geo_frame(component, streets.labels(street) | {"fraction": fraction} | columns, shapes)
 
 
 def center_frame(answer: Answer) -> gpd.GeoDataFrame:
     """A row for each new facility."""
     setting, sites = answer.problem.setting, [one.site for one in answer.new.values()]
-    frame = facility_frame(setting.component, answer.new.values())
-    frame["radius"] = answer.radius
-    if answer.radius_before is not None:
-        frame["radius_before"] = answer.radius_before
-    frame["lower_bound"] = answer.lower_bound
-    frame["unit"] = setting.travel.unit
-    frame["method"] = setting.options.method
-    frame["street"] = pd.Series([_street_name(setting.component, s.edge) for s in sites], dtype=str)
-    if setting.candidates:
-        frame["candidate"] = setting.candidates.names[list(map(setting.candidate_at, sites))]
-    frame["facility"] = np.array(list(answer.new), int)
-    frame = frame.join(loads(answer))
-    return frame[[*frame.columns.drop("geometry"), "geometry"]]
+    component, candidates = setting.component, setting.candidates
+    columns = {
+        "radius": answer.radius,
+        "radius_before": answer.radius_before,
+        "lower_bound": answer.lower_bound,
+        "unit": setting.travel.unit,
+        "method": setting.options.method,
+        "street": np.array([_street_name(component, site.edge) for site in sites], dtype=str),
+        "candidate": candidates and candidates.names[list(map(setting.candidate_at, sites))],
+        "facility": np.array(list(answer.new), int),
+    }
+    given = {name: column for name, column in columns.items() if column is not None}
+    return facility_frame(component, answer.new.values(), **given, **loads(answer))
 
 
 def existing_frame(setting: Setting) -> gpd.GeoDataFrame | None:

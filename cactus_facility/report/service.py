@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cactus_facility.adapter.service import Service
-from cactus_facility.core.arrays import Ints
+from cactus_facility.core.arrays import Floats, Ints
 from cactus_facility.report.answer import Answer
 
 _ROUNDING = 1 - 1e-9
@@ -23,13 +23,18 @@ def service_table(answer: Answer) -> pd.DataFrame:
     return table.assign(unit=answer.problem.setting.travel.unit)
 
 
-def loads(answer: Answer) -> pd.DataFrame:
-    """For each new facility: the points that it serves, their weight, and their costs."""
+def loads(answer: Answer) -> dict[str, Floats | Ints]:
+    """Columns that say of each new facility how many points it serves, their weight and costs."""
     service, standard = answer.service, answer.goal.standard
-    columns = ["points", "load", "mean_cost", "largest_cost", "within_standard"]
     rows = [_load(service, np.flatnonzero(service.facility == k), standard) for k in answer.new]
-    table = pd.DataFrame(rows, columns=columns, dtype=float).astype({"points": int})
-    return table.drop(columns="within_standard") if standard is None else table
+    points, load, mean, largest, within = np.array(rows, float).reshape(-1, 5).T
+    columns = {
+        "points": points.astype(np.intp),
+        "load": load,
+        "mean_cost": mean,
+        "largest_cost": largest,
+    }
+    return columns if standard is None else columns | {"within_standard": within}
 
 
 def share_within(service: Service, standard: float) -> float:

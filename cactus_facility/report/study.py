@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 LAYERS = ("centers", "robust", "regret", "existing")
 _LINES_FOR_SITES_AND_SCENARIOS = 7
 _LONGEST_NAME = 24
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -230,7 +231,8 @@ class Study:
         text = f"{sites}; radius {self._amount(plan.value)}"
         if not is_proven(setting.options, plan.value, plan.bound):
             text += " (approximate)"
-        text += f", regret up to {self._amount(self.regret.iloc[row].max())}"
+        regret = self.regret.iloc[row].max()
+        text += f", regret up to {self._amount(regret if regret > _ROUNDING * plan.value else 0)}"
         if solved.within_standard is not None:
             text += f"; {percent(solved.within_standard)} within {summary.standard_text(setting)}"
         return text
