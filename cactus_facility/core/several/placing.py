@@ -75,7 +75,7 @@ class Placer:
 
     def busy(self, sites: Sequence[Position]) -> list[Position]:
         """The sites that serve some point."""
-        facility = self.scorer.serve_in_order(sites).facility
+        facility = self._serve(sites).facility
         return [sites[number] for number in np.setdiff1d(facility, NO_NEW_FACILITY)]
 
     def settled(self, sites: list[Position], count: int) -> list[Position]:
@@ -93,7 +93,7 @@ class Placer:
 
     def centered(self, sites: Sequence[Position], counted: Bools) -> list[Position]:
         """Move each facility to the center of those of its points that count. Idle ones go."""
-        service, moved = self.scorer.serve_in_order(sites), []
+        service, moved = self._serve(sites), []
         for number in np.setdiff1d(service.facility, NO_NEW_FACILITY).tolist():
             site, points = sites[number], np.flatnonzero((service.facility == number) & counted)
             is_known = np.array_equal(self._is_center_of.get(site, ()), points)
@@ -112,6 +112,11 @@ class Placer:
             return site
         center, radius, _ = self._center_of(points)
         return center if radius < cost[worst] * _CLEARLY_BETTER else site
+
+    def _serve(self, sites: Sequence[Position]) -> Service:
+        """With ties broken as they will be reported, while there is time for a search a site."""
+        has_time = clock.seconds_until(self._deadline)
+        return self.scorer.serve_in_order(sites) if has_time else self.scorer.serve(sites)
 
     def _may_gain(self, cost: Floats) -> Bools:
         return ~(self.least_cost >= cost * _CLEARLY_BETTER) & (cost > 0)

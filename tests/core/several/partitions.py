@@ -13,13 +13,13 @@ class Partitions:
         self.weighted, self.plain = weighted, plain
         self.points = frozenset(i for i, (weight, _) in enumerate(weighted.points) if weight)
         self.weight = {i: weighted.points[i][0] for i in self.points}
+        self.without_existing = _costs_at_turning_points(weighted, sites)
         self.tables = {
-            force: {
-                tuple(map(min, force.caps, force.door_to_door(edge, t)))
-                for edge, start, stop in sites
-                for t in force.turning_points(edge, Fraction(start), Fraction(stop))
-            }
-            for force in (weighted, plain)
+            force: {tuple(map(min, force.caps, costs)) for costs in table}
+            for force, table in (
+                (weighted, self.without_existing),
+                (plain, _costs_at_turning_points(plain, sites)),
+            )
         }
 
     def optimum(self, objective, count, standard=None, share=1):
@@ -54,6 +54,14 @@ class Partitions:
             return min(combine([together(g), split(rest - g, left - 1)]) for g in groups)
 
         return split(self.points, count)
+
+
+def _costs_at_turning_points(force, sites):
+    return {
+        tuple(force.door_to_door(edge, t))
+        for edge, start, stop in sites
+        for t in force.turning_points(edge, Fraction(start), Fraction(stop))
+    }
 
 
 def costs_under(force, plan):

@@ -2,7 +2,6 @@ import json
 import math
 from fractions import Fraction
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -10,22 +9,14 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from cactus_facility.core import Demand, Network, best_sites, exact_center
-from cactus_facility.core.instance import Instance
-from cactus_facility.core.locations import Locations
-from cactus_facility.core.model import Stretches
-from cactus_facility.core.several import cost_table
-from cactus_facility.core.several.goal import Goal, OutOfReachError, gap_between
-from cactus_facility.core.several.solving import solve_plan
+from cactus_facility.core.several.goal import OutOfReachError, gap_between
 from cactus_facility.errors import InputError
 from tests.brute_force import BruteForce
 from tests.core import cases
-from tests.core.several.partitions import Partitions, costs_under, value_of
+from tests.core.several.partitions import costs_under, value_of
+from tests.core.several.problems import assert_permitted, draw_problem, near, solved
 
 RECORDED = list(map(json.loads, Path(__file__).with_name("plans.jsonl").read_text().splitlines()))
-
-
-def near(value):
-    return pytest.approx(float(value), rel=1e-6, abs=1e-12)
 
 
 @pytest.mark.parametrize("case", RECORDED, ids=lambda case: case["name"])
@@ -49,44 +40,6 @@ def test_recorded_plans(case):
         plan = best_sites(*problem, None, objective="fewest", standard=standard)
         assert plan.value == plan.bound == len(plan.edge) == case["fewest"]
         assert value_of(force, plan, "coverage", standard) == 1
-
-
-def draw_problem(data):
-    """One-way streets, restrictions, existing facilities and ways off the road, in any mix."""
-    edges, points = data.draw(cases.problems(cases.networks(directed=data.draw(st.booleans()))))
-    points += data.draw(cases.problems(st.just(edges)))[1][:2]
-    assume(any(weight for weight, _ in points))
-    ways = data.draw(st.none() | cases.access(points))
-    listed = data.draw(st.just([]) | cases.candidates(edges))
-    anywhere = [(edge, 0.0, 1.0) for edge in range(len(edges))]
-    sites = [(edge, at, at) for edge, at, _ in listed]
-    sites = sites or data.draw(st.just(anywhere) | cases.stretches(edges))
-    is_connected = math.inf not in BruteForce(edges, []).between.values()
-    existing = data.draw(st.just([]) | cases.positions(edges)) if is_connected else []
-    assume(is_connected or sites == anywhere)
-    weighted, plain = (
-        BruteForce(edges, own, existing, ways, listed)
-        for own in (points, [(int(weight > 0), places) for weight, places in points])
-    )
-    network, demand = cases.arrays(edges, points)
-    instance = Instance(
-        network,
-        Locations.of(demand, ways),
-        Stretches(*map(np.array, zip(*sites, strict=True))),
-        np.array(weighted.caps, dtype=float) if existing else None,
-        np.array([way for _, _, way in listed]) if listed else None,
-    )
-    return instance, Partitions(weighted, plain, sites), sites
-
-
-def solved(instance, *goal, single_precision=False):
-    with patch.object(cost_table, "_MOST_IN_DOUBLE_PRECISION", 0 if single_precision else 10**7):
-        return solve_plan(instance, Goal(*goal), deadline=math.inf)
-
-
-def assert_permitted(plan, sites):
-    for edge, fraction in zip(plan.edge, plan.fraction, strict=True):
-        assert any(e == edge and start <= fraction <= stop for e, start, stop in sites)
 
 
 @settings(max_examples=settings().max_examples * 2 // 3)
@@ -123,7 +76,7 @@ def test_every_objective_matches_the_best_partition(data):
         assert_permitted(plan, sites)
 
 
-@settings(max_examples=settings().max_examples // 2)
+@settings(max_examples=settings().max_examples // 3)
 @given(st.data())
 def test_no_facility_of_a_center_is_wasted(data):
     instance, reference, _ = draw_problem(data)
@@ -132,6 +85,11 @@ def test_no_facility_of_a_center_is_wasted(data):
     plan = solved(instance, "center", count)
     served, table = costs_under(reference.weighted, plan), reference.tables[reference.weighted]
     assert {facility for _, facility in served.values()} >= set(range(len(plan.edge)))
+    alone = reference.without_existing
+    for number in range(len(plan.edge)):
+        own = [point for point, (_, facility) in served.items() if facility == number]
+        radius = max(served[point][0] for point in own)
+        assert radius == near(min(max(costs[point] for point in own) for costs in alone))
     if len(plan.edge) < count:
         for point, (cost, _) in served.items():
             assert cost == near(min(costs[point] for costs in table))
