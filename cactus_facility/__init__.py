@@ -21,7 +21,9 @@ if TYPE_CHECKING:
     from cactus_facility.adapter.roads.reading import read_roads
     from cactus_facility.adapter.roads.streets import Roads
     from cactus_facility.adapter.tables.demand import read_demand
+    from cactus_facility.pipeline.checking import check
     from cactus_facility.pipeline.locating import evaluate, extract_cactus, locate
+    from cactus_facility.report.check import Check
     from cactus_facility.report.solution import Solution
     from cactus_facility.report.study import Study
     from cactus_facility.report.tradeoff import Tradeoff
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
     from cactus_facility.studies.tradeoffs import tradeoff
 
 __all__ = [
+    "Check",
     "InputError",
     "InputWarning",
     "Roads",
@@ -36,6 +39,7 @@ __all__ = [
     "Study",
     "Tradeoff",
     "__version__",
+    "check",
     "evaluate",
     "extract_cactus",
     "locate",
@@ -48,10 +52,12 @@ __all__ = [
 
 # Imported on first use, so that the core and the command's help load without the GIS stack.
 _HOMES = {
+    "Check": "report.check",
     "Roads": "adapter.roads.streets",
     "Solution": "report.solution",
     "Study": "report.study",
     "Tradeoff": "report.tradeoff",
+    "check": "pipeline.checking",
     "evaluate": "pipeline.locating",
     "extract_cactus": "pipeline.locating",
     "locate": "pipeline.locating",

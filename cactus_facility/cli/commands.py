@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import cactus_facility as cf
-from cactus_facility.cli import locating, studies
+from cactus_facility.cli import check, locating, studies
 from cactus_facility.cli.flags import HelpInGroups, examples
 
 app = typer.Typer(
@@ -18,6 +18,10 @@ app = typer.Typer(
 
 _EXAMPLES = {
     locating.demo: ["demo", "demo --folder results"],
+    check.check: [
+        "check city.osm.pbf calls.csv -o check.html -o check.gpkg",
+        "check roads.shp --mode drive -o roads.png",
+    ],
     locating.locate: [
         "locate city.osm.pbf calls.csv -o center.gpkg -o map.png -o map.html",
         "locate roads.shp census.xlsx --id zone --probability people --normalize",

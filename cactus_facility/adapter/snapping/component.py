@@ -124,7 +124,7 @@ class Component:
         if not outside:
             return
         why = "cannot be both reached and left from" if self.directed else "are not connected to"
-        remedy = "To see them, use check (cactus-facility check)."
+        remedy = "A check (cactus-facility check) maps them."
         if self.streets.joined_by_touch and outside > total / 10:
             remedy = (
                 "If lines that cross should join, pass join_crossings=True (--join-crossings); "

@@ -11,7 +11,7 @@ from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.snapping.component import Component
 from cactus_facility.adapter.snapping.far_rows import Landing
 from cactus_facility.adapter.snapping.large_zones import merge_large_zones
-from cactus_facility.adapter.snapping.snapped_rows import SnapRules, move_onto, place
+from cactus_facility.adapter.snapping.snapped_rows import SnapRules, facing, move_onto, place
 from cactus_facility.adapter.tables.demand import CheckedDemand
 from cactus_facility.core.arrays import Floats, sum_by
 from cactus_facility.core.model import Demand
@@ -79,18 +79,23 @@ def land_demand(
     """Choose the component and move the rows onto it, refusing and dropping none yet."""
     mass = rows.probability * rows.weight
     with naming(rows.path):
-        placed = place(streets, rows.places, rules.snap_to)
+        places = facing(streets, rows.places)
+        placed = place(streets, places, rules.snap_to)
     if label is None:
         held = mass[placed.row] * placed.share
         label = Component.with_most(streets, placed.snapped, held, directed=rules.directed).label
     component = Component.of(streets, label, directed=rules.directed)
     component.warn_of_streets_left_out("the part with the most demand")
     placed = move_onto(component, placed, rules.snap_to)
-    return Landing(component, placed, rows.places, rules, matters=mass[placed.row] > 0)
+    return Landing(component, placed, places, rules, matters=mass[placed.row] > 0)
 
 
 def lost_demand(landing: Landing, rows: CheckedDemand) -> tuple[int, float]:
-    """How many rows that matter cannot stay, and their share of the weighted demand."""
+    """How many rows have no place or cannot stay, and their share of the weighted demand."""
     lost = landing.placement.take(landing.matters & ~landing.kept)
     mass = rows.probability * rows.weight
-    return len(np.unique(lost.row)), float(mass[lost.row] @ lost.share / mass.sum())
+    share_of_placed = float(mass[lost.row] @ lost.share / mass.sum())
+    return (
+        rows.dropped_rows + len(np.unique(lost.row)),
+        rows.dropped_share + (1 - rows.dropped_share) * share_of_placed,
+    )

@@ -46,7 +46,7 @@ class Landing:
 
     @property
     def beside_unconnected(self) -> Bools:
-        """Which locations have a street within `max_snap` that is outside the component."""
+        """Which locations lie beside a street that is outside the component."""
         return self._beside_a_road & (self.placement.unconnected >= 0)
 
     @property
@@ -95,12 +95,12 @@ class Landing:
             else:
                 warn(f"{text} To count the way there, pass off_road=True (--off-road).")
 
-        moved = counted & (distance > self.placement.passed_over + _DETOUR)
+        moved = counted & self._beside_a_road & (distance > self.placement.passed_over + _DETOUR)
         unconnected = self.placement.unconnected >= 0
         if (which := moved & unconnected).any():
             note(
                 "Moved from roads that are not connected to the rest: "
-                f"{self._rows(which, distance)}. To see them, use check (cactus-facility check)."
+                f"{self._rows(which, distance)}. A check (cactus-facility check) maps them."
             )
         if (which := moved & ~unconnected).any():
             note(
@@ -110,8 +110,10 @@ class Landing:
 
     @property
     def _beside_a_road(self) -> Bools:
-        nearest = self.placement.passed_over
-        return np.isfinite(nearest) & (nearest <= self.rules.max_snap)
+        """A row far off the map is not beside a road just because that one is a little nearer."""
+        nearest, distance = self.placement.passed_over, self.placement.distance
+        is_near = (nearest <= LONG_SNAP) | (nearest < distance / 2)
+        return is_near & (nearest <= self.rules.max_snap)
 
     def _causes(self, far: Bools) -> list[tuple[Bools, str, Floats | None]]:
         """Why locations may be too far, the likeliest first, and the distance to show with them."""

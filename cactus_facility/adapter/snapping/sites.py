@@ -1,11 +1,10 @@
 """Sites: those that a user names, and the stretches of road on which a facility may stand."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from cactus_facility.adapter.aliases import Labels
@@ -16,15 +15,14 @@ from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.snapping.component import Component
 from cactus_facility.adapter.snapping.far_rows import Landing
 from cactus_facility.adapter.snapping.polygons import Area, as_area, clip, permitted
-from cactus_facility.adapter.snapping.snapped_rows import SnapRules, move_onto, place
+from cactus_facility.adapter.snapping.snapped_rows import SnapRules, facing, move_onto, place
 from cactus_facility.adapter.snapping.street_kinds import StreetKinds, is_set
-from cactus_facility.adapter.tables.columns import plain
-from cactus_facility.adapter.tables.numbers import NumberReader
-from cactus_facility.adapter.tables.opening import Table
-from cactus_facility.adapter.tables.row_geometry import Places, read_places, system_of
+from cactus_facility.adapter.tables.row_geometry import system_of
+from cactus_facility.adapter.tables.sites import read_land, read_sites
+from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.core.model import Position, Stretches
-from cactus_facility.errors import InputError, listing, naming, refuse, row_list, warn
+from cactus_facility.errors import InputError, listing, naming, row_list, warn
 
 _YES_OR_NO = ("tunnel", "bridge")
 
@@ -47,9 +45,10 @@ class Sites:
     @classmethod
     def on(cls, component: Component, table: Table, rules: SnapRules, role: str) -> "Sites":
         """Snap a table of points."""
-        source, names = table.path or role, site_names(table.rows)
+        source, streets = table.path or role, component.streets
         with naming(source):
-            places = _places(table)
+            places, names, rows = read_sites(table, drop_far=rules.drop_far)
+            places = facing(streets, places)
             if places.shapes is not None:
                 several = shapely.get_num_coordinates(places.geometries()) > 1
                 if several.any():
@@ -57,10 +56,10 @@ class Sites:
                         f"a site must be one point, unlike {row_list(places.labels[several])}. Use "
                         "a point within each; or, for land to build on, allowed= (--allowed)."
                     )
-            placed = place(component.streets, places, rules.snap_to)
+            placed = place(streets, places, rules.snap_to)
             placed = move_onto(component, placed, rules.snap_to)
             every_row = np.ones(len(placed.row), dtype=bool)
-            own_names = names if _name_columns(table.rows) else None
+            own_names = None if names.tolist() == places.labels.tolist() else names
             landing = Landing(component, placed, places, rules, every_row, own_names)
             placed = landing.settle("Sites left out")
         return cls(
@@ -69,19 +68,13 @@ class Sites:
             placed.fraction,
             placed.distance,
             placed.xy,
-            placed.row,
+            rows[placed.row],
             source,
         )
 
     def positions(self) -> list[Position]:
         """One position for each row."""
         return list(map(Position, self.edge.tolist(), self.fraction.tolist()))
-
-
-def site_names(rows: pd.DataFrame) -> Labels:
-    """What to call each site: its id, else its name, else its row."""
-    columns = _name_columns(rows)
-    return np.asarray((rows[columns[0]] if columns else rows.index).to_numpy())
 
 
 def read_area(streets: Streets, table: Table | None, role: str) -> Area | None:
@@ -92,7 +85,7 @@ def read_area(streets: Streets, table: Table | None, role: str) -> Area | None:
     with naming(table.path or role):
         if role == "forbidden" and not len(table.rows):
             return None
-        places = _places(table)
+        places = read_land(table)
         if places.shapes is None or (shapely.get_dimensions(places.geometries()) < 2).any():
             raise InputError(
                 f"{role} takes polygons only. Buffer points, or pass them as candidates= "
@@ -170,17 +163,6 @@ def _open_candidates(
                     names = listing(candidates.names[left_out])
                     warn(f"Candidates left out {why}: {names}. {remedy}.")
     return Stretches(street, fraction, fraction).take(kept)
-
-
-def _name_columns(rows: pd.DataFrame) -> list[Hashable]:
-    return [column for name in ("id", "name") for column in rows if plain(column) == name]
-
-
-def _places(table: Table) -> Places:
-    numbers = NumberReader()
-    places, _ = read_places(table, {}, None, numbers)
-    refuse(numbers.faults)
-    return places
 
 
 def _on_open_junction(

@@ -15,7 +15,7 @@ from cactus_facility.adapter.snapping.nearest import Snapped
 from cactus_facility.adapter.snapping.node_labels import look_up
 from cactus_facility.adapter.snapping.polygons import as_area, spread_over
 from cactus_facility.adapter.snapping.street_kinds import StreetKinds
-from cactus_facility.adapter.tables.row_geometry import Places, system_of
+from cactus_facility.adapter.tables.row_geometry import Places, facing_roads, system_of
 from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
 from cactus_facility.errors import InputError
 
@@ -87,6 +87,11 @@ class Placement:
         """With the shares of each row summing to 1."""
         total = sum_by(self.row, self.share, 0)
         return replace(self, share=self.share / total[self.row])
+
+
+def facing(streets: Streets, places: Places) -> Places:
+    """The places as `place` takes them: with coordinates in the order that fits the roads."""
+    return facing_roads(places, streets.lines) if streets.lines else places
 
 
 def place(streets: Streets, places: Places, snap_to: str) -> Placement:

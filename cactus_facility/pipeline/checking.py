@@ -1,0 +1,109 @@
+"""Read and snap as a solve would, and report on that instead of solving."""
+
+from collections.abc import Mapping
+
+from cactus_facility.adapter.aliases import TableSource
+from cactus_facility.adapter.options import MAX_SNAP, Options
+from cactus_facility.adapter.roads.reading import RoadSource
+from cactus_facility.adapter.roads.streets import Streets
+from cactus_facility.adapter.snapping.component import Component, has_round_trip
+from cactus_facility.adapter.snapping.demand import land_demand
+from cactus_facility.adapter.snapping.far_rows import Landing
+from cactus_facility.adapter.tables.demand import CheckedDemand, ReadOptions, check_demand
+from cactus_facility.errors import InputError, collecting, naming, note, recall
+from cactus_facility.pipeline.preparing import read_streets, roads_last
+from cactus_facility.report.check import Check
+from cactus_facility.report.check_layers import Findings
+
+_WOULD = "A solve would"
+
+
+def check(
+    roads: RoadSource,
+    demand: TableSource | None = None,
+    *,
+    cost: str = "length",
+    direction: str = "from_facility",
+    speeds: Mapping[str, float] | None = None,
+    max_snap: float = MAX_SNAP,
+    drop_far: bool = False,
+    snap_to: str = "accessible",
+    off_road: bool = False,
+) -> Check:
+    """Show how roads and demand are read, before an answer depends on them.
+
+    Rows that a solve would refuse as too far from the roads are reported instead, and what a solve
+    would warn of is in the notes.
+
+    Parameters
+    ----------
+    roads : NetworkX graph, GeoDataFrame of lines, path or Roads
+        Anything that `read_roads` takes or returns.
+    demand : DataFrame, GeoDataFrame or path, optional
+        Anything that `read_demand` takes or returns. A table of sites can be checked too.
+    cost, direction, speeds, max_snap, drop_far, snap_to, off_road
+        As for `locate`.
+
+    Returns
+    -------
+    Check
+
+    Examples
+    --------
+    >>> import cactus_facility as cf
+    >>> cf.check(*cf.sample_paths()).snaps["status"].unique().tolist()
+    ['snapped']
+    """
+    options = Options(
+        cost="travel_time" if speeds and cost == "length" else cost,
+        direction=direction,
+        speeds=speeds,
+        max_snap=max_snap,
+        drop_far=drop_far,
+        snap_to=snap_to,
+        off_road=off_road,
+    )
+    with collecting() as withheld:
+        rows = None if demand is None else check_demand(demand, ReadOptions(drop_far=True))
+        streets = read_streets(roads)
+        findings = _examine(streets, rows, options)
+    notes = roads_last(list(dict.fromkeys(message.text for message in withheld)), streets)
+    notes.sort(key=lambda text: _WOULD not in text)  # first what stops a solve or shrinks it
+    recall(notes)
+    return Check(findings, notes)
+
+
+def _examine(streets: Streets, rows: CheckedDemand | None, options: Options) -> Findings:
+    if options.direction != "undirected" and not has_round_trip(streets):
+        options.direction = "undirected"
+        with naming(streets.path):
+            note(
+                "The roads are all one-way and allow no round trip, so they are checked as if "
+                "two-way. To solve them so, pass direction='undirected' (--direction undirected)."
+            )
+
+    landing = None
+    if rows is None:
+        component = Component.largest(streets, directed=options.snap_rules.directed)
+        component.warn_of_streets_left_out("the largest part")
+    else:
+        landing = land_demand(streets, rows, options.snap_rules)
+        component = landing.component
+        with naming(rows.path):
+            _note_far_rows(landing)
+
+    with naming(streets.path):
+        try:
+            component.travel(options.cost, options.direction, options.snap_rules.speeds or {})
+        except InputError as error:
+            note(f"{_WOULD} refuse these costs. {error}")
+        return Findings.of(component, options, rows, landing)
+
+
+def _note_far_rows(landing: Landing) -> None:
+    outcome = f"{_WOULD} refuse the demand"
+    if landing.may_drop and landing.rules.drop_far:
+        outcome = f"{_WOULD} leave rows out"
+    for fault in landing.faults():
+        note(f"{outcome}: {fault}{landing.remedy}")
+    landing.note_long_snaps()

@@ -1,0 +1,171 @@
+"""The result of `check`."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cactus_facility.adapter.aliases import PathLike
+from cactus_facility.report import summary
+from cactus_facility.report.check_layers import Findings
+from cactus_facility.report.check_summary import Tally
+from cactus_facility.report.files.export import export
+from cactus_facility.report.maps.saving import save_picture
+from cactus_facility.report.maps.scene import road_credit
+
+if TYPE_CHECKING:
+    import folium
+    from matplotlib.axes import Axes
+
+LAYERS = ("streets", "arrows", "left_out", "barriers", "snaps")
+_OPTIONS = ("cost", "direction", "speeds", "max_snap", "drop_far", "snap_to", "off_road")
+
+
+class Check:
+    """How some roads and demand were read. Returned by `check`.
+
+    Attributes
+    ----------
+    notes : list of str
+        All that was left out, moved, assumed or ignored, and what a solve would refuse.
+    figures : dict
+        The figures behind the summary, as plain values.
+    classes : DataFrame
+        A row per road class that is kept: ``streets``, ``length``, ``oneway_share``,
+        ``assumed_share``, ``stated_kph`` and ``assumed_kph``.
+    streets : GeoDataFrame
+        The streets that a solve would use: ``u``, ``v``, ``key``, ``highway``, ``length``,
+        ``oneway``, ``speed_kph``, ``assumed`` and ``accessible``.
+    left_out : GeoDataFrame
+        All other lines: ``highway``, ``reason``, ``length`` and, if not connected, ``part``.
+    barriers : GeoDataFrame
+        The points at which a way is closed, with the kind of ``barrier``.
+    snaps : GeoDataFrame or None
+        A line from each location of the demand to where it lands: ``row``, ``id``, ``status``,
+        ``snap_distance`` and ``passed_over``, the distance of a nearer street that was not taken.
+
+    Examples
+    --------
+    >>> import cactus_facility as cf
+    >>> cf.check(*cf.sample_paths())
+    Source ...
+    Parts    all streets reach each other
+    ...
+    """
+
+    def __init__(self, findings: Findings, notes: list[str]) -> None:
+        self._findings, self._tally = findings, Tally(findings)
+        self.notes = notes
+        self.figures, self.classes = self._tally.figures(), self._tally.classes.copy()
+        self.streets, self.left_out = findings.streets.copy(), findings.left_out.copy()
+        self.barriers = findings.barriers.copy()
+        self.snaps = None if findings.snaps is None else findings.snaps.copy()
+
+    def __repr__(self) -> str:
+        return summary.as_text(summary.with_notes(self._tally.lines(), self.notes))
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(summary.with_notes(self._tally.lines(), self.notes))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the streets with one-way arrows, the lines left out, and where the rows land.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; by default a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import cactus_facility as cf
+        >>> cf.check(*cf.sample_paths()).plot()
+        <Axes: ...>
+        """
+        from cactus_facility.report.maps.check_sheet import draw_check
+
+        return draw_check(self._findings, self._title, self._tally.caption(), ax)
+
+    def explore(self, *, tiles: str | None = "OpenStreetMap") -> "folium.Map":
+        """Make the same as a web map, whose tooltips give each line's class, speed or reason.
+
+        Parameters
+        ----------
+        tiles : str or None
+            As for `Solution.explore`.
+
+        Returns
+        -------
+        folium.Map
+
+        Examples
+        --------
+        >>> import cactus_facility as cf
+        >>> cf.check(*cf.sample_paths()).explore()
+        <folium.folium.Map object at ...>
+        """
+        from cactus_facility.report.maps.check_page import check_page
+
+        return check_page(self._findings, self._title, self._tally.caption(), tiles)
+
+    def to_file(
+        self, path: PathLike, *, layer: str | None = None, tiles: str | None = "OpenStreetMap"
+    ) -> None:
+        """Write layers or a map, in the format of the extension. The write is atomic.
+
+        Parameters
+        ----------
+        path : path
+            As for `Solution.to_file`.
+        layer : str, optional
+            For the formats that hold one: ``"streets"`` (the default), ``"arrows"``,
+            ``"left_out"``, ``"barriers"`` or ``"snaps"``.
+        tiles : str or None
+            The background of an ``.html`` map, as for `explore`.
+
+        Examples
+        --------
+        >>> import cactus_facility as cf
+        >>> import geopandas as gpd
+        >>> cf.check(*cf.sample_paths()).to_file("check.gpkg")
+        >>> len(gpd.read_file("check.gpkg", layer="snaps"))
+        455
+        """
+        export(
+            path,
+            {
+                "streets": lambda: self.streets,
+                "arrows": self._findings.arrow_frame,
+                "left_out": lambda: self.left_out,
+                "barriers": lambda: self.barriers,
+                "snaps": lambda: self.snaps,
+            },
+            layer=layer,
+            record=self._record(),
+            draw=lambda draft: save_picture(draft, self.plot, lambda: self.explore(tiles=tiles)),
+            inputs=self._inputs.values(),
+        )
+
+    @property
+    def _inputs(self) -> dict[str, Path]:
+        rows = self._findings.rows
+        paths = {"roads": self._findings.component.streets.path, "demand": rows and rows.path}
+        return {role: path for role, path in paths.items() if path}
+
+    @property
+    def _title(self) -> str:
+        names = " and ".join(path.name for path in self._inputs.values())
+        return f"Check of {names or 'the input'}"
+
+    def _record(self) -> dict[str, str]:
+        streets = self._findings.component.streets
+        options = {name: getattr(self._findings.options, name) for name in _OPTIONS}
+        record = {role: path.name for role, path in self._inputs.items()} | {
+            "options": json.dumps(options | {"mode": streets.mode}, default=str),
+            "summary": summary.as_text(self._tally.lines()),
+            "notes": "\n".join(self.notes),
+            "credit": road_credit(streets),
+        }
+        return {name: value for name, value in record.items() if value}
