@@ -21,7 +21,7 @@ _SUSPICIOUSLY_SMALL_STANDARD = 60
 def remark_on(answer: Answer) -> list[str]:
     """Make the notes on a plan, and list them with the weightiest first."""
     with noting() as notes:
-        _on_the_gap(answer)
+        remark_on_gap(answer, "The solve")
         recall(answer.solver_notes)
         _on_idle_facilities(answer)
         _on_the_plan(answer)
@@ -52,11 +52,12 @@ def _on_the_plan(answer: Answer) -> None:
     _on_unusual_sites(answer)
 
 
-def _on_the_gap(answer: Answer) -> None:
+def remark_on_gap(answer: Answer, subject: str) -> None:
+    """Warn if an exact solve ended without its proof."""
     setting, plan = answer.problem.setting, answer.plan
     if setting.options.method == "exact" and not answer.is_proven:
         why, gap = summary.why_unproven(answer), max(gap_between(plan.value, plan.bound), 1e-4)
-        warn(f"The solve was {why}, with a gap of {gap:.2%}.{_how_to_go_on(answer)}")
+        warn(f"{subject} was {why}, with a gap of {gap:.2%}.{_how_to_go_on(answer)}")
 
 
 def _how_to_go_on(answer: Answer) -> str:
@@ -127,7 +128,7 @@ def _on_points_that_fix_the_radius(answer: Answer) -> None:
     note(
         f"The radius is fixed by the {cause} of {_points(answer, locations.source[fixing])}: no "
         f"site serves {'it' if len(fixing) == 1 else 'one of them'} below {radius}. More "
-        "facilities cannot lower the radius, so the others are placed to serve the rest well."
+        "facilities cannot lower the radius, so the sites are chosen to serve the rest well."
     )
 
 

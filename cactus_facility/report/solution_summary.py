@@ -21,7 +21,7 @@ def solution_lines(answer: Answer, center: gpd.GeoDataFrame, service: pd.DataFra
     is_center = answer.goal.objective == "center"
     lines = site_lines(center, answer.service.weight.sum(), "Center" if is_center else "Facility")
     lines[summary.VALUE_NAMES[answer.goal.objective].capitalize()] = _value(answer)
-    lines["Quality"] = _quality(answer)
+    lines["Quality"] = summary.quality(answer, weighted=summary.is_weighted(answer.service.weight))
     lines["Decided by" if is_center else "Farthest"] = _worst_served(answer)
     lines["Service"] = _service(service.loc["after"])
     if answer.goal.standard is not None:
@@ -92,13 +92,6 @@ def _value(answer: Answer) -> str:
     if summary.is_weighted(answer.service.weight):
         radius += f" ({_own_cost(answer, int(answer.service.weighted.argmax()))})"
     return f"{radius}: the largest weighted {measure}"
-
-
-def _quality(answer: Answer) -> str:
-    if answer.goal.facilities == 0:
-        return ""
-    weighted = summary.is_weighted(answer.service.weight)
-    return summary.quality(answer, weighted=weighted)
 
 
 def _worst_served(answer: Answer) -> str:

@@ -100,10 +100,12 @@ def measure(setting: Setting) -> str:
 
 
 def quality(answer: Answer, *, weighted: bool) -> str:
-    """How near to optimal a plan is."""
+    """How near to optimal a plan is; empty where nothing was to be chosen."""
     setting, value, bound = answer.problem.setting, answer.plan.value, answer.plan.bound
     options = setting.options
     objective = options.goal.objective
+    if options.goal.facilities == 0:
+        return ""
     if answer.is_proven:
         return "proven optimal" + " among the permitted sites" * bool(options.restrictions)
     if objective == "coverage":

@@ -28,8 +28,9 @@ from cactus_facility.errors import (
 )
 from cactus_facility.pipeline.preparing import read_streets, roads_last
 from cactus_facility.pipeline.solving import solve
+from cactus_facility.report.answer import Answer
 from cactus_facility.report.progress import Display
-from cactus_facility.report.remarks import remark_on
+from cactus_facility.report.remarks import remark_on, remark_on_gap
 from cactus_facility.report.study import Solved, Study
 from cactus_facility.studies.comparison import compare
 from cactus_facility.studies.scenarios import Scenarios, Shared, open_scenarios
@@ -103,10 +104,12 @@ def study(
         with Display(progress) as display, workers_sharing(shared, n_jobs) as run:
             solved = _report(_solve_all(tables, run, display), failures)
             display.stage("Comparing")
+            some_demand = next(iter(solved.values())).demand
             with collecting():  # the scenarios have told of it
-                setting = shared.setting(next(iter(solved.values())).demand.component_label)
+                setting = shared.setting(some_demand.component_label)
             workers = joblib.effective_n_jobs(n_jobs)
             radii, robust = compare(setting, list(solved.values()), run, workers)
+        remark_on_gap(Answer(Problem(setting, some_demand), robust.plan), "The robust plan")
     return Study(setting, solved, radii, robust, failures, roads_last(notes, shared.streets))
 
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cactus_facility as cf
-from tests.builders import nodes, points, road, scatter, town
+from tests.builders import both_ways, graph, nodes, points, road, scatter, town, xy
 
 
 @st.composite
@@ -150,3 +150,12 @@ def test_progress_shows_the_gap(monkeypatch, capsys):
 def test_bad_options_are_named(options):
     with pytest.raises(cf.InputError, match=f"^{next(iter(options))} "):
         cf.locate(road(), nodes(0), **options)
+
+
+@pytest.mark.parametrize("method", ["exact", "cactus"])
+def test_no_method_builds_on_a_ferry(method):
+    edges = both_ways((0, 1), (1, 2, {"route": "ferry", "highway": "ferry"}), (2, 3))
+    roads = graph({0: (0, 0), 1: (100, 0), 2: (800, 0), 3: (1000, 0)}, edges)
+    solution = cf.locate(roads, nodes(0, 3), method=method)
+    assert (xy(solution.center), solution.radius) == ((800, 0), 800)
+    assert 500 <= solution.lower_bound <= 800

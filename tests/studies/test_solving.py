@@ -221,6 +221,12 @@ def test_the_robust_plan_is_that_of_all_scenarios_together(first_locations, monk
     assert robust[["radius", "lower_bound"]].to_numpy() == pytest.approx(optimum.radius)
 
 
+def test_a_robust_plan_that_was_stopped_says_how_to_go_on():
+    with pytest.warns(cf.InputWarning):
+        study = cf.study(town(), SCENARIOS, facilities=2, time_limit=0)
+    assert any(re.match("The robust plan was stopped.*--time-limit", note) for note in study.notes)
+
+
 def test_other_objectives_are_refused():
     with pytest.raises(cf.InputError, match="A study cannot honor objective='median'"):
         cf.study(road(), {"day": nodes(0)}, objective="median")
