@@ -93,7 +93,7 @@ def demo(
         Path, typer.Option(metavar="PATH", help="Where to write the layers and the maps.")
     ] = Path("cactus-demo"),
 ) -> None:
-    """Solve the bundled sample: central Helsinki, with illustrative probabilities."""
+    """Solve the bundled sample of central Helsinki."""
     with plain_messages():
         try:
             folder.mkdir(parents=True, exist_ok=True)
@@ -119,10 +119,10 @@ def evaluate(
     out: OutputFlags,
     existing: Existing = None,
 ) -> None:
-    """Score proposed sites, each alone, by their radius and their worst-served point.
+    """Score proposed sites by their radius and worst-served point.
 
-    To score them together as a plan, use locate --facilities 0 --existing SITES. Writes .gpkg,
-    .geojson, .shp, .parquet and .csv.
+    Each is scored alone; for all together, use locate --facilities 0 --existing SITES. Writes
+    .gpkg, .geojson, .shp, .parquet and .csv.
     """
     with plain_messages():
         from cactus_facility.cli import json_output

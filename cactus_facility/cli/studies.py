@@ -51,7 +51,7 @@ def tradeoff(
     out: OutputFlags,
     output_layer: OutputLayer = None,
 ) -> None:
-    """Show what each further facility gains, to decide how many are needed.
+    """Show what each further facility gains.
 
     Writes .gpkg, .geojson, .shp, .parquet and .csv, and the chart as .png, .svg and .pdf.
     """
@@ -106,7 +106,7 @@ def study(
     output_layer: OutputLayer = None,
     tiles: Tiles = USUAL_TILES,
 ) -> None:
-    """Compare scenarios, and find the plan that is best in the worst of them.
+    """Compare scenarios, and find the best plan for the worst.
 
     Writes the formats of locate. Exits 1 if some scenarios were faulty and the others solved.
     """
