@@ -23,8 +23,8 @@ def read_features(path: Path, layer: str | None, kinds: tuple[str, ...]) -> pd.D
         rows = rows.reset_index(drop=rows.index.names == [None])
     elif suffix == ".shp" and (table := sidecar(path, ".dbf")):
         _restore_long_numbers(rows, table)
-    elif suffix in (".geojson", ".json") and not any(name.lower() == "id" for name in rows):
-        _add_feature_ids(rows, path)
+    elif suffix in (".geojson", ".json"):
+        _restore_feature_ids(rows, path)
     if rows.index.name is None:
         rows.index = rows.index + 1
     return rows
@@ -44,19 +44,24 @@ def exported_center(file: OpenedFile) -> str | None:
     return None
 
 
-def _add_feature_ids(rows: pd.DataFrame, path: Path) -> None:
-    """Add the ids that stand beside the properties. GDAL keeps only those that are text."""
-    data = path.read_bytes()
-    if b'"id"' not in data:
+def _restore_feature_ids(rows: pd.DataFrame, path: Path) -> None:
+    """Take the ids from the GeoJSON itself, if GDAL dropped them as keys, or rounded them."""
+    given = [name for name in rows if name.lower() == "id"]
+    if given and not rows[given[0]].astype(str).str.contains("e+", regex=False).any():
         return
+    data, name = path.read_bytes(), given[0] if given else "id"
+    if f'"{name}"'.encode() not in data:
+        return
+
+    def cut_down(members: dict[str, object]) -> dict[str, object]:
+        """Only what leads to an id, so that the coordinates never pile up."""
+        return {key: members[key] for key in (name, "properties", "features") if key in members}
+
     with suppress(ValueError, KeyError, TypeError, AttributeError):  # other JSON has none
-        # Each object is cut down as it is read, so that the coordinates never pile up.
-        whole = json.loads(
-            data, object_hook=lambda o: {k: o[k] for k in ("id", "features") if k in o}
-        )
-        ids = [feature.get("id") for feature in whole["features"]]
-        if len(ids) == len(rows) and any(label is not None for label in ids):
-            rows.insert(0, "id", pd.Series(ids, rows.index, dtype=object).infer_objects())
+        features = json.loads(data, object_hook=cut_down)["features"]
+        ids = [(feature | (feature.get("properties") or {})).get(name) for feature in features]
+        if any(label is not None for label in ids):
+            rows[name] = pd.Series(ids, rows.index, dtype=object)
 
 
 def _restore_long_numbers(rows: pd.DataFrame, table: Path) -> None:

@@ -93,7 +93,9 @@ def _join_typed_dates(spellings: NDArray[np.object_], texts: NDArray[np.object_]
         year = c + 2000 * (c < 100)
         orders = [(a, b, c)] if a > 31 else [(year, b, a), (year, a, b)]
         meant = dates & {"{:04}-{:02}-{:02}".format(*order) for order in orders}
-        if len(meant) == 1:
+        if text.removesuffix(" 00:00:00") in dates:
+            texts[i] = meant.pop()
+        elif len(meant) == 1:
             texts[i] = meant.pop()
             guessed.append(f"{text} as {texts[i]}")
         elif meant:

@@ -178,15 +178,14 @@ def _ragged_body(text: str, dialect: _Dialect) -> pd.DataFrame:
             if any(cell.strip() for cell in record[width:]):
                 overlong.append(row + header_end + 1)
             elif any(record):
-                rows[row] = record[:width]
+                rows[row] = record[:width] + [""] * (width - len(record))
+                check_cell_count(len(rows) * width)
     if overlong:
         raise InputError(
             f"more cells than the header has, in {row_list(overlong)}. Put quotes around values "
             "that hold the separator, such as numbers with a decimal comma."
         )
-    check_cell_count(len(rows) * width)
-    body = pd.DataFrame(list(rows.values()), pd.Index(rows, dtype=int), dtype=object)
-    return body.reindex(columns=range(width)).fillna("").astype(TEXT)
+    return pd.DataFrame(list(rows.values()), pd.Index(rows, dtype=int), range(width), dtype=TEXT)
 
 
 def _check_quotes(body: pd.DataFrame, dialect: _Dialect) -> None:

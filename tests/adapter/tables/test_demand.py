@@ -105,3 +105,42 @@ def test_unknown_labels_name_their_rows():
         cf.locate(road(), nodes(0, 9))
     with pytest.raises(cf.InputError, match=r"no such edge for row 0 \(0, 2\)"):
         cf.locate(road(), pd.DataFrame({"u": [0], "v": [2], "fraction": [0.5]}))
+
+
+@pytest.mark.parametrize("ids", [{}, {"id": ["a", "b"]}])
+def test_counts_with_a_row_for_each_id_are_pointed_to_the_weight(ids):
+    table = nodes(0, 2, population=[10, 30], **ids)
+    with pytest.warns(cf.InputWarning, match="certain point.*weight='population'"):
+        cf.read_demand(table, probability="population", normalize=True)
+    with pytest.raises(cf.InputError, match="weight='population'") as refusal:
+        cf.read_demand(table, probability="population")
+    assert "normalize" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("name", ["population", "TOTPOP_2020", "Count"])
+def test_an_unused_amount_gets_a_note(name):
+    table = nodes(0, 2, country="FI", **{name: [10, 30]})
+    (text,) = cf.read_demand(table).attrs["notes"]
+    assert f"pass weight={name!r}" in text
+    assert not cf.read_demand(table, weight=name).attrs["notes"]
+    assert not cf.read_demand(table, weight=None).attrs["notes"]
+
+
+@pytest.mark.parametrize(
+    ("columns", "cause"),
+    [
+        ({"id": ["a", "a"], "probability": [0.5, "half"]}, "needs a number"),
+        ({"id": ["a", "a"], "probability": [0.5, -0.5]}, "needs a number"),
+        ({"id": ["a", None], "probability": [0.5, 0.5]}, "no id"),
+        ({"id": ["a", "a"], "weight": [2, -2]}, "needs a number"),
+    ],
+)
+def test_one_fault_draws_no_second(columns, cause):
+    with pytest.raises(cf.InputError, match=rf"^[^\n]*{cause}[^\n]*$"):
+        cf.read_demand(nodes(0, 1, **columns))
+
+
+def test_an_empty_id_column_is_ignored_with_a_note():
+    demand = cf.read_demand(nodes(0, 1, id=None))
+    assert demand["id"].tolist() == [0, 1]
+    assert "'id' is empty" in demand.attrs["notes"][0]

@@ -6,32 +6,10 @@ import pytest
 
 import cactus_facility as cf
 from cactus_facility.adapter.files import limits
+from tests.adapter.tables.forms import CLEAN, HEADER, ROWS, assert_clean, read, workbook
 from tests.builders import scatter, town
 
-CLEAN = """id,lon,lat,probability,weight
-Töölö,24.925,60.175,0.25,2
-Töölö,24.93,60.18,0.75,2
-007,24.95,60.17,1,1.5
-"""
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
-
-
-def read(content, name="demand.csv", **options):
-    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
-    return cf.read_demand(name, **options)
-
-
-def assert_clean(demand):
-    assert demand["id"].tolist() == ["Töölö", "Töölö", "007"]
-    assert demand[["probability", "weight"]].to_numpy().tolist() == [[0.25, 2], [0.75, 2], [1, 1.5]]
-    assert demand.get_coordinates().to_numpy().tolist() == [
-        [24.925, 60.175],
-        [24.93, 60.18],
-        [24.95, 60.17],
-    ]
-    assert demand.crs == "EPSG:4326"
-
-
 SAVED = {
     "clean": CLEAN,
     **{
@@ -49,6 +27,11 @@ SAVED = {
     "empty rows": CLEAN.replace("\n", "\n\n,,,,\n"),
     "empty columns": CLEAN.replace("\n", ",,\n"),
     "title": "Calls by lon, lat and zone; 2024\n\n" + CLEAN,
+    "rows of uneven length": CLEAN.replace("weight", "weight,remark").replace(",1.5", ",1.5,late"),
+    "space before quotes": CLEAN.replace("id,", "n,id,")
+    .replace("Töölö", '1, "Töölö"')
+    .replace("007", "2,007"),
+    "header repeated": CLEAN.replace("007", "id,lon,lat,probability,weight\n007"),
     "percent": CLEAN.replace("0.25", "25%").replace("0.75", "75 %"),
     "percent header": CLEAN.replace("probability", "probability (%)")
     .replace("0.25", "25")
@@ -118,6 +101,10 @@ def test_a_comma_that_may_mark_thousands_is_never_read_silently():
     [
         ("id,lon,lat\na,24,9,60,1\n", "more cells than the header has, in rows? 2"),
         ('lon,lat,id\n24.9,60.1,"a\n24.8,60.2,b\n', "row 2 opens a quote"),
+        ('id,node\na,"1\nb,2\n', "row 2 opens a quote"),
+        ('a,"(60.17, 24.93)"\nb,"(60.18, 24.94)"\n', "no header"),
+        ("<!DOCTYPE html><html>Log in</html>", "a web page"),
+        ("lon,lat" + "," * 20_000, "the limit is 16,384"),
         ("id,lon,lat\n", "no rows"),
         ("\n\n", "no rows|no columns"),
         ("id,east,north\na,1,2", "It has: id, east, north.*--x and --y"),
@@ -134,6 +121,15 @@ def test_faults_name_the_file_and_the_place(content, message):
     with pytest.raises(cf.InputError, match=message) as refusal:
         read(content)
     assert str(refusal.value).startswith("demand.csv: ")
+
+
+def test_text_that_an_export_guarded_against_formulas():
+    assert read("id,node\n'=1+1,0\n'tis,1")["id"].tolist() == ["=1+1", "'tis"]
+
+
+def test_text_and_workbooks_under_each_others_names():
+    assert_clean(read(CLEAN.replace(",", "\t"), "export.xls"))
+    assert_clean(read(Path(workbook(".xlsx", [HEADER, *ROWS])).read_bytes(), "export.csv"))
 
 
 def test_size_limits(monkeypatch):
