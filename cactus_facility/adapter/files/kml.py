@@ -108,12 +108,16 @@ def _fields(placemark: Element) -> dict[str, str]:
 
 def _add_ids(rows: gpd.GeoDataFrame, own_ids: list[str | None]) -> None:
     """Call each placemark by its own id, or else by its name, unless the data has more to say."""
-    if any(re.fullmatch(r"id|prob.*", str(name), re.IGNORECASE) for name in rows):
+    columns = [str(name).lower() for name in rows]
+    names = rows["Name"] if "Name" in rows and rows["Name"].notna().all() else None
+    # Probabilities belong to rows that share something: their ids, or failing those their names.
+    by_name = any(name.startswith("prob") for name in columns) and len(set(own_ids)) == len(rows)
+    if "id" in columns or (by_name and names is not None and not names.is_unique):
         return
     if all(own_ids):
         rows.insert(0, "id", own_ids)
-    elif "Name" in rows and rows["Name"].notna().all() and rows["Name"].is_unique:
-        rows.insert(0, "id", rows["Name"])
+    elif names is not None and names.is_unique:
+        rows.insert(0, "id", names)
 
 
 def _geometry(placemark: Element, *, lines: bool) -> shapely.Geometry | None:

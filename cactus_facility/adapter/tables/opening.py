@@ -21,8 +21,6 @@ from cactus_facility.adapter.tables.text import TEXT_FORMATS, read_text, text_ha
 from cactus_facility.adapter.tables.workbooks.reading import WORKBOOKS, is_workbook
 from cactus_facility.errors import InputError, collecting, note
 
-__all__ = ["Table", "open_table"]
-
 _FORMATS = (*TEXT_FORMATS, *WORKBOOKS, *GIS_FORMATS)
 _KINDS = ("Point", "Polygon", "Unknown")
 

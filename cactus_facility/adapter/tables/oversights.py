@@ -32,8 +32,22 @@ def note_unused_columns(table: Table, unused: list[Hashable], missing: list[str]
             f"The column {name!r} is not used. If it is the {role}, pass "
             f"{role}={name!r} (--{role})."
         )
-    if "weight" not in missing or misspelled:
-        return
+    if "id" in missing:
+        _note_shared_names(table, unused)
+    if "weight" in missing and not misspelled:
+        _note_amounts(table, unused)
+
+
+def _note_shared_names(table: Table, unused: list[Hashable]) -> None:
+    for name in unused:
+        if plain(name) == "name" and table.column(name).dropna().astype(str).duplicated().any():
+            note(
+                f"Each row is a point of its own, though some share their {name!r}. If those are "
+                f"one uncertain point, pass id={name!r} (--id)."
+            )
+
+
+def _note_amounts(table: Table, unused: list[Hashable]) -> None:
     amounts = [name for name in unused if _AMOUNT.search(plain(name)) and _is_numeric(table, name)]
     if amounts:
         note(

@@ -1,7 +1,7 @@
 """Where the rows of a table are, and how their coordinates fit the roads."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -152,12 +152,3 @@ def _fitting_system(places: Places, lines: Centerlines) -> CRS:
         f"{start}, and {verdict} them near the roads. Give theirs with "
         "read_demand(crs=...) (--crs), or pass a GeoDataFrame or a GIS file that states it."
     )
-
-
-def read_places(table: Any, asked: Any, crs: Any, numbers: Any) -> tuple[Places, Any]:
-    """`placing.read_places`, for callers that have yet to move to `sites`."""
-    from cactus_facility.adapter.tables import placing
-
-    placed = placing.read_places(table, asked, crs, numbers)
-    numbers.faults += placed.blank_faults(drop_far=None)
-    return placed.places, placed.columns

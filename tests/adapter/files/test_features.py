@@ -57,7 +57,14 @@ def test_folders_are_read_together_or_by_name():
 
 
 def test_placemarks_with_one_name_stay_points_of_their_own():
-    assert read(kml(placemark("Untitled"), placemark("Untitled")), "a.kml")["id"].tolist() == [1, 2]
+    demand = read(kml(placemark("Untitled"), placemark("Untitled")), "a.kml")
+    assert demand["id"].tolist() == [1, 2]
+    assert "pass id='Name'" in notes(demand)
+
+
+def test_the_ids_of_placemarks():
+    marks = (placemark("x").replace("<Placemark>", f'<Placemark id="{i}">') for i in "aab")
+    assert read(kml(*marks), "a.kml")["id"].tolist() == list("aab")
 
 
 def test_polygons_with_holes_and_pins_and_paths():
