@@ -13,7 +13,7 @@ import numpy as np
 
 from cactus_facility.core.instance import Instance
 from cactus_facility.core.model import Position, Progress
-from cactus_facility.core.several import clock
+from cactus_facility.core.several import clock, merging
 from cactus_facility.core.several.bracket import Bracket
 from cactus_facility.core.several.cost_table import ROUNDING
 from cactus_facility.core.several.covering import Covering
@@ -43,6 +43,8 @@ def solve_center(
     placer = Placer(Scorer(instance), deadline)
     search = _Bisection(placer, placer.filled(start, count, by_cost), count, deadline, progress)
     with suppress(clock.OutOfTimeError):
+        if placer.is_large.any():
+            search.start_from_thinned_demand()
         search.run()
 
     sites = placer.settled(search.sites, count)
@@ -72,6 +74,18 @@ class _Bisection:
     def bound(self) -> float:
         """No plan has a smaller radius."""
         return max(self._refuted, float(self._covering.least_cost.max()))
+
+    def start_from_thinned_demand(self) -> None:
+        """Take a plan and a bound from a quick search on few locations of each large point."""
+        clock.check(self._deadline)
+        placer, halfway = self._placer, clock.after(clock.seconds_until(self._deadline) / 2)
+        thinned, error = merging.thinned(placer.scorer.instance, placer.is_large)
+        rough = _Bisection(Placer(Scorer(thinned), halfway), self.sites, self._count, halfway, None)
+        with suppress(clock.OutOfTimeError):
+            rough.run()
+        self._refuted = max(rough.bound - error, 0.0)
+        self._offer(rough.sites, placer.scorer.serve(rough.sites))
+        self._center_the_deciding_facilities()
 
     def run(self) -> None:
         """Search until the radius is proven, and the rest are served as well as is quickly done."""

@@ -122,4 +122,5 @@ class _Bisection:
             for points in np.array_split(doubtful, len(doubtful) // _POINTS_AT_ONCE + 1):
                 self._placer.find_best_sites(points, self._deadline + _GRACE)
         points = scorer.instance.locations.source[coverage.is_out_of_reach]
-        return OutOfReachError(points, coverage.reachable_share)
+        is_complete = not np.isnan(self._placer.least_cost[doubtful]).any()
+        return OutOfReachError(points, coverage.reachable_share, is_complete)

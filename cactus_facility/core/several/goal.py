@@ -83,17 +83,19 @@ class Plan:
 class OutOfReachError(InputError):
     """No number of facilities brings the share that was asked for within the standard."""
 
-    def __init__(self, points: Ints, share: float) -> None:
+    def __init__(self, points: Ints, share: float, is_complete: bool = True) -> None:
+        others = "" if is_complete else " The time ran out before all other points were tried."
         super().__init__(
             f"No site serves the points {listing(points, len(points))} within the standard, so at "
             f"most {math.floor(share * 1e4) / 1e4:.2%} of the demand can be. Ask for that share, "
-            "or a wider standard."
+            f"or a wider standard.{others}"
         )
         self.points, self.share = points, share
         """Numbers in the `Demand`, and the share of the weight that the others hold."""
+        self.is_complete = is_complete
 
-    def __reduce__(self) -> tuple[type, tuple[Ints, float]]:
-        return type(self), (self.points, self.share)
+    def __reduce__(self) -> tuple[type, tuple[Ints, float, bool]]:
+        return type(self), (self.points, self.share, self.is_complete)
 
 
 def plan_of(sites: Sequence[Position], value: float, bound: float) -> Plan:

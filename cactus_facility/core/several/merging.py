@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from cactus_facility.core.arrays import Floats, Ints
+from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
 from cactus_facility.core.instance import Instance
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.routing.cost_tables import SearchSpace, batches, targets_of
@@ -25,6 +25,7 @@ from cactus_facility.errors import note
 _COSTS_A_SECOND = 2.5e7
 """Somewhat less than one core computes, which leaves time for the search."""
 _FEWEST_ANCHORS, _MOST_ANCHORS = 150, 3000
+_ANCHORS_A_POINT = 12
 _ROUNDS = 8
 _TIME_FOR_TABLE = 0.8
 _T = TypeVar("_T")
@@ -115,6 +116,27 @@ def at_anchors(instance: Instance, anchors: Anchors, weight: Floats | None = Non
     edge, fraction = locations.edge[anchors.row], locations.fraction[anchors.row]
     merged = Locations(number, edge, fraction, weight, number, np.zeros(count))
     return replace(instance, locations=merged, caps=None)
+
+
+def thinned(instance: Instance, points: Bools) -> tuple[Instance, float]:
+    """The instance with few locations for some points, and the most that this adds to a cost."""
+    some = instance.for_points(np.flatnonzero(points))
+    count = _ANCHORS_A_POINT * len(some.cap)
+    anchors = _choose_anchors(some, count, some.locations.mass)
+    locations = instance.locations
+    (own,) = np.nonzero(points[locations.point])
+    stands_for = np.arange(len(locations.edge))
+    stands_for[own] = own[anchors.row[anchors.anchor]]
+    pairs, slot = np.unique(locations.point * len(stands_for) + stands_for, return_inverse=True)
+    point, row = np.divmod(pairs, len(stands_for))
+    few = replace(
+        locations,
+        point=point,
+        edge=locations.edge[row],
+        fraction=locations.fraction[row],
+        mass=sum_by(slot, locations.mass, len(pairs)),
+    )
+    return replace(instance, locations=few), float(some.locations.weighted(anchors.way).max())
 
 
 def note_merging(instance: Instance, anchors: Anchors) -> None:

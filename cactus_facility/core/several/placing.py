@@ -7,6 +7,7 @@ import numpy as np
 
 from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.core.exact.branch_and_bound import solve_exact
+from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Position
 from cactus_facility.core.several import clock
 from cactus_facility.core.several.goal import PROVEN_GAP
@@ -20,6 +21,7 @@ Urgency = Callable[[Service], Floats]
 _CLEARLY_BETTER = 1 - 1e-9
 _FEW_CANDIDATES = 100
 _MANY_LOCATIONS = 100
+_SAMPLE = 16
 _MOST_TRIED_IN_VAIN = 200
 
 
@@ -32,25 +34,31 @@ class Placer:
         self.least_cost = np.full(count, np.nan)
         """The weighted cost of each point from its own best site; NaN where not yet known."""
         self._edge, self._fraction = np.zeros(count, np.intp), np.zeros(count)
+        self._locations = self._instance.locations
+        self.is_large = self._locations.size > _MANY_LOCATIONS
+        """The points with so many locations that a search from each takes long."""
+        self._is_guessed = np.zeros(count, bool)
         self._is_center_of: dict[Position, Ints] = {}
         graph = SiteGraph(self._instance)
         if scorer.all_certain:
             self._find_nearest_sites(graph)
         elif not len(graph.segments.edge) and len(graph) <= _FEW_CANDIDATES:
-            self._find_by_table(np.arange(count), np.inf)
+            self.least_cost = self._place_by_table(np.arange(count), self._locations, np.inf)
 
-    def find_best_sites(self, points: Ints, deadline: float = np.inf) -> None:
+    def find_best_sites(self, points: Ints, deadline: float) -> None:
         """Fill in `least_cost` for some points."""
         points = points[np.isnan(self.least_cost[points])]
-        is_large = self._instance.locations.size[points] > _MANY_LOCATIONS
+        is_large = self.is_large[points]
         if not is_large.all():
-            self._find_by_table(points[~is_large], deadline)
+            small = points[~is_large]
+            self.least_cost[small] = self._place_by_table(
+                small, self._locations.take(small), deadline
+            )
         for point in points[is_large]:
             clock.check(deadline)
-            site, radius, lower_bound = self._center_of(np.array([point]))
-            self._edge[point], self._fraction[point] = site
             # Cut short, the search knows only a bound, and that is the safe value to keep.
-            self.least_cost[point] = min(radius, lower_bound)
+            site, _, self.least_cost[point] = self._center_of(np.array([point]))
+            self._edge[point], self._fraction[point] = site
 
     def filled(self, sites: Sequence[Position], count: int, urgency: Urgency) -> list[Position]:
         """The sites, with more up to `count` at the best sites of the most urgent points.
@@ -64,8 +72,7 @@ class Placer:
             points = worst_of_each(service.facility, wish)[: count - len(sites)]
             if not len(points):
                 break
-            self.find_best_sites(points)
-            tried[points] = True
+            tried[points] = self._find_or_guess_sites(points)
             helped = points[self._may_gain(service.cost)[points]]
             in_vain += len(points) - len(helped)
             own = map(Position, self._edge[helped].tolist(), self._fraction[helped].tolist())
@@ -128,23 +135,48 @@ class Placer:
 
     def _find_nearest_sites(self, graph: SiteGraph) -> None:
         """A certain point is served best where it is, or else from the nearest place."""
-        locations = self._instance.locations
+        locations = self._locations
         cost, place = self.scorer.nearest(graph.edge, graph.fraction, graph.access)
         on_site = graph.segment_around(locations.edge, locations.fraction) >= 0
         self.least_cost = np.where(on_site, locations.access, cost)
         self._edge = np.where(on_site, locations.edge, graph.edge[place])
         self._fraction = np.where(on_site, locations.fraction, graph.fraction[place])
 
-    def _find_by_table(self, points: Ints, deadline: float) -> None:
-        locations, graph = self._instance.locations.take(points), SiteGraph(self._instance)
+    def _find_or_guess_sites(self, points: Ints) -> Bools:
+        """Give each point a site, and return for which of them that is the last word.
+
+        The best site of a large point takes a whole solve. A sample of its locations gives the
+        first one, and the solve follows only if the point is still the most urgent.
+        """
+        is_open = self.is_large[points] & np.isnan(self.least_cost[points])
+        first = points[is_open & ~self._is_guessed[points]]
+        if len(first):
+            self._place_by_table(first, _sample(self._locations.take(first)), np.inf)
+            self._is_guessed[first] = True
+        has_time = bool(clock.seconds_until(self._deadline))
+        self.find_best_sites(np.setdiff1d(points[~is_open | has_time], first), np.inf)
+        return ~np.isin(points, first)
+
+    def _place_by_table(self, points: Ints, locations: Locations, deadline: float) -> Floats:
+        """Give each point the best site for some locations, and return what they cost from it."""
+        graph = SiteGraph(self._instance)
         graph.cut(locations.edge, locations.fraction)
         least, place = np.full(len(points), np.inf), np.zeros(len(points), np.intp)
         for rows, places, block in graph.costs(locations, deadline):
             is_lower = block.min(axis=1) < least[rows]
             least[rows[is_lower]] = block.min(axis=1)[is_lower]
             place[rows[is_lower]] = places[block.argmin(axis=1)[is_lower]]
-        self.least_cost[points] = least
         self._edge[points], self._fraction[points] = graph.edge[place], graph.fraction[place]
+        return least
+
+
+def _sample(locations: Locations) -> Locations:
+    """Some locations of each point, drawn by their mass."""
+    lots = locations.mass / np.random.default_rng(0).exponential(size=len(locations.mass))
+    order = np.lexsort((-lots, locations.point))
+    rows = order[np.arange(len(order)) - locations.first[locations.point] < _SAMPLE]
+    point, edge, fraction = locations.point[rows], locations.edge[rows], locations.fraction[rows]
+    return replace(locations, point=point, edge=edge, fraction=fraction, mass=np.ones(len(rows)))
 
 
 def by_cost(service: Service) -> Floats:
