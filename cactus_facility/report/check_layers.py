@@ -17,7 +17,8 @@ from cactus_facility.adapter.snapping.component import Component, part_labels
 from cactus_facility.adapter.snapping.far_rows import Landing
 from cactus_facility.adapter.snapping.street_kinds import StreetKinds
 from cactus_facility.adapter.tables.demand import CheckedDemand
-from cactus_facility.core.arrays import Floats, Ints
+from cactus_facility.core.arrays import Bools, Floats, Ints
+from cactus_facility.errors import InputError, note
 
 NO_CLASS = "no class"
 UNCONNECTED, ONE_DIRECTION = "not connected", "connected in one direction only"
@@ -100,7 +101,7 @@ def _turned_left(lines: Centerlines, at: Floats, step: Floats) -> Floats:
 def _street_frame(streets: Streets, options: Options) -> gpd.GeoDataFrame:
     count, lines = len(streets.u), streets.lines
     road_class = map_values(streets.arcs, "highway", lambda names: "/".join(names) or NO_CLASS)
-    kph, assumed = street_speeds(streets, options.snap_rules.speeds or {})
+    kph, assumed = _speeds(streets, options)
     columns = streets.labels(np.arange(count)) | {
         "highway": road_class[streets.arc].astype(object),
         "length": lines.lengths() if lines else np.full(count, np.nan),
@@ -111,6 +112,18 @@ def _street_frame(streets: Streets, options: Options) -> gpd.GeoDataFrame:
     }
     shapes = lines.shapes if lines else np.full(count, None)
     return gpd.GeoDataFrame(columns, geometry=gpd.array.from_shapely(shapes, streets.crs))
+
+
+def _speeds(streets: Streets, options: Options) -> tuple[Floats, Bools]:
+    """Faulty travel times do not stop a solve by length, and so do not stop a check."""
+    try:
+        return street_speeds(streets, options.snap_rules.speeds or {})
+    except InputError as error:
+        if options.speeds:
+            raise
+        if options.cost != "travel_time":  # which is noted already
+            note(f"The speeds are unknown. {error}")
+        return np.full(len(streets.u), np.nan), np.zeros(len(streets.u), dtype=bool)
 
 
 def _left_out_frame(component: Component, every_street: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

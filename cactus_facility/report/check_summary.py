@@ -163,13 +163,15 @@ class Tally:
     def _speed_line(self) -> str:
         assumed = self._kept[self._kept["assumed"]]
         if not len(assumed):
-            return "stated on all streets"
+            return "stated on all streets" if self._kept["speed_kph"].notna().any() else "unknown"
         kph = self.classes["assumed_kph"][_largest_first(assumed, "highway").index].dropna()
         speeds = listing((f"{name} {speed:.0f}" for name, speed in kph.items()), most=4)
-        return (
-            f"stated on {percent(1 - self._share('assumed'))} of what is kept, elsewhere assumed "
-            f"in km/h: {speeds}"
-        )
+        unclassed = list(kph.index) == [NO_CLASS]
+        speeds = f"to be {kph.iloc[0]:.0f} km/h" if unclassed else f"in km/h: {speeds}"
+        if len(assumed) == len(self._kept):
+            return f"stated nowhere, so assumed {speeds}"
+        stated = percent(1 - self._share("assumed"))
+        return f"stated on {stated} of what is kept, elsewhere assumed {speeds}"
 
     def _turn_line(self) -> str:
         count = self._streets.omissions.turn_restrictions

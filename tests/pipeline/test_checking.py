@@ -84,6 +84,12 @@ def test_a_row_without_coordinates_is_counted():
     assert cf.check(road(), demand).figures["demand"]["unusable_rows"] == 1
 
 
+def test_faulty_travel_times_are_reported():
+    roads = road()
+    nx.set_edge_attributes(roads, -1, "travel_time")
+    assert "speeds are unknown" in cf.check(roads).notes[0]
+
+
 def test_clean_input_has_no_note():
     assert cf.check(*cf.sample_paths()).notes == []
 

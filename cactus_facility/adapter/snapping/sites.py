@@ -16,7 +16,7 @@ from cactus_facility.adapter.snapping.component import Component
 from cactus_facility.adapter.snapping.far_rows import Landing
 from cactus_facility.adapter.snapping.polygons import Area, as_area, clip, permitted
 from cactus_facility.adapter.snapping.snapped_rows import SnapRules, facing, move_onto, place
-from cactus_facility.adapter.snapping.street_kinds import StreetKinds, is_set
+from cactus_facility.adapter.snapping.street_kinds import StreetKinds, bare_terminals, is_set
 from cactus_facility.adapter.tables.row_geometry import system_of
 from cactus_facility.adapter.tables.sites import read_land, read_sites
 from cactus_facility.adapter.tables.table import Table
@@ -117,13 +117,17 @@ def buildable(
     has_areas = allowed is not None or forbidden is not None
     if not (has_areas or exclude or candidates or ferry[component.street].any()):
         return None
-    open_street = ~_excluded(streets, exclude) & ~ferry
+    open_street = ~_excluded(streets, exclude)
     if candidates:
         sites = _open_candidates(component, candidates, open_street, allowed, forbidden)
     else:
-        sites = Stretches.whole(component.street[open_street[component.street]])
+        sites = Stretches.whole(component.street[(open_street & ~ferry)[component.street]])
         if has_areas:
             sites = clip(streets.shapes("polygons"), sites.edge, allowed, forbidden)
+        street, end = streets.node_positions(bare_terminals(streets), component.street)
+        terminals = Stretches(street, end, end).take(street >= 0)
+        kept = _are_open(streets, terminals, open_street, allowed, forbidden)
+        sites = Stretches.joined(sites, terminals.take(kept))
     if not len(sites.edge):
         raise InputError(
             "The restrictions leave nowhere to build on the roads that reach the demand, ferries "
@@ -141,14 +145,10 @@ def _open_candidates(
     forbidden: Area | None,
 ) -> Stretches:
     """The candidates that no other restriction rules out, as places on streets."""
-    streets, street = component.streets, component.street[candidates.edge]
-    fraction = candidates.fraction
-    kept = open_street[street] | _on_open_junction(streets, street, fraction, open_street)
-    if allowed is not None or forbidden is not None:
-        xy = streets.shapes("polygons").points(street, fraction)
-        kept &= permitted(xy, allowed, forbidden)
+    sites = Stretches(component.street[candidates.edge], candidates.fraction, candidates.fraction)
+    on_ferry = component.kind_at(candidates.edge, candidates.fraction) == "ferry"
+    kept = ~on_ferry & _are_open(component.streets, sites, open_street, allowed, forbidden)
     if kept.any():
-        on_ferry = component.kind_at(candidates.edge, fraction) == "ferry"
         for left_out, why, remedy in (
             (on_ferry, "because they lie on a ferry", "Move them ashore"),
             (
@@ -162,14 +162,24 @@ def _open_candidates(
                 with naming(candidates.source):
                     names = listing(candidates.names[left_out])
                     warn(f"Candidates left out {why}: {names}. {remedy}.")
-    return Stretches(street, fraction, fraction).take(kept)
+    return sites.take(kept)
 
 
-def _on_open_junction(
-    streets: Streets, street: Ints, fraction: Floats, open_street: Bools
+def _are_open(
+    streets: Streets,
+    sites: Stretches,
+    open_street: Bools,
+    allowed: Area | None,
+    forbidden: Area | None,
 ) -> Bools:
-    node = streets.end_node(street, fraction)
-    return streets.node_positions(node, np.flatnonzero(open_street))[0] >= 0
+    """Which single sites are on permitted land, and on an open street or a junction of one."""
+    node = streets.end_node(sites.edge, sites.start)
+    on_junction = streets.node_positions(node, np.flatnonzero(open_street))[0] >= 0
+    is_open: Bools = open_street[sites.edge] | on_junction
+    if allowed is not None or forbidden is not None:
+        xy = streets.shapes("polygons").points(sites.edge, sites.start)
+        is_open &= permitted(xy, allowed, forbidden)
+    return is_open
 
 
 def _excluded(streets: Streets, exclude: Sequence[str]) -> Bools:

@@ -53,7 +53,10 @@ class StreetKinds:
 
 
 def kind_at(streets: Streets, street: Ints, fraction: Floats) -> NDArray[np.str_]:
-    """For each position "ferry", "tunnel", "motorway" or "". At a junction the last one wins."""
+    """For each position "ferry", "tunnel", "motorway", or "" on an ordinary street.
+
+    A junction of several kinds takes the last of them in this order.
+    """
     kinds, node = StreetKinds.of(streets), streets.end_node(street, fraction)
 
     def only_on(of_kind: Bools) -> Bools:
@@ -61,7 +64,18 @@ def kind_at(streets: Streets, street: Ints, fraction: Floats) -> NDArray[np.str_
         return of_kind[street] & (other < 0)
 
     cases = [only_on(kinds.ferry), only_on(kinds.ferry | kinds.tunnel), only_on(~kinds.accessible)]
-    return np.select(cases, ["ferry", "tunnel", "motorway"], "")
+    kind = np.select(cases, ["ferry", "tunnel", "motorway"], "")
+    return np.where(np.isin(node, bare_terminals(streets)), "", kind)
+
+
+def bare_terminals(streets: Streets) -> Ints:
+    """The nodes at which a ferry ends and nothing goes on. Where ferries meet may be at sea."""
+
+    def compute() -> Ints:
+        ends, ferry = np.append(streets.u, streets.v), np.tile(StreetKinds.of(streets).ferry, 2)
+        return np.asarray(ends[ferry & (np.bincount(ends)[ends] == 1)])
+
+    return streets.remember("bare terminals", compute)
 
 
 def is_set(values: list[str]) -> bool:

@@ -116,6 +116,13 @@ def test_nothing_stands_on_a_ferry_but_at_its_terminals():
     assert solution.center["candidate"][0] == "Quay"
 
 
+def test_a_terminal_needs_no_street_but_a_meeting_of_ferries_is_none():
+    places = {0: (0, 0), 1: (500, 0), 2: (1000, 0)}
+    ferries = graph(places, both_ways((0, 1, FERRY), (1, 2, FERRY)))
+    assert cf.locate(ferries, nodes(0, 2)).radius == 1000
+    assert cf.locate(ferries, nodes(0), forbidden=layer(shapely.box(-9, -9, 9, 9))).radius == 1000
+
+
 @pytest.mark.parametrize(
     ("tags", "kind"), [(MOTORWAY, "motorway"), (MOTORWAY | TUNNEL, "tunnel"), (FERRY, "ferry")]
 )
