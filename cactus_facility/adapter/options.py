@@ -58,7 +58,7 @@ class Options:
     def tables(self) -> dict[str, Table]:
         """The sites and the land, by their options."""
         tables = {}
-        for name in self._given(_TABLES):
+        for name in self._given_tables:
             with naming(name):
                 tables[name] = open_sites(getattr(self, name))
         return tables
@@ -82,9 +82,7 @@ class Options:
     @property
     def restrictions(self) -> list[str]:
         """Those options that limit where a facility may stand."""
-        return self._given(("allowed", "forbidden", "candidates")) + ["exclude"] * bool(
-            self.exclude
-        )
+        return [name for name in self._siting if name != "existing"]
 
     @property
     def seconds(self) -> float | None:
@@ -119,8 +117,14 @@ class Options:
         """The options as plain values, for an export."""
         return {one.name: getattr(self, one.name) for one in fields(self) if one.init}
 
-    def _given(self, names: Sequence[str]) -> list[str]:
-        return [name for name in names if getattr(self, name) is not None]
+    @property
+    def _given_tables(self) -> list[str]:
+        return [name for name in _TABLES if getattr(self, name) is not None]
+
+    @property
+    def _siting(self) -> list[str]:
+        """The options given that say where facilities stand, or may."""
+        return self._given_tables + (["exclude"] if self.exclude else [])
 
     def _check_travel(self) -> None:
         require_choice("direction", self.direction, DIRECTIONS)
@@ -160,7 +164,7 @@ class Options:
         deadline_after(self.time_limit)
         if self.method != "cactus":
             return
-        beyond = self._given(_TABLES) + ["exclude"] * bool(self.exclude)
+        beyond = self._siting
         if self.goal.objective != "center":
             beyond.append(f"objective={self.goal.objective!r}")
         elif self.goal.facilities != 1:

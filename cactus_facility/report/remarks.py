@@ -14,7 +14,8 @@ from cactus_facility.report import summary
 from cactus_facility.report.answer import Answer
 from cactus_facility.report.service import share_within
 
-_SECONDS_FOR_LONE_POINTS = 1.0
+_SECONDS_FOR_LONE_POINTS = 2.0
+_MOST_LONE_POINTS = 100
 _SUSPICIOUSLY_SMALL_STANDARD = 60
 
 
@@ -93,29 +94,28 @@ def _on_the_unit_of_the_standard(answer: Answer) -> None:
         )
 
 
-def _on_points_that_fix_the_radius(answer: Answer) -> None:
-    """Such a point reaches the radius even from the site that is best for it alone."""
-    problem, options = answer.problem, answer.problem.setting.options
-    if (answer.goal.facilities or 0) < 2 or not answer.radius:
-        return
-    instance, limit = problem.instance, answer.radius * (1 - PROVEN_GAP)
-    locations = instance.locations
-    may_fix = answer.service.weighted[locations.source] >= limit
-    if instance.sites is None and not options.off_road:
-        may_fix &= locations.size > 1
+def _points_that_fix_the_radius(answer: Answer) -> list[int]:
+    """Points of the instance that reach the radius even from the site that is best for them."""
+    instance, limit = answer.problem.instance, answer.radius * (1 - PROVEN_GAP)
+    may_fix = answer.service.weighted[instance.locations.source] >= limit
+    if instance.sites is None and not answer.problem.setting.options.off_road:
+        may_fix &= instance.locations.size > 1  # a facility could stand right on the others
     deadline, fixing = time.monotonic() + _SECONDS_FOR_LONE_POINTS, []
-    for point in np.flatnonzero(may_fix):
-        # Each point may take its time; the deadline only ends a long row of ties.
-        alone = instance.for_points(np.array([point]))
-        if (
-            solve_exact(alone, deadline=deadline + 2 * _SECONDS_FOR_LONE_POINTS).lower_bound
-            >= limit
-        ):
+    for point in np.flatnonzero(may_fix)[:_MOST_LONE_POINTS].tolist():
+        alone = solve_exact(instance.for_points(np.array([point])), deadline=deadline)
+        if alone.lower_bound >= limit:
             fixing.append(point)
         if time.monotonic() > deadline:
             break
-    if not fixing:
+    return fixing
+
+
+def _on_points_that_fix_the_radius(answer: Answer) -> None:
+    problem, options = answer.problem, answer.problem.setting.options
+    is_several = (answer.goal.facilities or 0) > 1
+    if not (is_several and answer.radius and (fixing := _points_that_fix_the_radius(answer))):
         return
+    locations = problem.instance.locations
     weighted = summary.is_weighted(answer.service.weight)
     causes = {
         "spread": (locations.size[fixing] > 1).any(),
