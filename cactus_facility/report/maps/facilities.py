@@ -61,6 +61,8 @@ class Facilities:
             return
         codes = np.arange(1, len(frame) + 1) * (1 if self.are_new else -1)
         colors = contrasting_colors(len(frame), _neighbors(frame, codes, borders.neighbors))
+        if scene.scenarios is not None:  # there, hues tell the scenarios apart
+            colors = [COLORS["center"]] * len(frame)
         columns = codes.tolist(), frame.geometry, _names(frame), colors, _shares(scene, codes)
         self.sites = [Site(*row) for row in zip(*columns, strict=True)]
 
@@ -88,7 +90,7 @@ class Facilities:
         if not self.sites or "facility" not in layer:
             return [otherwise] * len(layer)
         known = {site.facility: site.color for site in self.sites}
-        return [known.get(code, COLORS["served_before"]) for code in layer["facility"]]
+        return [known.get(code, COLORS["served_before"]) for code in layer["facility"].tolist()]
 
     def by_color(
         self, layer: gpd.GeoDataFrame, otherwise: str

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.ft2font import FT2Font
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
@@ -41,6 +42,19 @@ def save_figure(
     content = io.BytesIO()
     figure.savefig(content, format=path.suffix[1:], dpi=_DOTS_PER_INCH, bbox_inches="tight")
     path.write_bytes(content.getbuffer())
+
+
+def settle_layout(ax: Axes) -> None:
+    """Make room for the heading and the legend now, and for good.
+
+    Matplotlib leaves too little for them around axes that keep their proportions.
+    """
+    figure, aspect = ax.figure, ax.get_aspect()
+    assert isinstance(figure, Figure)
+    ax.set_aspect("auto")
+    ConstrainedLayoutEngine().execute(figure)
+    figure.set_layout_engine("none")
+    ax.set_aspect(aspect)
 
 
 def width_in_points(ax: Axes) -> float:

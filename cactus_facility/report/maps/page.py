@@ -21,6 +21,11 @@ _SIMPLIFY = 2e-5  # degrees: about two metres
 _DECIMALS = 6
 _BADGE = 24  # pixels
 _SIDEBAR = 300
+_SWATCHES = {
+    "line": "height: 3px",
+    "square": "height: 12px",
+    "dot": "height: 12px; border-radius: 50%",
+}
 _STYLE = f"""<style>
 .leaflet-container {{ background: white !important; font: 13px/1.4 sans-serif !important }}
 .leaflet-tooltip {{ width: max-content; max-width: 340px; white-space: normal !important }}
@@ -37,10 +42,10 @@ _STYLE = f"""<style>
 
 
 class Badge(NamedTuple):
-    """A site that is marked by its number."""
+    """A marker for a site. One with a number shows it, and is listed under the heading."""
 
     point: shapely.Point
-    number: int
+    number: int | None
     color: str
     is_round: bool
     name: str
@@ -66,7 +71,8 @@ class Page:
         self.map.default_js = [link for link in self.map.default_js if link[0] == "leaflet"]
         self.map.default_css = [link for link in self.map.default_css if link[0] == "leaflet_css"]
         corners = self._lon_lat(np.reshape(bounds, (2, 2)))[:, ::-1]
-        self.map.fit_bounds(corners.tolist(), padding=(30, 30), max_zoom=18)
+        # The heading covers the left of the map.
+        self.map.fit_bounds(corners.tolist(), (_SIDEBAR // 2, 30), (30, 30), max_zoom=18)
         if background := tile_layer(tiles):
             background.add_to(self.map)
         self._key: list[Badge] = []
@@ -107,10 +113,10 @@ class Page:
             {"color": edge or fill, "fillColor": fill, "radius": radius} | style
             for fill, radius in zip(colors, sizes, strict=True)
         ]
-        is_line = shapely.get_dimensions(shapes[0]) == 1
+        kind = "line" if shapely.get_dimensions(shapes[0]) == 1 else "dot"
         folium.GeoJson(
             {"type": "FeatureCollection", "features": features},
-            name=f"{_swatch(colors, edge, is_line)} {as_text(label)}",
+            name=f"{_swatch(colors, edge, kind)} {as_text(label)}",
             style_function=lambda feature: looks[feature["id"]],
             marker=folium.CircleMarker(fill=True),
             tooltip=folium.GeoJsonTooltip(["tip"], labels=False) if tips else None,
@@ -118,13 +124,16 @@ class Page:
         ).add_to(self.map)
 
     def badges(self, label: str, badges: Sequence[Badge]) -> None:
-        """Mark sites by their numbers, and list them under the heading."""
-        group = folium.FeatureGroup(f"&#9312; {as_text(label)}").add_to(self.map)
+        """Mark sites, above all other layers."""
+        swatch = _swatch(
+            [badge.color for badge in badges], "black", "dot" if badges[0].is_round else "square"
+        )
+        group = folium.FeatureGroup(f"{swatch} {as_text(label)}").add_to(self.map)
         places = self._lon_lat(shapely.get_coordinates([badge.point for badge in badges]))
         for badge, (lon, lat) in zip(badges, places.round(_DECIMALS).tolist(), strict=True):
             icon = folium.DivIcon(_badge(badge), (_BADGE, _BADGE), (_BADGE // 2, _BADGE // 2))
             folium.Marker((lat, lon), tooltip=as_text(badge.tip), icon=icon).add_to(group)
-        self._key += badges
+        self._key += [badge for badge in badges if badge.number]
 
     def finish(self, title: str, caption: str) -> folium.Map:
         """Add the heading, and the switches that serve as the legend."""
@@ -135,8 +144,8 @@ class Page:
         )
         heading = (
             f'<details open class="heading"><summary>{as_text(title)}</summary>'
-            f"<p>{as_text(caption)}</p><table>{key}</table>"
-            f"<p><small>{as_text(road_credit(self._streets))}</small></p></details>"
+            f"<p>{as_text(caption)}<br><small>{as_text(road_credit(self._streets))}</small></p>"
+            f"<table>{key}</table></details>"
         )
         root = self.map.get_root()
         assert isinstance(root, folium.Figure)
@@ -171,16 +180,16 @@ def as_text(text: str) -> str:
 def _badge(badge: Badge) -> str:
     corners = "50%" if badge.is_round else "2px"
     style = f"background: {badge.color}; color: {ink_on(badge.color)}; border-radius: {corners}"
-    return f'<div class="badge" style="{style}">{badge.number}</div>'
+    style += "" if badge.number else "; scale: 0.7"
+    return f'<div class="badge" style="{style}">{badge.number or ""}</div>'
 
 
-def _swatch(colors: Sequence[str], edge: str | None, is_line: bool) -> str:
+def _swatch(colors: Sequence[str], edge: str | None, kind: str) -> str:
     """A sample of a layer for the legend, striped if it has several colors."""
     few = list(dict.fromkeys(colors))[:3]
     fill = few[0] if len(few) == 1 else f"linear-gradient(to right, {', '.join(few)})"
-    shape = "height: 3px" if is_line else "height: 12px; border-radius: 50%"
-    outline = f"2px solid {edge}" if edge and edge != "white" and not is_line else "none"
+    outline = f"2px solid {edge}" if edge and edge != "white" else "none"
     return (
         '<span style="display: inline-block; box-sizing: border-box; vertical-align: middle; '
-        f'width: 12px; {shape}; background: {fill}; border: {outline}"></span>'
+        f'width: 12px; {_SWATCHES[kind]}; background: {fill}; border: {outline}"></span>'
     )

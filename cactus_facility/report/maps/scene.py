@@ -25,23 +25,23 @@ COLORS = {
     "region": "#009e73",
     "routes": "#e69f00",
     "demand": "#0072b2",
-    "served_before": "#808080",
-    "beyond": "#000000",
+    "served_before": "#667080",
+    "beyond": "#1a1a1a",
     "critical": "#d55e00",
     "scenarios": "#e69f00",
     "candidates": "#ffffff",
     "existing": "#cc79a7",
     "center": "#000000",
 }
-# Where hues stand for facilities, nothing else may take one.
-COLORS_BESIDE_FACILITIES = COLORS | {
+# Where hues stand for facilities or for scenarios, nothing else may take one.
+_BESIDE_FACILITIES = {
     "region": "#ffe14d",
     "routes": "#000000",
     "critical": "#ffffff",
     "existing": COLORS["served_before"],
 }
-MOST_SCENARIOS = 6
-"""That a map tells apart."""
+_BESIDE_SCENARIOS = {"demand": "#8c96a5", "existing": COLORS["served_before"]}
+_MOST_SCENARIOS = 6
 
 
 @dataclass(frozen=True)
@@ -115,6 +115,20 @@ class Scene:
             "center": self.site_label or (site if self.scenarios is None else "Robust site"),
         }
 
+    def colors(self, *, has_numbered_sites: bool) -> dict[str, str]:
+        """The color of each layer."""
+        if self.scenarios is not None:
+            return COLORS | _BESIDE_SCENARIOS
+        return COLORS | _BESIDE_FACILITIES if has_numbered_sites else COLORS
+
+    def scenario_sites(self) -> list[tuple[str, gpd.GeoDataFrame]]:
+        """Each scenario's name and sites; none if they are too many to tell apart."""
+        if self.scenarios is None:
+            return []
+        groups = self.scenarios.groupby("scenario", sort=False, dropna=False)
+        named = [(str(name), sites) for name, sites in groups]
+        return named if len(named) <= _MOST_SCENARIOS else []
+
     def demand_layers(self) -> dict[str, gpd.GeoDataFrame]:
         """The locations as "demand", "beyond" and "critical". A deciding one may be beyond too."""
         locations = self.locations
@@ -152,7 +166,7 @@ def expected_weight(locations: pd.DataFrame) -> pd.Series:
 
 def full_size_weight(weights: pd.Series) -> float:
     """What a marker of full size stands for. A few outliers must not shrink all the others."""
-    return float(weights[weights > 0].quantile(0.98))
+    return float(weights[weights > 0].quantile(0.95))
 
 
 def road_credit(streets: Streets) -> str:

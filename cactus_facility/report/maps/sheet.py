@@ -17,7 +17,12 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from cactus_facility.adapter.aliases import Geometries
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.core.arrays import Floats, run_starts
-from cactus_facility.report.maps.figures import axes_or_new, set_heading, width_in_points
+from cactus_facility.report.maps.figures import (
+    axes_or_new,
+    set_heading,
+    settle_layout,
+    width_in_points,
+)
 from cactus_facility.report.maps.scene import COLORS, road_credit
 
 _MOST_NAMES = 8
@@ -42,7 +47,7 @@ class Sheet:
     def __init__(self, ax: Axes | None, streets: Streets, bounds: Floats) -> None:
         self._streets, self._bounds = streets, np.asarray(bounds)
         self._centerlines = streets.shapes("a map")
-        self.ax = axes_or_new(ax)
+        self.ax, self._owns_figure = axes_or_new(ax), ax is None
         self.street_width = 0.7 if len(self._centerlines.span) < _MANY_STREETS else 0.3
         self._legend: dict[str, _Symbols] = {}
         self._key: list[tuple[str, _Symbols]] = []
@@ -59,7 +64,14 @@ class Sheet:
         self._legend[label] = (Patch(facecolor=color, alpha=0.3, hatch=hatch),)
 
     def lines(
-        self, label: str | None, shapes: Geometries, color: str, width: float, level: float = 2
+        self,
+        label: str | None,
+        shapes: Geometries,
+        color: str,
+        width: float,
+        level: float = 2,
+        *,
+        dashed: bool = False,
     ) -> None:
         """Draw lines. A point among them becomes a large dot."""
         shapes = shapely.get_parts(shapes)
@@ -72,6 +84,7 @@ class Sheet:
             batches,
             colors=color,
             linewidths=width,
+            linestyles="dashed" if dashed else "solid",
             capstyle="round",
             rasterized=len(xy) > _MOST_VERTICES,
             zorder=level,
@@ -79,7 +92,7 @@ class Sheet:
         self.ax.add_collection(strokes)
         self.points(None, shapes[is_point], color, size=(3.7 * width) ** 2, level=level)
         if label:
-            self.explain_lines(label, [color], max(width, 1.2))
+            self.explain_lines(label, [color], max(width, 1.2), dashed=dashed)
 
     def points(
         self,
@@ -125,9 +138,15 @@ class Sheet:
         symbols = (_symbol(color, marker, edge, alpha, edge_width) for color in colors)
         self._legend[label] = tuple(symbols)
 
-    def explain_lines(self, label: str, colors: Sequence[str], width: float) -> None:
+    def explain_lines(
+        self, label: str, colors: Sequence[str], width: float, *, dashed: bool = False
+    ) -> None:
         """Add a line to the legend alone, in each of some colors."""
-        self._legend[label] = tuple(Line2D([], [], color=c, linewidth=width) for c in colors)
+        samples = (
+            Line2D([], [], color=color, linewidth=width, linestyle="dashed" if dashed else "solid")
+            for color in colors
+        )
+        self._legend[label] = tuple(samples)
 
     def key(
         self, label: str, color: str, marker: str, edge: str = "black", edge_width: float = 0.7
@@ -171,6 +190,8 @@ class Sheet:
         if entries := [*self._key, *reversed(self._legend.items())]:
             self._add_legend(entries)
         set_heading(self.ax, title, caption)
+        if self._owns_figure:
+            settle_layout(self.ax)
         return self.ax
 
     def _add_legend(self, entries: Sequence[tuple[str, _Symbols]]) -> None:

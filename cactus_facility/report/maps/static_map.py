@@ -10,8 +10,6 @@ from cactus_facility.report.maps.facilities import Facilities
 from cactus_facility.report.maps.palette import PALETTE, ink_on
 from cactus_facility.report.maps.scene import (
     COLORS,
-    COLORS_BESIDE_FACILITIES,
-    MOST_SCENARIOS,
     Scene,
     expected_weight,
     full_size_weight,
@@ -43,7 +41,7 @@ class _Drawing:
     def __init__(self, scene: Scene, sheet: Sheet) -> None:
         self.sheet = sheet
         self._scene, self._labels, self._facilities = scene, scene.labels, Facilities(scene)
-        self._colors = COLORS_BESIDE_FACILITIES if self._facilities.sites else COLORS
+        self._colors = scene.colors(has_numbered_sites=bool(self._facilities.sites))
 
     def land(self) -> None:
         for name, area in self._scene.setting.areas.items():
@@ -61,7 +59,14 @@ class _Drawing:
             sheet.explain_lines(self._labels[name], self._sample_colors(COLORS["covered"]), 2)
         if len(facilities.borders):
             sheet.lines(None, facilities.borders, "white", 2.2, level=2.6)
-            sheet.lines(self._labels["borders"], facilities.borders, COLORS["borders"], 0.7, 2.7)
+            sheet.lines(
+                self._labels["borders"],
+                facilities.borders,
+                COLORS["borders"],
+                0.9,
+                2.7,
+                dashed=True,
+            )
 
     def highlights(self) -> None:
         scene = self._scene
@@ -77,11 +82,11 @@ class _Drawing:
     def demand(self) -> None:
         sheet, labels, layers = self.sheet, self._labels, self._scene.demand_layers()
         count = len(self._scene.locations)
-        full_size = np.clip(40_000 / count, 2, 110)
+        full_size = np.clip(32_000 / count, 2, 90)
         full_weight = full_size_weight(expected_weight(self._scene.locations))
 
         def markers(layer: gpd.GeoDataFrame) -> tuple[Geometries, Floats]:
-            scale = np.clip(expected_weight(layer).to_numpy() / full_weight, 0.04, 2)
+            scale = np.clip(expected_weight(layer).to_numpy() / full_weight, 0.1, 2.5)
             return layer.geometry.to_numpy(), full_size * scale
 
         alpha = 0.75 if count < _CROWDED else 0.3
@@ -89,19 +94,21 @@ class _Drawing:
         rim = (
             "white" if self._facilities.colored_streets is not None and count < _CROWDED else "none"
         )
-        for color, part in self._facilities.by_color(layers["demand"], COLORS["demand"]):
+        for color, part in self._facilities.by_color(layers["demand"], self._colors["demand"]):
             shapes, size = markers(part)
             sheet.points(None, shapes, color, "o", size, rim, alpha, level=2.5, edge_width=0.4)
         if len(layers["demand"]):
-            sheet.explain(labels["demand"], self._sample_colors(COLORS["demand"]), alpha=0.7)
+            sheet.explain(labels["demand"], self._sample_colors(self._colors["demand"]), alpha=0.7)
 
         shapes, size = markers(layers["beyond"])
-        size = 1.5 * size + full_size / 4
+        size = 1.2 * size + full_size / 6
         sheet.points(labels["beyond"], shapes, COLORS["beyond"], "X", size, level=4.1)
 
         shapes, size = markers(layers["critical"])
         edge = "black" if self._facilities.sites else "white"
-        sheet.points(labels["critical"], shapes, self._colors["critical"], "D", size + 22, edge)
+        sheet.points(
+            labels["critical"], shapes, self._colors["critical"], "D", 1.4 * size + 22, edge
+        )
         likeliest = layers["critical"].sort_values("probability", ascending=False, kind="stable")
         self._name(likeliest.drop_duplicates("id"), "id")
 
@@ -120,16 +127,12 @@ class _Drawing:
 
     def scenarios(self) -> None:
         """Each has a hollow shape of its own, so that those which share a site all show."""
-        scenarios = self._scene.scenarios
-        if scenarios is None:
-            return
-        groups = scenarios.groupby("scenario", sort=False, dropna=False)
-        if len(groups) > MOST_SCENARIOS:
+        scenarios, groups = self._scene.scenarios, self._scene.scenario_sites()
+        if scenarios is not None and not groups:
             shapes, color = scenarios.geometry.to_numpy(), COLORS["scenarios"]
             self.sheet.points(self._labels["scenarios"], shapes, color, "o", 50, "black")
-            return
         for rank, (name, sites) in enumerate(groups):
-            label = f"Best for {shortened(str(name), _LONGEST_IN_KEY)}"
+            label = f"Best for {shortened(name, _LONGEST_IN_KEY)}"
             shapes, marker = sites.geometry.to_numpy(), _SCENARIO_MARKERS[rank]
             size, color = (21 + rank) ** 2 * (0.7 if marker == "D" else 1), PALETTE[rank]
             self.sheet.points(None, shapes, "none", marker, size, "white", edge_width=3.5)
@@ -166,11 +169,12 @@ class _Drawing:
                 sheet.key(text, site.color, marker)
         has_loads = len(sites) <= _MOST_IN_KEY and sites[0].load
         label = self._labels[name] + (" (share of demand)" if has_loads else "")
-        sheet.explain(label, self._sample_colors(COLORS[name]), marker, "black")
+        sheet.explain(label, list(dict.fromkeys(site.color for site in sites[:3])), marker, "black")
 
     def _sample_colors(self, otherwise: str) -> list[str]:
         """For the legend entry of a layer that is colored by facility."""
-        return [site.color for site in self._facilities.sites[:3]] or [otherwise]
+        colors = self._facilities.colors(self._scene.locations, otherwise)
+        return sorted(set(colors), key=lambda color: (color in PALETTE, color))[:3]
 
     def _name(self, points: gpd.GeoDataFrame, column: str) -> None:
         self.sheet.names(points.geometry.to_numpy(), points[column])

@@ -41,14 +41,15 @@ def tile_layer(tiles: str | None) -> folium.TileLayer | None:
     if isinstance(tiles, str) and tiles.lower() in ("", "none"):
         return None
     provider = tiles if isinstance(tiles, xyzservices.TileProvider) else _provider(str(tiles))
-    if provider.requires_token():
+    if _OSM_SERVER in provider["url"]:
+        return _WhenServed(provider, control=False, referrer_policy="origin")
+    try:
+        return folium.TileLayer(provider, control=False)
+    except ValueError as error:
         raise InputError(
             f"The tiles {provider.name!r} need an access key. Give tiles= (--tiles) their URL "
             "template with your key in it, or choose others."
-        )
-    if _OSM_SERVER in provider["url"]:
-        return _WhenServed(provider, control=False, referrer_policy="origin")
-    return folium.TileLayer(provider, control=False)
+        ) from error
 
 
 def _provider(text: str) -> xyzservices.TileProvider:

@@ -12,8 +12,6 @@ from cactus_facility.report.maps.page import Badge, Page, joined
 from cactus_facility.report.maps.palette import PALETTE
 from cactus_facility.report.maps.scene import (
     COLORS,
-    COLORS_BESIDE_FACILITIES,
-    MOST_SCENARIOS,
     Scene,
     expected_weight,
     full_size_weight,
@@ -43,7 +41,7 @@ class _Drawing:
     def __init__(self, scene: Scene, page: Page) -> None:
         self.page = page
         self._scene, self._labels, self._facilities = scene, scene.labels, Facilities(scene)
-        self._colors = COLORS_BESIDE_FACILITIES if self._facilities.sites else COLORS
+        self._colors = scene.colors(has_numbered_sites=bool(self._facilities.sites))
         self._unit = scene.setting.travel.unit
 
     def land(self) -> None:
@@ -61,7 +59,9 @@ class _Drawing:
             page.layer(self._labels[name], shapes, list(groups), weight=width)
         if len(facilities.borders):
             shapes = joined([facilities.borders])
-            page.layer(self._labels["borders"], shapes, COLORS["borders"], weight=1.6)
+            page.layer(
+                self._labels["borders"], shapes, COLORS["borders"], weight=1.6, dashArray="5 4"
+            )
 
     def highlights(self) -> None:
         scene, page, labels, colors = self._scene, self.page, self._labels, self._colors
@@ -83,13 +83,13 @@ class _Drawing:
         layers = self._scene.demand_layers()
         markers = {name: _markers(layer, self._scene.bounds()) for name, layer in layers.items()}
         weights = pd.concat([layer["expected_weight"] for layer in markers.values()])
-        full_radius, full_weight = 6 if len(weights) < 2000 else 3.5, full_size_weight(weights)
+        full_radius, full_weight = 5.5 if len(weights) < 2000 else 3.5, full_size_weight(weights)
         for name, layer in markers.items():
-            scale = np.sqrt(np.clip(layer["expected_weight"].to_numpy() / full_weight, 0.1, 2))
+            scale = np.sqrt(np.clip(layer["expected_weight"].to_numpy() / full_weight, 0.1, 2.5))
             radius = (2 * full_radius * scale).round() / 2
             label, shapes, tips = self._labels[name], layer.geometry.to_numpy(), self._tips(layer)
             if name == "demand":
-                colors = self._facilities.colors(layer, COLORS["demand"])
+                colors = self._facilities.colors(layer, self._colors["demand"])
                 style = {"weight": 0.6, "fillOpacity": 0.8}
                 self.page.layer(label, shapes, colors, tips, radius, edge="white", **style)
             elif name == "critical":
@@ -102,13 +102,9 @@ class _Drawing:
 
     def scenarios(self) -> None:
         """Each has rings of its own size, so that those which share a site all show."""
-        scenarios = self._scene.scenarios
-        if scenarios is None:
-            return
-        groups = list(scenarios.groupby("scenario", sort=False, dropna=False))
-        if len(groups) > MOST_SCENARIOS:
-            self._sites("scenarios", scenarios, "scenario")
-            return
+        groups = self._scene.scenario_sites()
+        if not groups:
+            self._sites("scenarios", self._scene.scenarios, "scenario")
         for rank, (name, sites) in reversed(list(enumerate(groups))):
             label, shapes = f"Best for {name}", sites.geometry.to_numpy()
             tips, radius = [label] * len(shapes), 16 + 4 * rank
@@ -118,7 +114,13 @@ class _Drawing:
 
     def other_sites(self) -> None:
         self._sites("candidates", self._scene.candidates, "id")
-        self._sites("existing", self._facilities.unnumbered_existing, "id")
+        if (existing := self._facilities.unnumbered_existing) is not None:
+            label, color = self._labels["existing"], self._colors["existing"]
+            badges = [
+                Badge(point, None, color, False, str(name), f"{label}: {name}")
+                for point, name in zip(existing.geometry, existing["id"], strict=True)
+            ]
+            self.page.badges(label, badges)
 
     def facilities(self) -> None:
         scene, are_new = self._scene, self._facilities.are_new

@@ -1,6 +1,7 @@
 import json
 import shutil
 import subprocess
+import warnings
 from pathlib import Path
 
 import geopandas as gpd
@@ -10,6 +11,8 @@ import pytest
 
 import cactus_facility as cf
 from cactus_facility.report import solution as solution_module
+from cactus_facility.report.files.export import check_output
+from cactus_facility.report.files.shapefile import SHORT_NAMES
 from tests.builders import UTM, nodes, points, road, scatter, town
 
 
@@ -133,6 +136,7 @@ def test_a_large_demand_exports_its_deciding_routes_and_says_so(solution, monkey
     [
         ("out.docx", None, "no known extension"),
         ("no/out.csv", None, "folder that does not exist"),
+        (f"{'x' * 300}.csv", None, "name too long"),
         ("out.csv", "cactus", "no layer 'cactus'"),
         ("out.png", "routes", "applies only"),
     ],
@@ -141,3 +145,60 @@ def test_bad_outputs(solution, name, layer, message):
     with pytest.raises(cf.InputError, match=message):
         solution.to_file(name, layer=layer)
     assert not list(Path().iterdir())
+
+
+def plans():
+    stations = points((0, 0), (700, 700), name=["Mill", "Dock"])
+    options = {"existing": stations, "standard": 400}
+    scenarios = {"a": scatter(4, 2), "b": scatter(4, 2, seed=1)}
+    options_among_candidates = options | {"candidates": points((200, 500), (500, 200), (300, 300))}
+    return [
+        cf.locate(town(), scatter(), facilities=0, **options),
+        cf.locate(town(), scatter(), facilities=2, **options_among_candidates),
+        cf.study(town(), scenarios, facilities=2, **options_among_candidates),
+        cf.tradeoff(town(), scatter(), facilities=range(3), **options_among_candidates),
+    ]
+
+
+def test_every_layer_of_every_plan_fits_a_shapefile_and_is_in_the_manual():
+    manual = "".join(
+        page.read_text("utf-8") for page in Path(__file__).parents[3].glob("docs/*.md")
+    )
+    with warnings.catch_warnings(action="ignore", category=cf.InputWarning):
+        results = plans()
+    for number, result in enumerate(results):
+        result.to_file(f"{number}.gpkg")
+        for name in layers(f"{number}.gpkg"):
+            if not name.endswith("_run"):
+                result.to_file("out.shp", layer=name)  # a name that is cut would warn
+                whole, short = gpd.read_file(f"{number}.gpkg", layer=name), gpd.read_file("out.shp")
+                assert len(short) == len(whole)
+                columns = whole.columns.drop("geometry", errors="ignore")
+                assert [SHORT_NAMES.get(column, column) for column in columns] == list(short)[:-1]
+                assert [word for word in (name, *columns) if f"`{word}`" not in manual] == []
+    assert all(f"| `{long}` | `{short}` |" in manual for long, short in SHORT_NAMES.items())
+
+
+def test_one_center_replaces_a_plan_with_more_layers(solution):
+    cf.locate(town(), scatter(), facilities=2, existing=points((0, 0))).to_file("out.gpkg")
+    assert {"catchments", "service", "existing"} <= layers("out.gpkg")
+    solution.to_file("out.gpkg")
+    assert layers("out.gpkg") == {"center", "demand", "locations", "routes", "region", "center_run"}
+
+
+def test_the_record_holds_every_note():
+    demand = points((0, 0), (1000, 0), (500, 90_000), population=[1, 2, 3])
+    with pytest.warns(cf.InputWarning):
+        solution = cf.locate(road(), demand, drop_far=True)
+    solution.to_file("out.gpkg")
+    record = dict(gpd.read_file("out.gpkg", layer="center_run").to_numpy())
+    assert len(solution.notes) > 1
+    assert record["notes"].splitlines() == solution.notes
+
+
+def test_an_input_is_safe_however_it_is_named():
+    points((0, 0)).to_file("in.gpkg", layer="fire")
+    Path("in.gdb").mkdir()
+    for output, source in ("in.gpkg", "in.gpkg|layername=fire"), ("in.gdb/out.csv", "in.gdb"):
+        with pytest.raises(cf.InputError, match="an input of this run"):
+            check_output(output, ["center"], [source])

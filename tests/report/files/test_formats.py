@@ -90,7 +90,7 @@ def test_formulas_stay_text_in_a_csv():
     assert round_trip(frame, ".csv")["'=1+1"].tolist() == ["'=1+1", "'@x", "-5", "b"]
 
 
-@pytest.mark.parametrize("names", [("Lon", "Lat"), ("lon", "lat")])
+@pytest.mark.parametrize("names", [("Lon", "Lat"), ("lon", "lat"), ("Longitude", "Latitude")])
 @pytest.mark.filterwarnings("ignore::cactus_facility.InputWarning")
 def test_scored_sites_keep_their_own_coordinates_and_read_back(names):
     given_xy = points((300, 40)).to_crs(4326).get_coordinates().set_axis(names, axis=1)

@@ -73,10 +73,10 @@ def test_each_scenario_has_a_marker_of_its_own_for_all_its_sites():
     assert len({symbol.get_marker() for symbol in ax.get_legend().legend_handles[:2]}) == 2
 
 
-@pytest.mark.parametrize("new", [1, 20])
-def test_a_long_heading_and_the_legend_stay_on_the_figure(new):
-    caption = "12 ROWS of population.csv were left out, and cost $5 or $6. " * 6 + "\nProven"
-    ax = draw(plan(new, title="A long name of a street, " * 6, caption=caption), None)
+@pytest.mark.parametrize(("new", "length"), [(1, 6), (3, 2), (20, 6)])
+def test_a_long_heading_and_the_legend_stay_on_the_figure(new, length):
+    caption = "12 ROWS of population.csv were left out, and cost $5 or $6. " * length + "\nProven"
+    ax = draw(plan(new, title="A long name of a street, " * length, caption=caption), None)
     ax.figure.draw_without_rendering()
     (small_print,) = (text for text in ax.texts if text.get_text().endswith("Proven"))
     assert small_print.get_text().split() == caption.split()
