@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from cactus_facility.adapter.aliases import Geometries
+from cactus_facility.report.point_layer import PointLayer
 
-Layers = Mapping[str, Callable[[], pd.DataFrame | None]]
+Layers = Mapping[str, Callable[[], pd.DataFrame | PointLayer | None]]
 """A result's layers by name, the main one first. Each is made on demand, or is None."""
 
 
@@ -25,6 +26,11 @@ def shapes_of(frame: pd.DataFrame) -> Geometries | None:
 def attribute_names(frame: pd.DataFrame) -> list[str]:
     """The columns but for the geometry."""
     return [name for name in frame if name != geometry_name(frame)]
+
+
+def as_frame(layer: pd.DataFrame | PointLayer) -> pd.DataFrame:
+    """A layer with its geometries made."""
+    return layer.to_frame() if isinstance(layer, PointLayer) else layer
 
 
 def with_plain_values(frame: pd.DataFrame) -> pd.DataFrame:

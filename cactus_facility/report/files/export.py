@@ -8,7 +8,7 @@ from cactus_facility.adapter.aliases import PathLike
 from cactus_facility.adapter.files import PARQUET, split_layer
 from cactus_facility.errors import InputError, listing, require_choice
 from cactus_facility.report.files import geopackage, one_layer, shapefile
-from cactus_facility.report.files.columns import Layers, with_plain_values
+from cactus_facility.report.files.columns import Layers, as_frame, with_plain_values
 from cactus_facility.report.files.drafts import explaining_failure, replacing
 
 ONE_LAYER = (".geojson", ".shp", *PARQUET, ".csv")
@@ -83,14 +83,15 @@ def check_output(
 
 
 def _write_one(target: Path, suffix: str, layers: Layers, layer: str) -> None:
-    frame = layers[layer]()
-    if frame is None:
+    made = layers[layer]()
+    if made is None:
         raise InputError(f"This result has no layer {layer!r}. Choose another.")
+    frame = with_plain_values(as_frame(made))
     if suffix == ".shp":
-        shapefile.write(with_plain_values(frame), target)
+        shapefile.write(frame, target)
     else:
         with replacing(target, suffix) as draft:
-            _WRITERS[suffix](with_plain_values(frame), draft)
+            _WRITERS[suffix](frame, draft)
 
 
 def _check_replaceable(file: Path, name: PathLike) -> None:

@@ -6,15 +6,19 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
+from pyproj import CRS
 
 from cactus_facility.errors import listing, warn
-from cactus_facility.report.files.columns import shapes_of
+from cactus_facility.report.files.columns import free_name, shapes_of
 from cactus_facility.report.files.room import true_cause
+from cactus_facility.report.point_layer import PointLayer
 
-_FASTER_BY_ARROW = 5000
+FASTER_BY_ARROW = 5000  # rows
+_ROWS_AT_ONCE = 65_536
 # Generous sizes in any of the formats, in bytes.
 _CELL, _VERTEX = 100, 60
 
@@ -38,8 +42,25 @@ class Writer:
         self.most_bytes += _CELL * frame.size + _VERTEX * vertices
         if frame.empty and shapes is not None and "fraction" in frame:
             options["geometry_type"] = "Point"  # with no row to tell by, it would be unknown
-        by_arrow = len(frame) > _FASTER_BY_ARROW
+        by_arrow = len(frame) > FASTER_BY_ARROW
         pyogrio.write_dataframe(frame, self._draft, use_arrow=by_arrow, **options)
+
+    def write_points(self, points: PointLayer, **options: object) -> None:
+        """The same for points, without making their geometries."""
+        offsets, data = points.to_wkb()
+        self.most_bytes += _CELL * points.table.size + 3 * len(data)
+        buffers = [None, pa.py_buffer(offsets.astype("int64")), pa.py_buffer(data)]
+        shapes = pa.Array.from_buffers(pa.large_binary(), len(points), buffers)
+        name = free_name("geometry", points.table.columns)
+        table = pa.Table.from_pandas(points.table, preserve_index=False).append_column(name, shapes)
+        pyogrio.write_arrow(
+            table.to_reader(_ROWS_AT_ONCE),
+            self._draft,
+            geometry_name=name,
+            geometry_type="Point" if points.counts is None else "MultiPoint",
+            crs=points.crs and _crs_text(points.crs),
+            **options,
+        )
 
 
 @contextmanager
@@ -64,6 +85,12 @@ def require_whole(is_whole: bool) -> None:
     """Fail the draft unless a check of it has passed."""
     if not is_whole:
         raise IncompleteError("it came out incomplete")
+
+
+def _crs_text(crs: CRS) -> str:
+    """As pyogrio gives it for a frame, so that all the layers of a file share one system."""
+    code = crs.to_epsg()
+    return f"EPSG:{code}" if code else crs.to_wkt("WKT1_GDAL")
 
 
 def _repeat(caught: Sequence[warnings.WarningMessage], name: str) -> None:

@@ -8,24 +8,25 @@ import os
 import sqlite3
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
-import shapely
 
 from cactus_facility._version import __version__
 from cactus_facility.errors import InputError, listing
 from cactus_facility.report.files import gdal, merging
 from cactus_facility.report.files.columns import (
     Layers,
+    as_frame,
     distinct,
     free_name,
-    shapes_of,
     with_plain_values,
 )
 from cactus_facility.report.files.drafts import drafting, explaining_failure, make_ready
 from cactus_facility.report.files.room import require_room, true_cause
 from cactus_facility.report.files.signals import uninterrupted
+from cactus_facility.report.point_layer import PointLayer
 
 FORMAT_VERSION = "1"
 _MARK = "Written by cactus_facility; see "
@@ -36,7 +37,6 @@ _WAL_INDEX = 2**15
 """Bytes. Even to read a file in WAL mode, SQLite makes one of this size beside it."""
 _MOST_INDEXED = 500_000
 """Rows. A spatial index takes three times as long to write as its layer."""
-_ROWS_AT_ONCE = 100_000
 
 
 def check_free(path: Path, layers: Sequence[str]) -> None:
@@ -60,10 +60,11 @@ def _write_draft(draft: Path, layers: Layers, record: Mapping[str, str], version
     rows: dict[str, int] = {}
     with gdal.writing(draft) as writer:
 
-        def add(name: str, frame: pd.DataFrame | None) -> None:
-            if frame is not None:
-                _write_layer(writer, name, frame, _MARK + record_name, version, not rows)
-                rows[name] = len(frame)
+        def add(name: str, layer: pd.DataFrame | PointLayer | None) -> None:
+            if layer is not None:
+                creation = {} if rows else {"VERSION": version}
+                _write_layer(writer, name, layer, _MARK + record_name, creation)
+                rows[name] = len(layer)
 
         for name, make in layers.items():
             add(name, make())
@@ -75,27 +76,29 @@ def _write_draft(draft: Path, layers: Layers, record: Mapping[str, str], version
 
 
 def _write_layer(
-    writer: gdal.Writer, name: str, frame: pd.DataFrame, mark: str, version: str, is_first: bool
+    writer: gdal.Writer,
+    name: str,
+    layer: pd.DataFrame | PointLayer,
+    description: str,
+    creation: Mapping[str, str],
 ) -> None:
-    frame = with_plain_values(frame)
-    frame.columns = distinct(frame.columns, ignoring_case=True)
-    shapes = shapes_of(frame)
-    has_own_fid = "fid" in map(str.lower, frame)
-    options = {
-        "DESCRIPTION": mark,
-        "FID": free_name("row_id" if has_own_fid else "fid", frame.columns),
-        "GEOMETRY_NAME": free_name("geom", frame.columns),
-        "SPATIAL_INDEX": "YES" if len(frame) <= _MOST_INDEXED else "NO",
+    points = None
+    if isinstance(layer, PointLayer) and layer.xy is not None and len(layer) > gdal.FASTER_BY_ARROW:
+        points, layer = layer, layer.table
+    table = with_plain_values(as_frame(layer))
+    table.columns = distinct(table.columns, ignoring_case=True)
+    has_own_fid = "fid" in map(str.lower, table)
+    layer_options = {
+        "DESCRIPTION": description,
+        "FID": free_name("row_id" if has_own_fid else "fid", table.columns),
+        "GEOMETRY_NAME": free_name("geom", table.columns),
+        "SPATIAL_INDEX": "YES" if len(table) <= _MOST_INDEXED else "NO",
     }
-    # The first rows set the layer's kind of shape, and an index is quick only if built at once.
-    in_parts = len(frame) > _MOST_INDEXED and (
-        shapes is None or len(pd.unique(shapely.get_type_id(shapes))) == 1
-    )
-    step = _ROWS_AT_ONCE if in_parts else max(len(frame), 1)
-    creation = {"VERSION": version} if is_first else {}
-    writer.write(frame[:step], layer=name, dataset_options=creation, layer_options=options)
-    for start in range(step, len(frame), step):
-        writer.write(frame[start : start + step], layer=name, append=True)
+    options = {"layer": name, "dataset_options": creation, "layer_options": layer_options}
+    if points is None:
+        writer.write(table, **options)
+    else:
+        writer.write_points(replace(points, table=table), **options)
 
 
 def _is_whole(draft: Path, rows: Mapping[str, int]) -> bool:

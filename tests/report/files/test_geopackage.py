@@ -6,14 +6,17 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyogrio
 import pytest
+from pyproj import CRS
 
 import cactus_facility as cf
-from cactus_facility.report.files import geopackage, merging
+from cactus_facility.report.files import gdal, geopackage, merging
 from cactus_facility.report.files.export import export
-from tests.builders import lines, points
+from cactus_facility.report.point_layer import PointLayer
+from tests.builders import UTM, lines, points
 from tests.report.files.writes import folder_state, query, write
 
 needs_gdal = pytest.mark.skipif(not shutil.which("ogrinfo"), reason="ogrinfo is not installed")
@@ -236,17 +239,27 @@ def test_a_draft_that_gdal_left_unfinished_is_noticed(monkeypatch, damage):
     assert not folder_state()
 
 
-def test_a_large_layer_is_written_in_parts(monkeypatch):
-    monkeypatch.setattr(geopackage, "_MOST_INDEXED", 6000)
-    monkeypatch.setattr(geopackage, "_ROWS_AT_ONCE", 5100)
-    rows = range(10_300)
-    sites = points(
-        *((row, 0) for row in rows), name=[f"n{row}" if row > 6000 else None for row in rows]
-    )
-    sites = sites.assign(geom=rows, on=True)[["name", "geom", "on", "geometry"]]
+@pytest.mark.parametrize("crs", [UTM, "+proj=tmerc +lon_0=27 +ellps=GRS80", None])
+@pytest.mark.parametrize("counts", [None, np.array([2, 1, 3])])
+def test_points_kept_as_coordinates_are_written_as_their_frame_is(monkeypatch, counts, crs):
+    monkeypatch.setattr(gdal, "FASTER_BY_ARROW", 2)
+    monkeypatch.setattr(gdal, "_ROWS_AT_ONCE", 2)
+    table = pd.DataFrame({"id": [(1, 2), None, "c"], "geom": [1, 2, 3], "on": True, "cost": 0.5})
+    xy = np.arange(6.0 if counts is None else 12.0).reshape(-1, 2)
+    layer = PointLayer(table, xy, crs and CRS(crs), counts)
+    save(lean=layer, plain=layer.to_frame())
+    assert query("out.gpkg", "SELECT * FROM lean") == query("out.gpkg", "SELECT * FROM plain")
+    lean, plain = (pyogrio.read_info("out.gpkg", layer=name) for name in ("lean", "plain"))
+    for aspect in "crs", "geometry_type", "total_bounds", "fields", "dtypes":
+        assert np.array_equal(lean[aspect], plain[aspect])
+
+
+def test_a_very_large_layer_gets_no_spatial_index(monkeypatch):
+    monkeypatch.setattr(geopackage, "_MOST_INDEXED", 1)
     for _ in range(2):
-        save(sites=sites)
-        pd.testing.assert_frame_equal(gpd.read_file("out.gpkg", layer="sites"), sites)
+        save(small=points((0, 0)), large=points((0, 0), (1, 1)))
+        assert query("out.gpkg", "SELECT table_name FROM gpkg_extensions") == [("small",)]
+    assert len(gpd.read_file("out.gpkg", layer="large")) == 2
 
 
 def test_columns_may_have_the_names_that_a_geopackage_uses_itself():

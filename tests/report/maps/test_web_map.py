@@ -76,6 +76,7 @@ def text_of(browser, selector):
 
 def tooltip_at(browser, page, frame):
     lon, lat = frame.to_crs(4326).get_coordinates().iloc[0]
+    browser.execute_script(f"{page.get_name()}.panTo([{lat}, {lon}], {{animate: false}})")
     at = browser.execute_script(f"return {page.get_name()}.latLngToContainerPoint([{lat}, {lon}])")
     actions = webdriver.ActionChains(browser)
     actions.w3c_actions.pointer_action.move_to_location(at["x"] + 1, at["y"]).pause(
@@ -158,7 +159,6 @@ def test_facilities_are_numbered_and_a_standard_has_its_layers(show):
     assert "Streets within 120 m" in legend
     assert "Demand beyond 120 m" in legend
     assert MARKUP in text_of(browser, ".heading")[0]
-    browser.find_element("css selector", ".heading summary").click()
     assert f"New facility 7\n{MARKUP}" in tooltip_at(browser, page, scene.center[6:]).text
 
 
@@ -167,7 +167,6 @@ def test_without_new_facilities_demand_names_the_existing_one_that_serves_it(sho
     page = web_map(scene, None)
     browser = show(page)
     assert text_of(browser, ".leaflet-marker-icon") == ["1", "2", "3"]
-    browser.find_element("css selector", ".heading summary").click()
     remotest = scene.locations.nlargest(1, "cost")
     station = -remotest["facility"].iloc[0] - 1
     assert f"existing facility Post {station}" in tooltip_at(browser, page, remotest).text
