@@ -22,6 +22,7 @@ SHORT_NAMES = {
     "expected_cost_before": "exp_before",
     "largest_cost": "max_cost",
     "lower_bound": "lower_bnd",
+    "passed_over": "passed_ovr",
     "probability": "prob",
     "radius_before": "radius_bef",
     "snap_distance": "snap_dist",
