@@ -79,7 +79,12 @@ def _out_of_reach(problem: Problem, error: OutOfReachError) -> str:
     share = math.floor(error.share * 1e4 + 1e-9) / 1e4
     site = "permitted site" if setting.options.restrictions else "site"
     remedy = "Give a wider standard (--standard)"
-    if share:
+    if not error.is_complete:
+        remedy = (
+            "The time ran out before all points were tried, so the possible share may be lower. "
+            f"{remedy}, or raise time_limit (--time-limit) to learn that share"
+        )
+    elif share:
         remedy += f", or ask for share={share:g} (--share {share:g})"
     if len(problem.demand.arrays.point) > len(problem.demand.ids):
         remedy += ". If each row may be served by its own nearest facility, pass id=None (--id '')"

@@ -5,10 +5,12 @@ import math
 
 import geopandas as gpd
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
 import cactus_facility as cf
+from cactus_facility.core.several.goal import OutOfReachError
 from tests.builders import nodes, points, road, scatter, town, xs
 
 FOUR = points((0, 0), (200, 0), (900, 0), (1000, 0), id=list("abcd"), weight=[1, 1, 1, 1])
@@ -60,6 +62,16 @@ def test_points_out_of_reach_are_named_by_their_ids():
     demand = nodes(0, 2, 1, id=["bus", "bus", "school"], weight=[1, 1, 3])
     with pytest.raises(cf.InputError, match=r"at most 75% can be.*1 point: bus\..*--share 0.75"):
         cf.locate(road(), demand, objective="fewest", standard=100)
+
+
+def test_a_share_that_is_only_an_upper_limit_is_not_recommended(monkeypatch):
+    def give_up(*_, **__):
+        raise OutOfReachError(np.array([1]), 0.75, is_complete=False)
+
+    monkeypatch.setattr("cactus_facility.pipeline.solving.solve_plan", give_up)
+    with pytest.raises(cf.InputError, match=r"1 point: b\. The time ran out") as caught:
+        cf.locate(road(), FOUR, objective="fewest", standard=100)
+    assert "--share" not in str(caught.value)
 
 
 def test_no_new_facility_reports_on_the_existing_ones():
