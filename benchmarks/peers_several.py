@@ -55,7 +55,10 @@ def tutorial(path):
     roads = nx.from_pandas_edgelist(rows, "name", "DestinationName", "distance")
     tracts = rows.drop_duplicates("DestinationName")
     plain = pd.DataFrame({"node": tracts["DestinationName"]})
-    people, stores = plain.assign(weight=tracts["demand"]), pd.DataFrame({"node": rows["name"].unique()})
+    people, stores = (
+        plain.assign(weight=tracts["demand"]),
+        pd.DataFrame({"node": rows["name"].unique()}),
+    )
 
     def value(demand, **goal):
         return cf.locate(roads, demand, cost="distance", candidates=stores, **goal).value

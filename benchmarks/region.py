@@ -10,7 +10,8 @@ from common import SEEDS, WORKLOADS, draw, load, prepared, spread_of, timed
 
 from cactus_facility.core import Network, exact_center
 from cactus_facility.core.exact.region import within_limit
-from cactus_facility.core.model import Position, Stretches
+from cactus_facility.core.instance import Instance
+from cactus_facility.core.model import Position
 
 
 def one_run(problem):
@@ -19,8 +20,8 @@ def one_run(problem):
     network = Network(known.u, known.v, known.cost, known.reverse_cost)  # with nothing cached
     exact_center(network, problem.demand.arrays)  # builds what a prepared network keeps
     solving, center = timed(exact_center, network, problem.demand.arrays)
-    sites, site = Stretches.whole(np.arange(len(network.u))), Position(center.edge, center.fraction)
-    arguments = network, problem.locations, sites, None, site, 1.05 * center.radius
+    site = Position(center.edge, center.fraction)
+    arguments = Instance(network, problem.locations), site, 1.05 * center.radius
     return solving, timed(within_limit, *arguments)[0], timed(within_limit, *arguments)[0]
 
 

@@ -13,7 +13,6 @@ from multiprocessing import get_context
 
 from common import draw, load, prepared, timed
 
-from cactus_facility.core.instance import Instance
 from cactus_facility.core.several.goal import USUAL_TIME_LIMIT, Goal, gap_between
 from cactus_facility.core.several.solving import solve_plan
 
@@ -35,8 +34,7 @@ SUITES = {
 
 def instance_of(path, workload):
     roads = load(path)
-    problem = prepared(roads, draw(roads, *workload, 0))
-    return Instance(problem.setting.travel.network, problem.locations)
+    return prepared(roads, draw(roads, *workload, 0)).instance
 
 
 def row(path, workload, goal):

@@ -64,10 +64,26 @@ def test_examples(script):
     assert Path(script.name).with_suffix(".png").stat().st_size > 10_000
 
 
+def test_the_script_draws_every_picture_of_the_manual(monkeypatch):
+    folder = PROJECT / "docs" / "pictures"
+    monkeypatch.syspath_prepend(folder)
+    runpy.run_path(str(folder / "draw_all.py"))["draw_all"](Path())
+    assert {path.name for path in Path().glob("*.png")} == {p.name for p in folder.glob("*.png")}
+
+
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(r"^::: (.*)", (PROJECT / "docs" / "reference.md").read_text("utf-8"), re.M)
+    public = [f"{m.__name__}.{name}" for m in (cf, core) for name in m.__all__ if name[0] != "_"]
+    assert sorted(listed) == sorted(public)
+
+
 def test_links_and_flags_in_the_docs_exist():
     commands = typer.main.get_command(app).commands.values()
     flags = {
-        flag for command in commands for parameter in command.params for flag in parameter.opts
+        flag
+        for command in commands
+        for parameter in command.params
+        for flag in parameter.opts + parameter.secondary_opts
     }
     for page in PAGES:
         text = page.read_text("utf-8")
