@@ -24,7 +24,7 @@ _WITH_LAYERS = (GEODATABASE, ".gpkg", ".kml", ".gml", ".xlsx", ".xlsm", ".xlsb",
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".xsd", ".gfs")
 # What systems and programs leave beside the data: hidden files, locks and metadata.
 _LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^./]|~\$)|\.(shp|aux|iso|gpkg|csv)\.xml$", re.IGNORECASE)
-_PROSE = re.compile(r"(read.?me|licen[cs]e|copyright|metadata)\b", re.IGNORECASE)
+_PROSE = re.compile(r"(read.?me|licen[cs]e|copyright|metadata)\.\w+", re.IGNORECASE)
 _FIRST_BYTES = {
     b"PK\x03\x04": ".zip",
     b"SQLite": ".gpkg",
@@ -143,7 +143,7 @@ class _Search:
         known = (*self.formats, *PACKED)
         files = [name for name in names if name.suffix.lower() in known]
         files = [name for name in files if name.parent not in databases]
-        data = [name for name in files if not _PROSE.match(name.name)]
+        data = [name for name in files if not _PROSE.fullmatch(name.name)]
         return [*sorted(databases), *data]
 
     def _choose(

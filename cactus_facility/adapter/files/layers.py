@@ -81,7 +81,7 @@ def read_layer(
             f"it holds what cannot be read here ({error}). Save it again as a GeoPackage of plain "
             "points, lines or polygons."
         ) from error
-    except CRSError as error:
+    except (CRSError, UnboundLocalError) as error:  # pyogrio fails so on a .prj that is no UTF-8
         raise InputError(
             "its coordinate system cannot be read. Save it again with one such as EPSG:4326."
         ) from error

@@ -5,6 +5,7 @@ from cactus_facility.errors import InputError
 MOST_BYTES = 4 * 2**30
 MOST_ROWS = 20_000_000
 MOST_COLUMNS = 16_384
+MOST_LINE_LENGTH = 64 * 2**20
 MOST_CELLS = 50_000_000
 """In a workbook, or in a text table with rows of uneven length."""
 MOST_MEMBERS = 10_000
@@ -53,6 +54,17 @@ def check_column_count(count: int) -> None:
             f"a row has {count:,} cells, and the limit is {MOST_COLUMNS:,}. Give each place a row "
             "of its own, and remove the columns that are not needed."
         )
+
+
+def check_line(line: str, delimiter: str) -> None:
+    """Refuse a line of a text table before it is split, which takes many times its size."""
+    if len(line) > MOST_LINE_LENGTH:
+        raise InputError(
+            f"a line has more than {MOST_LINE_LENGTH // 2**20} MiB, which is the limit. Simplify "
+            "its polygon, or save the table as a GeoPackage."
+        )
+    if len(line) > MOST_COLUMNS and '"' not in line:
+        check_column_count(line.count(delimiter) + 1)
 
 
 def check_cell_count(count: int) -> None:

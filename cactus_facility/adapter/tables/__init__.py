@@ -2,8 +2,8 @@
 
 Start at `demand` or `sites`. Both take the same steps:
 
-1. `opening` makes a `table` of any source: of `text`, of the `sheets` in `workbooks`, or of a GIS
-   layer. `headers` finds the table among titles, units and notes.
+1. `opening` makes a `table` of any source: of `text` after its `decoding`, of the `sheets` in
+   `workbooks`, or of a GIS layer. `headers` finds the table among titles, units and notes.
 2. `columns` decides what each column means, and `numbers` reads its numbers.
 3. `placing` finds the columns that place the rows. `shapes` reads them, with `place_text` for a
    place that is written as text, into the `Places` of `row_geometry`.

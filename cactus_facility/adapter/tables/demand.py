@@ -227,7 +227,8 @@ def _check(table: Table, options: ReadOptions) -> CheckedDemand:
         warn_if_all_zero(ids)
     kept, probability = points.scaled(~placed.blank)
 
-    unused = [name for name in rows if name not in {*used.values(), *placed.columns.values()}]
+    with_roles = {*used.values(), *placed.columns.values()}
+    unused = [name for name in rows if name not in with_roles]
     note_unused_columns(table, unused, [role for role in asked if role not in used])
     described = ", ".join(f"{role} = {name}" for role, name in (used | placed.columns).items())
     described += f"; not used: {listing(unused)}" if unused else ""

@@ -100,7 +100,12 @@ class NumberReader:
                 values = np.asarray(pa.array(text).cast(pa.float64()))
                 self._decimal_mark(text.iloc[:100], small=small)
                 return values
-        text = text.str.strip().str.replace("\u2212", "-").str.strip("'\u00b0")
+        text = (
+            text.str.strip()
+            .str.replace("\u2212", "-")
+            .str.replace("\uff0e", ".")
+            .str.strip("'\u00b0")
+        )
         spaced = text.str.fullmatch(rf"[-+]?\d{{1,3}}({_GAP}\d{{3}})+([.,]\d*)?")
         text = text.mask(spaced, text[spaced].str.replace(_GAP, "", regex=True))
         percent = text.str.endswith("%").to_numpy(bool)

@@ -28,6 +28,7 @@ from cactus_facility.errors import InputError, listing, note, row_list, warn
 _POINTS_AND_POLYGONS = [
     shapely.GeometryType[name] for name in ("POINT", "MULTIPOINT", "POLYGON", "MULTIPOLYGON")
 ]
+_TOTALS = re.compile(r"(grand )?(totals?|sum|average|mean)\W*$", re.IGNORECASE)
 _SAMPLE = 50
 _SAME_DEGREES = 1e-4
 
@@ -81,6 +82,9 @@ def read_places(table: Table, asked: Asked, crs: CRS | None, numbers: NumberRead
         given_by = [name for role, name in used.items() if role not in NETWORK_COLUMNS]
         unusable = _unusable(places)
     blank, shown = _blank_rows(table, given_by, unusable)
+    if not blank[-1] and _ends_in_totals(rows, places):
+        blank[-1] = True
+        shown.append("the totals")
     faulty = unusable & ~blank
     if faulty.any():
         _add_faults(table, given_by, places, faulty, numbers)
@@ -152,6 +156,18 @@ def _blank_rows(
             words = (cell for cell in cells if isinstance(cell, str) and not read_angle(cell))
             shown.append(next(words, None))
     return blank, shown
+
+
+def _ends_in_totals(rows: pd.DataFrame, places: Places) -> bool:
+    """Whether the last row adds up the coordinates above it, as a spreadsheet's totals do."""
+    if not places.are_coordinates or len(rows) < 3:
+        return False
+    xy = places.points_and_zones()[0]
+    last, total = xy[-1], np.nansum(xy[:-1], axis=0)
+    if any(isinstance(cell, str) and _TOTALS.match(cell) for cell in rows.iloc[-1]):
+        return any(np.allclose(last, total / n, rtol=1e-6) for n in (1, len(rows) - 1))
+    # Round coordinates can add up by chance.
+    return bool(np.allclose(last, total, rtol=1e-12) and (last != last.round(2)).all())
 
 
 def _is_nowhere(cell: object) -> bool:

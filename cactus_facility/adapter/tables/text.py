@@ -1,7 +1,6 @@
-"""The table in a text file, in any common encoding and dialect."""
+"""The table in a text file, in any common dialect."""
 
 import _csv
-import codecs
 import csv
 import re
 from collections.abc import Iterator
@@ -10,32 +9,28 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from cactus_facility.adapter.files.limits import (
     check_cell_count,
     check_column_count,
+    check_line,
     check_row_count,
 )
 from cactus_facility.adapter.tables.columns import Asked
+from cactus_facility.adapter.tables.decoding import decode
 from cactus_facility.adapter.tables.headers import HEADER_WITHIN, Header, find_header, table_under
 from cactus_facility.adapter.tables.numbers import TEXT
 from cactus_facility.adapter.tables.workbooks.sheet import Row
-from cactus_facility.errors import InputError, row_list, warn
+from cactus_facility.errors import InputError, row_list
 
 TEXT_FORMATS = (".csv", ".tsv", ".tab", ".txt")
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _DELIMITERS = ",;\t|"
-_MARKUP = re.compile(r"\s*<(!doctype|\?xml|html|table|meta|head)\b", re.IGNORECASE)
-_LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_LINE = re.compile(r"[^\n]+\n?|\n")
 # Exports put an apostrophe before text that a spreadsheet would run as a formula.
 _FORMULA_GUARD = r"^'([=+\-@\t\n])"
 
@@ -53,60 +48,38 @@ class _Dialect(NamedTuple):
     """Whether none of the first rows is longer than the header."""
 
 
+class _Body(NamedTuple):
+    """The rows below a header."""
+
+    cells: list[pa.ChunkedArray]
+    """By column."""
+    numbers: pd.Index
+
+
 def text_has_places(path: Path, encoding: str | None, asked: Asked) -> bool:
     """Whether a text file holds a table of places."""
-    return _best_dialect(_decode(path, encoding), asked).has_places
+    return _best_dialect(decode(path, encoding), asked).has_places
 
 
 def read_text(path: Path, encoding: str | None, asked: Asked) -> pd.DataFrame:
     """The table in a text file, with every cell as text."""
-    text = _decode(path, encoding)
+    text = decode(path, encoding)
     check_row_count(text.count("\n"))
     dialect = _best_dialect(text, asked)
-    body = _even_body(text, dialect)
-    if body is None:
-        body = _ragged_body(text, dialect)
-    body.index = body.index + dialect.header.rows.stop
+    cells, numbers = _even_body(text, dialect) or _ragged_body(text, dialect)
     if '"' in text:
-        _check_quotes(body, dialect)
-    body = body[list(dialect.header.names)]
-    for column in body:
-        cells = body[column].str.strip()
-        if cells.str.startswith("'").any():
-            cells = cells.str.replace(_FORMULA_GUARD, r"\1", regex=True).str.strip()
-        body[column] = cells.mask(cells == "")
-    return table_under(dialect.header, body)
+        _check_quotes(cells, numbers, dialect)
+    trimmed = pa.table({str(column): _trimmed(cells[column]) for column in dialect.header.names})
+    body = trimmed.to_pandas(types_mapper=lambda _: TEXT, use_threads=False).rename(columns=int)
+    return table_under(dialect.header, body.set_axis(numbers) if len(body) else body)
 
 
-def _decode(path: Path, encoding: str | None) -> str:
-    data = path.read_bytes()
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
-    if encoding is None and data[:400].count(0) > len(data[:400]) / 3:
-        encoding = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except (UnicodeError, LookupError) as error:
-        if encoding:
-            raise InputError(
-                f"not readable as {encoding} ({error}). Save it again as UTF-8, or give the right "
-                "encoding= (--encoding)."
-            ) from error
-        # Five bytes have no meaning in this code page; dropping them could merge two ids.
-        text = data.decode("cp1252", errors="backslashreplace")
-        if "\0" not in text:
-            warn(
-                "It is not UTF-8, and was read as Windows-1252. If names look wrong, "
-                "give its encoding= (--encoding), such as cp1250."
-            )
-    if "\0" in text:
-        raise InputError("not a text table. If it is a spreadsheet, give it its own extension.")
-    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    if _MARKUP.match(text):
-        raise InputError(
-            "it is a web page or XML, and no text table. If it shows the table, open it in a "
-            "spreadsheet and save it as .xlsx; if not, download it again."
-        )
-    return text
+def _trimmed(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Cells without their padding or guard, and missing where that leaves nothing."""
+    cells = pc.utf8_trim_whitespace(cells)
+    if pc.any(pc.starts_with(cells, "'")).as_py():
+        cells = pc.utf8_trim_whitespace(pc.replace_substring_regex(cells, _FORMULA_GUARD, r"\1"))
+    return pc.if_else(pc.equal(cells, ""), None, cells)
 
 
 @contextmanager
@@ -120,13 +93,24 @@ def _long_cells() -> Iterator[None]:
 
 
 def _records(text: str, delimiter: str) -> "_csv.Reader":
-    lines = (line[0] for line in _LINE.finditer(text))
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    def lines() -> Iterator[str]:
+        for line in _LINE.finditer(text):
+            check_line(line[0], delimiter)
+            yield line[0]
+
+    return csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
 
 
 def _best_dialect(text: str, asked: Asked) -> _Dialect:
-    with _long_cells():
-        dialects = [_dialect(text, delimiter, asked) for delimiter in _DELIMITERS]
+    dialects, refusals = [], []
+    for delimiter in _DELIMITERS:
+        try:
+            with _long_cells():
+                dialects.append(_dialect(text, delimiter, asked))
+        except InputError as error:  # the commas of a polygon are too many only if they delimit
+            refusals.append(error)
+    if refusals and not any(dialect.has_places for dialect in dialects):
+        raise refusals[0]
     return max(dialects, key=lambda d: (d.header.is_certain, d.width, d.is_even))
 
 
@@ -148,7 +132,7 @@ def _dialect(text: str, delimiter: str, asked: Asked) -> _Dialect:
     return _Dialect(delimiter, header, width, lines, header.has_places(head), is_even)
 
 
-def _even_body(text: str, dialect: _Dialect) -> pd.DataFrame | None:
+def _even_body(text: str, dialect: _Dialect) -> _Body | None:
     """The rows below the header, read fast; None unless all are as long, and plainly quoted."""
     if ' "' in text and re.search(f'[{dialect.delimiter}\n] +"', text):
         return None
@@ -162,42 +146,46 @@ def _even_body(text: str, dialect: _Dialect) -> pd.DataFrame | None:
             pyarrow.csv.ParseOptions(
                 delimiter=dialect.delimiter, newlines_in_values=True, ignore_empty_lines=False
             ),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
         )
     except pa.ArrowInvalid:
         return None
-    return table.to_pandas(types_mapper=lambda _: TEXT, use_threads=False).rename(columns=int)
+    return _Body(table.columns, pd.RangeIndex(len(table)) + dialect.header.rows.stop)
 
 
-def _ragged_body(text: str, dialect: _Dialect) -> pd.DataFrame:
+def _ragged_body(text: str, dialect: _Dialect) -> _Body:
     """The rows below the header, one by one."""
     width, header_end = dialect.width, dialect.header.rows[-1]
     rows, overlong = {}, []
     with _long_cells():
-        for row, record in enumerate(islice(_records(text, dialect.delimiter), header_end, None)):
+        records = enumerate(_records(text, dialect.delimiter), 1)
+        for number, record in islice(records, header_end, None):
             if any(cell.strip() for cell in record[width:]):
-                overlong.append(row + header_end + 1)
+                overlong.append(number)
             elif any(record):
-                rows[row] = record[:width] + [""] * (width - len(record))
+                rows[number] = record[:width] + [""] * (width - len(record))
                 check_cell_count(len(rows) * width)
     if overlong:
         raise InputError(
             f"more cells than the header has, in {row_list(overlong)}. Put quotes around values "
             "that hold the separator, such as numbers with a decimal comma."
         )
-    return pd.DataFrame(list(rows.values()), pd.Index(rows, dtype=int), range(width), dtype=TEXT)
+    columns = ([row[column] for row in rows.values()] for column in range(width))
+    cells = [pa.chunked_array([column], pa.large_string()) for column in columns]
+    return _Body(cells, pd.Index(rows, dtype=int))
 
 
-def _check_quotes(body: pd.DataFrame, dialect: _Dialect) -> None:
+def _check_quotes(cells: list[pa.ChunkedArray], numbers: pd.Index, dialect: _Dialect) -> None:
     """A quote that is never closed would swallow the rows after it."""
-    for column in body:
-        cells = body[column]
-        for number, cell in cells[cells.str.contains("\n", regex=False)].items():
+    for column in cells:
+        for row in np.flatnonzero(pc.match_substring(column, "\n")):
+            cell = column[row].as_py()
             gaps = [line.count(dialect.delimiter) for line in cell.split("\n")[1:]]
-            # With few columns, the lines of an address may look like rows. Those are closed.
             if dialect.width > 2:
                 runs_on = dialect.width - 1 in gaps and not cell.rstrip().endswith(")")
-            else:
-                runs_on = number == body.index[-1] and cell.endswith("\n") and len(gaps) > 1
+            else:  # the lines of an address look like such narrow rows, but end before the file
+                runs_on = row == len(numbers) - 1 and cell.endswith("\n") and len(gaps) > 1
             if runs_on:
-                raise InputError(f"row {number} opens a quote that runs over other rows. Close it.")
+                raise InputError(
+                    f"row {numbers[row]} opens a quote that runs over other rows. Close it."
+                )

@@ -103,7 +103,16 @@ def test_of_two_pairs_of_coordinates_the_other_is_named_unless_it_says_the_same(
 
 
 @pytest.mark.parametrize(
-    "blank", ["x,,,1,1", "x,24.9,,,", "x,NULL,NULL,1,1", "x,#N/A,#N/A,1,1", "Total,,,2,5.5"]
+    "blank",
+    [
+        "x,,,1,1",
+        "x,24.9,,,",
+        "x,NULL,NULL,1,1",
+        "x,#N/A,#N/A,1,1",
+        "Total,,,2,5.5",
+        "Summe,74.805,180.525,2,5.5",
+        "Mean,24.935,60.175,0.67,1.8",
+    ],
 )
 def test_a_row_without_a_place_has_one_fault_and_drop_far_leaves_it_out(blank):
     with pytest.raises(cf.InputError, match=r"^[^\n]*row 5 [^\n]*--drop-far[^\n]*$") as refusal:

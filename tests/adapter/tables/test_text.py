@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+import shapely
 
 import cactus_facility as cf
 from cactus_facility.adapter.files import limits
@@ -121,6 +122,16 @@ def test_faults_name_the_file_and_the_place(content, message):
     with pytest.raises(cf.InputError, match=message) as refusal:
         read(content)
     assert str(refusal.value).startswith("demand.csv: ")
+
+
+def test_a_file_joined_from_two_encodings_has_one_spelling():
+    with pytest.warns(cf.InputWarning, match="Windows-1252"):
+        assert_clean(read(CLEAN.encode().replace("ö".encode(), "ö".encode("cp1252"), 2)))
+
+
+def test_a_polygon_with_more_commas_than_a_row_may_have_cells():
+    zone = shapely.Point(0, 0).buffer(1, quad_segs=5000)
+    assert read(f"id\twkt\na\t{zone.wkt}").geometry.iloc[0].area == pytest.approx(zone.area)
 
 
 def test_text_that_an_export_guarded_against_formulas():
