@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cactus_facility.core.arrays import Bools
+from cactus_facility.core.arrays import Bools, Ints
 from cactus_facility.errors import InputError, listing
 
 
@@ -29,9 +29,9 @@ def find_column(table: pd.DataFrame, name: str, *, required: bool = True) -> str
 
 def plain_text(column: pd.Series) -> pd.Series:
     """A column as trimmed text, with None where it is blank."""
-    kind, texts = pd.factorize(column.astype(object).map(str).to_numpy(object))
-    trimmed = np.array([text.strip() or None for text in texts], dtype=object)
-    return pd.Series(np.where(column.notna(), trimmed[kind], None), column.index, dtype=object)
+    kind, examples = distinct_cells(column)
+    texts = [None if pd.isna(cell) is True else str(cell).strip() or None for cell in examples]
+    return pd.Series(np.array(texts, dtype=object)[kind], column.index, dtype=object)
 
 
 def values_in(cell: object) -> list[str]:
@@ -51,10 +51,8 @@ def map_values(
     column = find_column(arcs, name, required=False)
     if column is None:
         return np.full(len(arcs), function([]))
-    cells = arcs[column].to_numpy(object)
-    kind = pd.factorize(np.array([str(cell) for cell in cells], dtype=object))[0]
-    first = np.unique(kind, return_index=True)[1]
-    return np.asarray(np.array([function(values_in(cell)) for cell in cells[first]])[kind])
+    kind, examples = distinct_cells(arcs[column])
+    return np.asarray(np.array([function(values_in(cell)) for cell in examples])[kind])
 
 
 def has_value(arcs: pd.DataFrame, name: str, wanted: set[str]) -> Bools:
@@ -65,3 +63,11 @@ def has_value(arcs: pd.DataFrame, name: str, wanted: set[str]) -> Bools:
 def is_merged(arcs: pd.DataFrame) -> Bools:
     """Which arcs OSMnx made of several ways, so that a tag may hold for only a part of them."""
     return map_values(arcs, "osmid", lambda values: len(values) > 1)
+
+
+def distinct_cells(column: pd.Series) -> tuple[Ints, list[object]]:
+    """The kind of each cell, and a cell of each kind."""
+    # Objects are compared as text, since a list has no hash and True equals 1.
+    keys = np.array([*map(str, column.to_numpy())], object) if column.dtype == object else column
+    kind = pd.factorize(keys, use_na_sentinel=False)[0]
+    return kind, column.iloc[np.unique(kind, return_index=True)[1]].tolist()

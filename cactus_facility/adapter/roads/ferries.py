@@ -21,7 +21,7 @@ _ISO_8601 = re.compile(r"P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?
 
 def crossing_speeds(duration: pd.Series, metres: Floats) -> Floats:
     """The km/h at which ferries of some lengths keep to their `duration`; NaN without one."""
-    seconds = np.array([_seconds(text) if isinstance(text, str) else math.nan for text in duration])
+    seconds = duration.astype(object).map(_seconds, na_action="ignore").to_numpy(float)
     return np.asarray(3.6 * metres / seconds)
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from cactus_facility.adapter.roads.attributes import find_column
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.core.arrays import Bools
 
@@ -20,6 +21,7 @@ def with_values_by_direction(
     for name in names:
         sides = [f"{name}:forward", f"{name}:backward"]
         if any(side in arcs for side in sides):
+            name = find_column(arcs, name, required=False) or name
             values = arcs.reindex(columns=[name, *sides]).astype(object)
             forward, backward = (
                 values[side].where(values[side].notna(), values[name]) for side in sides

@@ -2,7 +2,10 @@ import networkx as nx
 import pytest
 
 import cactus_facility as cf
-from tests.builders import both_ways, graph, nodes, road
+from cactus_facility.adapter.roads.costs import street_speeds
+from cactus_facility.adapter.roads.speeds import off_road_speed
+from tests.adapter.roads.shortcut import SHORT, costs, seconds, shortcut, streets
+from tests.builders import both_ways, graph, lines, nodes, road
 
 
 def seconds_for_a_kilometre(tags, mode="drive", **options):
@@ -20,6 +23,10 @@ def seconds_for_a_kilometre(tags, mode="drive", **options):
         ({"maxspeed": ["30", "50"]}, 40, 0),
         ({"maxspeed": "['50', '30']"}, 40, 0),
         ({"maxspeed": "30;50"}, 40, 0),
+        ({"maxspeed": "DE:zone30", "highway": "primary"}, 30, 0),
+        ({"maxspeed": "DE:zone:20"}, 20, 0),
+        ({"maxspeed": "GB:zone20"}, 32.18688, 0),
+        ({"maxspeed": "walk"}, 6, 0),
         ({"maxspeed": "50", "speed_kph": 20}, 20, 0),
         ({"maxspeed": "50", "travel_time": 360}, 10, 0),
         ({"maxspeed": "RO:urban", "highway": "tertiary"}, 40, 100),
@@ -29,8 +36,8 @@ def seconds_for_a_kilometre(tags, mode="drive", **options):
     ],
 )
 def test_the_speed_rule(tags, kph, assumed):
-    seconds, summary = seconds_for_a_kilometre(tags)
-    assert seconds == pytest.approx(3600 / kph)
+    time, summary = seconds_for_a_kilometre(tags)
+    assert time == pytest.approx(3600 / kph)
     assert f"speeds assumed on {assumed}%" in summary
     assert f"{30 / kph:.2f} min" in summary
 
@@ -72,3 +79,37 @@ def test_directions(direction, radius):
     assert cf.locate(
         roads, nodes(0, 1, weight=[1, 3]), direction=direction
     ).radius == pytest.approx(radius)
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "options", "time"),
+    [
+        ("SPEED_MPH", 45, {"speed": "speed_mph"}, 49.71),
+        ("SPEED_MPH", 45, {"speed": "SPEED_MPH", "speed_unit": "km/h"}, 80),
+        ("speed_kmph", 45, {"speed": "speed_kmph"}, 80),
+        ("limit", 45, {"speed": "limit", "speed_unit": "mph"}, 49.71),
+        ("limit", "45 km/h", {"speed": "limit", "speed_unit": "mph"}, 80),
+        ("MaxSpeed", "45", {"speed_unit": "mph"}, 49.71),
+    ],
+)
+def test_the_unit_of_a_speed_column(column, value, options, time):
+    roads = cf.read_roads(lines(SHORT, **{column: [value]}), **options)
+    assert costs(roads, "travel_time") == seconds(time, time)
+
+
+@pytest.mark.parametrize(("unit", "message"), [("mph", "needs a column"), ("m", "use one of")])
+def test_bad_speed_units(unit, message):
+    with pytest.raises(cf.InputError, match=message):
+        cf.read_roads(lines(SHORT), speed_unit=unit)
+
+
+def test_a_speed_for_a_class_that_no_street_has():
+    with pytest.warns(cf.InputWarning, match="no effect for 'trunk'.*have: primary_link"):
+        seconds_for_a_kilometre({"highway": "primary_link"}, speeds={"trunk": 5, "primary": 5})
+
+
+def test_the_speed_of_each_street_and_off_the_road():
+    read = streets(shortcut(highway="primary", travel_time=[100, None]))
+    kph, assumed = street_speeds(read, {"off_road": 3})
+    assert (kph.round().tolist(), assumed.tolist()) == ([36, 60], [False, True])
+    assert (off_road_speed("drive", None), off_road_speed("drive", {"off_road": 3})) == (5, 3)

@@ -1,5 +1,6 @@
 import copy
 import pickle
+from pathlib import Path
 
 import networkx as nx
 import osmnx as ox
@@ -8,6 +9,7 @@ import pytest
 import shapely
 
 import cactus_facility as cf
+from tests.adapter.roads.shortcut import notes
 from tests.builders import (
     TRUE_METRE,
     both_ways,
@@ -183,3 +185,56 @@ def test_simplifying_changes_nothing():
 def test_walking_on_a_graph_of_one_way_streets_gets_a_warning():
     with pytest.warns(cf.InputWarning, match="one-way streets stay one-way"):
         cf.read_roads(town(), mode="walk")
+
+
+def test_one_way_streets_in_an_undirected_graph_get_a_note():
+    roads = graph(ENDS, [(1, 2, {"oneway": True})], nx.MultiGraph)
+    assert "pass the directed graph" in notes(roads)
+    assert notes(graph(ENDS, [(1, 2, {"oneway": False})], nx.MultiGraph)) == ""
+
+
+@pytest.mark.parametrize("crs", ["EPSG:3857", "+proj=utm +zone=35 +datum=WGS84 +units=us-ft"])
+@pytest.mark.parametrize("form", ["graph", "projected back", "edges"])
+def test_lengths_that_consolidating_left_in_the_units_of_the_map(crs, form):
+    places = {0: (0, 0), 1: (4, 0), 2: (500, 0), 3: (1000, 0)}
+    roads = graph(places, both_ways(*((n, n + 1, {"osmid": n, "speed_kph": 36}) for n in range(3))))
+    nx.set_node_attributes(roads, 2, "street_count")
+    roads = ox.consolidate_intersections(ox.project_graph(roads, to_crs=crs), 10, dead_ends=True)
+    roads = ox.add_edge_travel_times(roads)
+    if form == "projected back":
+        roads = ox.project_graph(roads, to_latlong=True)
+    elif form == "edges":
+        roads = ox.graph_to_gdfs(roads, nodes=False)
+    assert "Measured anew" in notes(roads)
+    for cost, radius in ("length", 499), ("travel_time", 49.9):
+        solution = cf.locate(roads, points((2, 0), (1000, 0)), cost=cost)
+        assert solution.radius == pytest.approx(radius, rel=1e-3)
+
+
+def test_a_length_that_the_user_chose_is_kept():
+    roads = graph(ENDS, both_ways((1, 2, {"length": 5000})))
+    assert (cf.locate(roads, nodes(1, 2)).radius, notes(roads)) == (2500, "")
+
+
+@pytest.mark.parametrize(
+    ("start", "body", "message"),
+    [
+        ("", "<node id='a'><graph>" * 50_000 + "</graph></node>" * 50_000, "nested more than"),
+        ("<!DOCTYPE graphml [<!ENTITY a 'aaaa'>]>", "<node id='&a;'/>", "entities"),
+        ("", "<node", "not a whole GraphML"),
+    ],
+    ids=["deep", "entities", "cut off"],
+)
+def test_graphml_that_cannot_be_borne(start, body, message):
+    root = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
+    Path("roads.graphml").write_text(f"{start}{root}<graph>{body}</graph></graphml>")
+    with pytest.raises(cf.InputError, match=message):
+        cf.read_roads("roads.graphml")
+
+
+def test_deep_text_in_an_attribute():
+    roads = graph(ENDS, both_ways((1, 2, {"highway": "[" * 100_000})))
+    assert cf.locate(roads, nodes(1, 2), cost="travel_time").radius == pytest.approx(36)
+    roads.edges[1, 2, 0]["geometry"] = "GEOMETRYCOLLECTION (" * 100_000
+    with pytest.raises(cf.InputError, match="nested more than"):
+        cf.read_roads(roads)

@@ -74,26 +74,11 @@ def streets_from_layer(
     translated = replace(translated, tags=one_way_tags(translated, options.oneway))
     ways = selection.select(translated, mode, take_ferries=take_ferries)
     kept = np.flatnonzero(ways.usable)
-    lines = replace(translated.lines, columns=_attributes(translated)).take(kept)
-    ends = (
-        translated.ends
-        if translated.ends is not None
-        else node_columns.end_columns(translated.lines.columns)
-    )
-    edges, by_touch = _join(
-        lines,
-        None if ends is None else ends.iloc[kept],
-        translated.tags["layer"].iloc[kept] if "layer" in translated.tags else None,
-        options,
-    )
-    if by_touch and translated.ends is not None and not options.join_crossings:
-        note(
-            "The connectors do not fit the lines, as after clipping, so lines were joined where "
-            "they touch. To join by the connectors, keep each segment whole."
-        )
-
+    edges, by_touch = _join(translated, kept, options)
     left_out, ways = selection.left_out(translated, ways), ways.take(kept[edges.line])
-    streets = _as_streets(edges, ways.along, ways.against, lines.crs, options, by_touch=by_touch)
+    streets = _as_streets(
+        edges, ways.along, ways.against, translated.lines.crs, options, by_touch=by_touch
+    )
     is_overture = translated.source == sources.OVERTURE
     restrictions = overture.count_turn_restrictions(layer) if is_overture else None
     return replace(
@@ -126,20 +111,28 @@ def _attributes(layer: sources.Translation) -> pd.DataFrame:
     return columns.assign(**added)
 
 
-def _join(
-    lines: Lines, ends: pd.DataFrame | None, layer_tag: pd.Series | None, options: LayerOptions
-) -> tuple[_Edges, bool]:
-    """The edges, and whether they were found by where the lines touch."""
+def _join(layer: sources.Translation, kept: Ints, options: LayerOptions) -> tuple[_Edges, bool]:
+    """The edges of some lines, and whether they were found by where the lines touch."""
+    lines = replace(layer.lines, columns=_attributes(layer)).take(kept)
     centerlines, tolerance = Centerlines.of(lines.shapes, lines.crs), options.tolerance
     if tolerance is None:
         extent = float(np.ptp(centerlines.xy, axis=0).max())
         tolerance = _DEFAULT_TOLERANCE if lines.crs else 1e-6 * extent
+
+    ends, slack = node_columns.end_columns(lines.columns), tolerance
+    if layer.ends is not None:
+        ends, slack = layer.ends.iloc[kept], max(tolerance, overture.CONNECTOR_SLACK)
     names_levels = level_columns(lines.columns, options.levels or ()) is not None
     if ends is not None and not (options.join_crossings or names_levels):
-        stated = node_columns.stated_ends(ends, centerlines, tolerance)
-        if stated:
+        if stated := node_columns.stated_ends(ends, centerlines, slack):
             return _whole_lines(lines, centerlines, stated), False
+        if layer.ends is not None:
+            note(
+                "The connectors do not fit the lines, as after clipping, so lines were joined "
+                "where they touch. To join by the connectors, keep each segment whole."
+            )
 
+    layer_tag = layer.tags["layer"].iloc[kept] if "layer" in layer.tags else None
     parts, u, v = split_at_junctions(centerlines, tolerance, join_crossings=options.join_crossings)
     junction = part_levels(lines, layer_tag, options.levels, centerlines, parts, np.append(u, v))
     (u, v), nodes = np.split(junction, 2), pd.RangeIndex(junction.max() + 1)

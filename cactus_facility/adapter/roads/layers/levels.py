@@ -31,6 +31,7 @@ _USUAL_COLUMNS = (
     ("startgradeseparation", "endgradeseparation"),
     ("startgrade", "endgradese"),
 )
+_OSM_COLUMNS = ("osm_id", "osmid", "other_tags")
 _CLEARANCE = 2.0
 """Heights that differ by so much, in metres or in feet, are two levels."""
 _SAME_PLACE = 0.01
@@ -71,7 +72,8 @@ def part_levels(
     elif layer is not None:
         sign = "their `layer`"
         place = centerlines.plane.project(centerlines.points(line, fraction))
-        parted = _by_layer(layer[line], place, junction)
+        from_osm = any(find_column(lines.columns, name, required=False) for name in _OSM_COLUMNS)
+        parted = _by_layer(layer[line], place, junction, from_osm=from_osm)
     elif shapely.has_z(lines.shapes).all():
         sign = "their heights"
         height = shapely.get_coordinates(lines.shapes, include_z=True)[:, 2]
@@ -119,15 +121,18 @@ def _by_columns(
     return _groups(junction, np.where(level < 0, some_level[junction], level))
 
 
-def _by_layer(layer: Floats, place: Floats, junction: Ints) -> Ints:
-    """A bridge joins the ground where it ends on it, but not where both go on or nearly touch."""
+def _by_layer(layer: Floats, place: Floats, junction: Ints, *, from_osm: bool) -> Ints:
+    """A bridge joins the ground where it ends on it, but not where both go on or nearly touch.
+
+    In OpenStreetMap, ways that share a vertex meet there, whatever their layers.
+    """
     on_layer = _groups(junction, layer)
     some_place = np.zeros((junction.max() + 1, 2))
     some_place[junction] = place
     offset = np.round((place - some_place[junction]) / (2 * _SAME_PLACE))
     end_to_end = np.bincount(junction)[junction] == 2
     at_place = _groups(junction, np.where(end_to_end, 0, offset @ [1, 1j]))
-    landing = np.flatnonzero(~_is_flyover(junction, on_layer))
+    landing = np.flatnonzero(from_osm | ~_is_flyover(junction, on_layer))
     size = int(on_layer.max()) + 1
     links = (on_layer[landing], size + at_place[landing])
     graph = csr_array((np.ones(len(landing)), links), (size + at_place.max() + 1,) * 2)

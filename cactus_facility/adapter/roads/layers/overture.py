@@ -5,10 +5,11 @@ fractions of it. So each is cut into pieces that have one set of tags and a node
 """
 
 import json
+from bisect import insort
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,8 @@ from cactus_facility.errors import InputError
 Rule: TypeAlias = Mapping[str, Any]
 
 _RULE_COLUMNS = ("access_restrictions", "speed_limits", "road_flags", "level_rules")
+CONNECTOR_SLACK = 5.0
+"""Segments may disagree by so many metres on where a connector lies."""
 _SAME_FRACTION = 1e-6
 _MODE_KEYS = {
     "car": "motorcar",
@@ -29,6 +32,20 @@ _MODE_KEYS = {
 }
 _ACCESS = {"allowed": "yes", "designated": "designated", "denied": "no"}
 _PURPOSES = {"at_destination": "destination", "as_customer": "customers", "to_deliver": "delivery"}
+
+
+class _Segment(NamedTuple):
+    """The cells of a row, as the file's format holds them."""
+
+    subtype: object
+    road_class: object
+    subclass: object
+    names: object
+    connectors: object
+    access_restrictions: object
+    speed_limits: object
+    road_flags: object
+    level_rules: object
 
 
 def is_overture(columns: pd.DataFrame) -> bool:
@@ -48,18 +65,19 @@ def count_turn_restrictions(columns: pd.DataFrame) -> int | None:
 
 def translate(lines: Lines) -> tuple[Lines, pd.DataFrame, pd.DataFrame | None]:
     """The pieces, their tags, and their end nodes if the layer has connectors."""
-    names = ["subtype", "class", "subclass", "names", "connectors", *_RULE_COLUMNS]
-    segments = lines.columns.reindex(columns=names).to_numpy(object)
+    cells = lines.columns.assign(road_class=lines.columns["class"])
+    segments = cells.reindex(columns=_Segment._fields).to_numpy(object, na_value=None).tolist()
     stretches, tags, ends, has_connectors = [], [], [], False
     try:
-        for line, (subtype, road_class, subclass, name, connectors, *rules) in enumerate(segments):
-            rules, connectors = list(map(_entries, rules)), _entries(connectors)
+        for line, segment in enumerate(map(_Segment._make, segments)):
+            connectors = _entries(segment.connectors)
             has_connectors |= bool(connectors)
-            common = {"highway": _highway(subtype, road_class), "name": _name(name)}
-            for (start, u), (stop, v) in pairwise(_nodes(line, connectors, rules)):
-                in_force = (_at((start + stop) / 2, entries) for entries in rules)
+            rules = {name: _lasting(_entries(getattr(segment, name))) for name in _RULE_COLUMNS}
+            limits = [at for each in rules.values() for rule in each for at in _limits(rule)]
+            throughout = None if limits else _tags(segment, rules, 0.5)
+            for (start, u), (stop, v) in pairwise(_nodes(line, connectors, limits)):
                 stretches.append((line, start, stop))
-                tags.append(_tags(common, subclass == "link", *in_force))
+                tags.append(throughout or _tags(segment, rules, (start + stop) / 2))
                 ends.append((u, v))
     except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise InputError(
@@ -88,37 +106,38 @@ def _name(names: object) -> str | None:
     return names.get("primary") if isinstance(names, Mapping) else None
 
 
-def _highway(subtype: object, road_class: object) -> str:
-    if subtype == "water":
+def _highway(segment: _Segment) -> str:
+    if segment.subtype == "water":
         return "ferry"
-    if subtype == "rail":
+    if segment.subtype == "rail":
         return "rail"
-    return "road" if road_class == "unknown" or pd.isna(road_class) else str(road_class)
+    is_known = isinstance(segment.road_class, str) and segment.road_class != "unknown"
+    return str(segment.road_class) if is_known else "road"
 
 
-def _nodes(line: int, connectors: list[Rule], rules: list[list[Rule]]) -> list[tuple[float, str]]:
+def _nodes(line: int, connectors: list[Rule], limits: list[float]) -> list[tuple[float, str]]:
     """The fraction and the label of each place where a segment is cut, its ends included."""
-    nodes = [(min(max(float(c["at"]), 0.0), 1.0), c["connector_id"]) for c in connectors]
-    limits = (at for entries in rules for rule in entries for at in _between(rule))
-    for at in 0.0, 1.0, *limits:
+    nodes = sorted((min(max(float(c["at"]), 0.0), 1.0), c["connector_id"]) for c in connectors)
+    has_ends = nodes and nodes[0][0] == 0 and nodes[-1][0] == 1
+    for at in limits if has_ends else [0.0, 1.0, *limits]:
         if 0 <= at <= 1 and all(abs(at - other) > _SAME_FRACTION for other, _ in nodes):
-            nodes.append((at, f"{line}@{at}"))
-    return sorted(nodes)
+            insort(nodes, (at, f"{line}@{at}"))
+    return nodes
 
 
-def _between(rule: Rule) -> Sequence[float]:
-    return (0.0, 1.0) if rule.get("between") is None else rule["between"]
+def _limits(rule: Rule) -> Sequence[float]:
+    """The two fractions between which a rule holds; none if it holds throughout."""
+    return () if rule.get("between") is None else rule["between"]
 
 
-def _at(fraction: float, rules: list[Rule]) -> list[Rule]:
-    """The rules that hold at a place, at all hours and for vehicles of any size."""
-    return [
-        rule
-        for rule in rules
-        if _between(rule)[0] <= fraction <= _between(rule)[1]
-        and not _scope(rule, "during")
-        and not _scope(rule, "vehicle")
-    ]
+def _holds_at(rule: Rule, fraction: float) -> bool:
+    limits = _limits(rule)
+    return not len(limits) or limits[0] <= fraction <= limits[1]
+
+
+def _lasting(rules: list[Rule]) -> list[Rule]:
+    """The rules that hold at all hours and for vehicles of any size."""
+    return [rule for rule in rules if not (_scope(rule, "during") or _scope(rule, "vehicle"))]
 
 
 def _scope(rule: Rule, name: str) -> list[str]:
@@ -128,16 +147,17 @@ def _scope(rule: Rule, name: str) -> list[str]:
 
 
 def _tags(
-    common: Mapping[str, str | None],
-    is_link: bool,
-    access: list[Rule],
-    speed_limits: list[Rule],
-    road_flags: list[Rule],
-    levels: list[Rule],
+    segment: _Segment, rules: Mapping[str, list[Rule]], fraction: float
 ) -> dict[str, str | None]:
-    tags = {**common, **_access_tags(access), **_speed_tags(speed_limits)}
+    """The tags at one place of a segment."""
+    access, speed_limits, road_flags, levels = (
+        [rule for rule in rules[name] if _holds_at(rule, fraction)] for name in _RULE_COLUMNS
+    )
+    tags = {"highway": _highway(segment), "name": _name(segment.names)}
+    tags |= _access_tags(access) | _speed_tags(speed_limits)
     flags = {flag for rule in road_flags for flag in rule["values"]}
-    if (is_link or "is_link" in flags) and f"{tags['highway']}_link" in ROAD_CLASSES:
+    is_link = segment.subclass == "link" or "is_link" in flags
+    if is_link and f"{tags['highway']}_link" in ROAD_CLASSES:
         tags["highway"] = f"{tags['highway']}_link"
     for state in "construction", "abandoned":
         if flags & {f"is_{state}", f"is_under_{state}"}:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from cactus_facility.adapter.roads.attributes import find_column, plain_text
+from cactus_facility.adapter.roads.attributes import distinct_cells, find_column, plain_text
 from cactus_facility.adapter.roads.layers import overture
 from cactus_facility.adapter.roads.layers.lines import Lines
 from cactus_facility.adapter.roads.layers.node_columns import is_from_osmnx
@@ -60,7 +60,7 @@ _SYNONYMS = {
     "unknown": "road",
 }
 # A pair in GDAL's other_tags, which is an hstore or a JSON object.
-_TAG_PAIR = re.compile(r'"((?:[^"\\]|\\.)*)"\s*(?:=>|:)\s*"((?:[^"\\]|\\.)*)"')
+_TAG_PAIR = re.compile(r'"([^"]*+)"\s*(?:=>|:)\s*"((?:[^"\\]++|\\.)*+)"')
 
 
 @dataclass(frozen=True)
@@ -162,10 +162,11 @@ def _packed_tags(columns: pd.DataFrame) -> pd.DataFrame | None:
     def unpacked(cell: object) -> dict[str, str]:
         pairs = cell.items() if isinstance(cell, dict) else _TAG_PAIR.findall(str(cell))
         return {
-            key: re.sub(r"\\(.)", r"\1", value) for key, value in pairs if key in wanted and value
+            key: str(value).replace('\\"', '"') for key, value in pairs if key in wanted and value
         }
 
-    return pd.DataFrame(map(unpacked, columns[column].tolist()), columns.index, dtype=object)
+    kind, examples = distinct_cells(columns[column])
+    return pd.DataFrame(map(unpacked, examples), dtype=object).iloc[kind].set_index(columns.index)
 
 
 def _is_other_feature(columns: pd.DataFrame) -> pd.Series:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from cactus_facility.adapter.roads.rules import CLASS_KEYS, RULE_KEYS, SPEED_KEYS
-from cactus_facility.core.arrays import Floats, Ints
+from cactus_facility.core.arrays import Bools, Floats, Ints, run_starts
 from cactus_facility.errors import InputError
 
 ATTRIBUTES = ("highway", "name", "ref", "maxspeed", "tunnel", "bridge")
@@ -28,7 +28,7 @@ class Extract:
     tags: pd.DataFrame
     """A row for each way, under its id, and a column for each key that is used."""
     way: Ints
-    """For each vertex, the row of its way."""
+    """For each vertex, the row of its way. No node follows itself."""
     node: Ints
     xy: Floats
     """Longitude and latitude; NaN for a node that the extract lacks."""
@@ -36,6 +36,11 @@ class Extract:
     """The tags of each barrier node, under its id."""
     turn_restrictions: int
     attributes: tuple[str, ...] = ATTRIBUTES
+
+
+def moves_on(way: Ints, node: Ints) -> Bools:
+    """Which vertices are not the one before them again."""
+    return run_starts(way) | run_starts(node)
 
 
 def refuse_partial_reply(remark: str) -> None:

@@ -21,6 +21,7 @@ from cactus_facility.adapter.roads.osm.extract import (
     ROUTABLE,
     WAY_KEYS,
     Extract,
+    moves_on,
     refuse_partial_reply,
 )
 from cactus_facility.adapter.roads.rules import BARRIER_KEYS
@@ -28,7 +29,9 @@ from cactus_facility.core.arrays import Bools, Floats, Ints, ranges
 from cactus_facility.errors import InputError
 
 _ID, _VERSION, _STATE, _TAGS, _REST = range(5)
-_BLOCK_SIZE = 2**21
+_BLOCK_SIZE = 2**20
+_LONGEST_NUMBER = 32
+_ESCAPE = re.compile("%([0-9a-f]+)%")
 _IS_ROUTABLE = "[T,](highway=|({})(,|$))".format("|".join(map("=".join, ROUTABLE)))
 
 
@@ -112,15 +115,19 @@ def _read_objects(text: Path, annotations: Annotations) -> Extract:
     way_table = way_table[way_table["tags"].notna()]
     counts = np.concatenate(count).astype(np.intp)
     way, vertex = ranges((np.cumsum(counts) - counts)[way_table.index], counts[way_table.index])
-    numbers = np.concatenate(vertices)[vertex]
-    node, xy = numbers[:, 0].astype(np.intp), numbers[:, 1:]
+    node, xy = map(np.concatenate, zip(*vertices, strict=True))
+    vertices.clear()
+    kept = moves_on(way, node[vertex])
+    way, node, xy = way[kept], node[vertex[kept]], xy[vertex[kept]]
 
     row = pd.Index(node_table["id"]).get_indexer(node)
     places = np.where(node_table[["exists"]], node_table[["x", "y"]], np.nan)
     xy[row >= 0] = places[row[row >= 0]]
     barriers = _tag_table(node_table[node_table["tags"].notna()], BARRIER_KEYS)
     restrictions = int(relation_table["tags"].count())
-    return Extract(_tag_table(way_table, WAY_KEYS), way, node, xy, barriers, restrictions)
+    tags = _tag_table(way_table, WAY_KEYS)
+    pa.default_memory_pool().release_unused()  # or the streets could not reuse that memory
+    return Extract(tags, way, node, xy, barriers, restrictions)
 
 
 def _blocks(text: Path) -> Iterator[pa.StringArray]:
@@ -133,10 +140,10 @@ def _blocks(text: Path) -> Iterator[pa.StringArray]:
     yield pa.array([], pa.string())
 
 
-def _numbers(fields: pa.ListArray, field: int, kind: pa.DataType) -> Floats:
-    """What follows the letter of a field."""
-    text = pc.utf8_slice_codeunits(pc.list_element(fields, field), 1)
-    numbers = pc.if_else(pc.equal(text, ""), None, text).cast(kind)
+def _numbers(fields: pa.ListArray, field: int, kind: pa.DataType, skip: int = 1) -> Floats:
+    """What follows the letter of a field; NaN if nothing does."""
+    text = pc.binary_slice(pc.list_element(fields, field).cast(pa.binary()), skip, _LONGEST_NUMBER)
+    numbers = pc.if_else(pc.equal(text, b""), None, text).cast(kind)
     return np.asarray(numbers.to_numpy(zero_copy_only=False))
 
 
@@ -155,12 +162,13 @@ def _objects(fields: pa.ListArray, wanted: str) -> pd.DataFrame:
     )
 
 
-def _vertices(node_lists: pa.StringArray) -> Floats:
-    """The id, x and y of each node of some ways."""
-    text = (
-        "".join(node_lists.to_pylist()).replace("N", "").replace(",", "").replace("xy", "xNANyNAN")
-    )
-    return np.fromstring(text.translate(str.maketrans("nxy", "   ")), sep=" ").reshape(-1, 3)
+def _vertices(node_lists: pa.StringArray) -> tuple[Ints, Floats]:
+    """The id and the place of each node of some ways."""
+    node_lists = pc.utf8_slice_codeunits(node_lists.filter(pc.not_equal(node_lists, "N")), 1)
+    id_and_place = pc.split_pattern(pc.split_pattern(node_lists, ",").flatten(), "x")
+    place = pc.split_pattern(pc.list_element(id_and_place, 1), "y")
+    xy = np.column_stack([_numbers(place, axis, pa.float64(), skip=0) for axis in (0, 1)])
+    return _numbers(id_and_place, 0, pa.int64()).astype(np.intp), xy
 
 
 def _current(objects: pd.DataFrame, deleted: set[int]) -> pd.DataFrame:
@@ -192,4 +200,4 @@ def _tag_table(objects: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
 
 
 def _unescaped(value: str) -> str:
-    return re.sub("%([0-9a-f]+)%", lambda code: chr(int(code[1], 16)), value)
+    return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), value)

@@ -14,6 +14,7 @@ from cactus_facility.adapter.roads.osm.extract import (
     ROUTABLE,
     WAY_KEYS,
     Extract,
+    moves_on,
     refuse_partial_reply,
 )
 from cactus_facility.adapter.roads.rules import BARRIER_KEYS
@@ -64,13 +65,14 @@ def _extract(
         for place in road.get("geometry") or map(nodes.get, road["nodes"])
     ]
     xy = np.array([(p.get("lon", math.nan), p.get("lat", math.nan)) for p in places], float)
-    barriers = [node for node in nodes.values() if "barrier" in node.get("tags", {})]
+    kept = moves_on(way, node)
+    barriers = [each for each in nodes.values() if "barrier" in each.get("tags", {})]
     kinds = [relation.get("tags", {}).get("type") for relation in relations.values()]
     return Extract(
         _tag_table(roads, [*WAY_KEYS, *attributes]),
-        way,
-        node,
-        xy.reshape(len(node), 2),
+        way[kept],
+        node[kept],
+        xy.reshape(len(node), 2)[kept],
         _tag_table(barriers, BARRIER_KEYS),
         kinds.count("restriction"),
         attributes,

@@ -11,7 +11,7 @@ from cactus_facility.adapter.roads.osm.extract import Extract
 from cactus_facility.adapter.roads.rules import NO_FERRIES, Passages, passages, road_classes, stops
 from cactus_facility.adapter.roads.streets import Streets, parallel_rank
 from cactus_facility.adapter.roads.two_way import with_values_by_direction
-from cactus_facility.core.arrays import Bools, Floats, Ints, ranges, run_starts, sum_by
+from cactus_facility.core.arrays import Bools, Floats, Ints, ranges, sum_by
 from cactus_facility.errors import InputError
 
 
@@ -19,8 +19,7 @@ def streets_from_osm(extract: Extract, mode: str, *, take_ferries: bool) -> Stre
     """The ways that a mode may use. A clipped way keeps what it has."""
     tags = extract.tags.assign(highway=road_classes(extract.tags))
     is_ferry = (tags["highway"] == "ferry").to_numpy()
-    moves_on = run_starts(extract.way) | run_starts(extract.node)
-    way, node, xy = extract.way[moves_on], extract.node[moves_on], extract.xy[moves_on]
+    way, node, xy = extract.way, extract.node, extract.xy
     known = np.isfinite(xy[:, 0])
     closed = _closed_barriers(extract.barriers, mode)
     blocked = pd.Series(node).isin(closed.index).to_numpy()

@@ -1,3 +1,4 @@
+import re
 from datetime import timedelta
 
 import geopandas as gpd
@@ -163,3 +164,22 @@ def test_a_road_that_lost_its_geometry_gets_a_warning():
     roads.loc[1, "geometry"] = None
     with pytest.warns(cf.InputWarning, match="having no line: 1 row"):
         cf.read_roads(roads)
+
+
+@pytest.mark.parametrize(
+    ("side", "tolerance", "message"), [(6, 150, r"collapses \d+ streets"), (40, 1e6, "was used")]
+)
+def test_a_tolerance_larger_than_the_blocks(side, tolerance, message):
+    corners = [(100 * x, 100 * y) for x in range(side) for y in range(side)]
+    blocks = [[(x, y), end] for x, y in corners for end in ((x + 100, y), (x, y + 100))]
+    with pytest.warns(cf.InputWarning, match="larger than the blocks") as caught:
+        cf.read_roads(lines(*blocks), tolerance=tolerance)
+    assert re.search(message, str(caught[0].message))
+    cf.read_roads(lines(*blocks), tolerance=20)
+
+
+def test_a_segment_across_the_180th_meridian():
+    ends = [(179.99, -16.8), (-179.98, -16.8)]
+    roads = gpd.GeoSeries([shapely.LineString(ends)], crs=4326)
+    center = cf.locate(roads, gpd.GeoSeries(shapely.points(ends), crs=4326)).center
+    assert center.geometry[0].x == pytest.approx(-179.995)
