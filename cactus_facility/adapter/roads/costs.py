@@ -61,7 +61,7 @@ def street_speeds(streets: Streets, speeds: Mapping[str, float]) -> tuple[Floats
     """
     arcs = streets.arcs
     kph, assumed = arc_speeds(streets, speeds)
-    timed = _states_time(arcs)
+    timed = states_time(arcs)
     if timed.any():
         seconds = _attribute(streets, "travel_time", timed)
         metres = _attribute(streets, "length", timed) if "length" in arcs else np.nan
@@ -69,7 +69,8 @@ def street_speeds(streets: Streets, speeds: Mapping[str, float]) -> tuple[Floats
     return kph[streets.arc], (assumed & ~timed)[streets.arc]
 
 
-def _states_time(arcs: pd.DataFrame) -> Bools:
+def states_time(arcs: pd.DataFrame) -> Bools:
+    """Which arcs have a travel time of their own."""
     if "travel_time" not in arcs:
         return np.zeros(len(arcs), dtype=bool)
     return np.asarray(arcs["travel_time"].notna() & ~arcs["travel_time"].isin(["", "nan"]))
@@ -77,7 +78,7 @@ def _states_time(arcs: pd.DataFrame) -> Bools:
 
 def _travel_times(streets: Streets, speeds: Mapping[str, float]) -> tuple[Floats, Floats]:
     arcs = streets.arcs
-    missing, seconds = ~_states_time(arcs), np.zeros(len(arcs))
+    missing, seconds = ~states_time(arcs), np.zeros(len(arcs))
     if "travel_time" in arcs:
         seconds = _attribute(streets, "travel_time", ~missing)
     kph, assumed = arc_speeds(streets, speeds)

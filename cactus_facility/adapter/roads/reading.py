@@ -6,13 +6,12 @@ from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, TypeAlias
 
 import geopandas as gpd
-import numpy as np
 
 from cactus_facility.adapter.aliases import CrsLike, PathLike
 from cactus_facility.adapter.files import GIS_FORMATS, OpenedFile, has_layer, opened, read_layer
 from cactus_facility.adapter.projection import parse_crs
 from cactus_facility.adapter.roads.attributes import has_value
-from cactus_facility.adapter.roads.costs import street_speeds, with_usual_time
+from cactus_facility.adapter.roads.costs import states_time, with_usual_time
 from cactus_facility.adapter.roads.graphs import load_graphml, streets_from_graph
 from cactus_facility.adapter.roads.layers.assembly import LayerOptions, streets_from_layer
 from cactus_facility.adapter.roads.markup import opens_with
@@ -20,7 +19,7 @@ from cactus_facility.adapter.roads.osm.extract import Extract
 from cactus_facility.adapter.roads.osm.overpass import read_overpass_file
 from cactus_facility.adapter.roads.osm.ways import streets_from_osm
 from cactus_facility.adapter.roads.rules import MODES, TOO_NARROW_FOR_CARS
-from cactus_facility.adapter.roads.speeds import FERRY_KPH, with_stated_speeds
+from cactus_facility.adapter.roads.speeds import FERRY_KPH, arc_speeds, with_stated_speeds
 from cactus_facility.adapter.roads.streets import Roads, Streets, streets_of
 from cactus_facility.errors import InputError, note, noting, require_choice, warn
 
@@ -186,8 +185,11 @@ def _load(file: OpenedFile) -> _Loaded:
 def _note_untimed_ferries(streets: Streets) -> None:
     if "route" not in streets.arcs or not streets.filtered:
         return
-    is_ferry = has_value(streets.arcs, "route", {"ferry"})[streets.arc]
-    if is_ferry.any() and np.any(is_ferry & street_speeds(streets, {})[1]):
+    is_ferry = has_value(streets.arcs, "route", {"ferry"})
+    if (
+        is_ferry.any()
+        and (is_ferry & ~states_time(streets.arcs) & arc_speeds(streets, {})[1]).any()
+    ):
         note(
             f"Ferries are taken without a wait, and at {FERRY_KPH:g} km/h where they state no "
             "duration. Set that with speeds={'ferry': 20} (--speeds ferry=20), or leave them out "

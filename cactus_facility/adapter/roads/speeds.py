@@ -81,10 +81,7 @@ def arc_speeds(streets: Streets, speeds: Mapping[str, float]) -> tuple[Floats, B
     table = {"ferry": FERRY_KPH, **ASSUMED_KPH[mode], **speeds}
 
     def of_class(names: list[str]) -> float:
-        return fmean(
-            table.get(name) or table.get(name.removesuffix("_link")) or table["default"]
-            for name in names or ["default"]
-        )
+        return fmean(_assumed_for(name, table) for name in names or ["default"])
 
     assumed = map_values(arcs, "highway", of_class)
     if streets.class_column:  # the source's own name of a class, such as S1400, serves too
@@ -106,6 +103,14 @@ def warn_of_unused_speeds(streets: Streets, speeds: Mapping[str, float]) -> None
             f"speeds has no effect for {listing(map(repr, unused))}, since no street has that "
             f"class. {has or 'Name the column of classes with road_class= (--road-class).'}"
         )
+
+
+def _assumed_for(road_class: str, table: Mapping[str, float]) -> float:
+    """A link is as fast as its road, unless it has a speed of its own."""
+    names = road_class, road_class.removesuffix("_link")
+    return next(
+        table[name] for name in (*names, *map(str.lower, names), "default") if name in table
+    )
 
 
 def _speeds_in(arcs: pd.DataFrame, column: str, unit: str = "km/h") -> Floats:
@@ -130,7 +135,8 @@ def _limit(text: str, unit: str) -> float:
 
 def _has_class(streets: Streets, name: str) -> bool:
     columns = filter(None, ["highway", streets.class_column])
-    return any(has_value(streets.arcs, column, {name, f"{name}_link"}).any() for column in columns)
+    spellings = {name, f"{name}_link", str(name).title(), str(name).upper()}
+    return any(has_value(streets.arcs, column, spellings).any() for column in columns)
 
 
 def _check(streets: Streets, speeds: Mapping[str, float]) -> None:

@@ -2,10 +2,13 @@
 
 from pathlib import Path
 
+import networkx as nx
+import numpy as np
 import pyproj
 import pytest
 
 import cactus_facility as cf
+from cactus_facility.adapter.roads.costs import street_costs
 from cactus_facility.adapter.roads.streets import streets_of
 from tests.builders import ORIGIN, UTM, lines, points
 
@@ -17,13 +20,17 @@ STREET = "highway=residential"
 _TO_DEGREES = pyproj.Transformer.from_crs(UTM, 4326, always_xy=True)
 
 
-def costs(roads, cost="length", **options):
+def costs(source, cost="length", speeds=None):
     """From west to east, and back."""
-    west, east = ENDS.iloc[[0]], ENDS.iloc[[1]]
-    return [
-        cf.evaluate(roads, to, start, cost=cost, **options)["radius"][0]
-        for start, to in ((west, east), (east, west))
-    ]
+    read = streets(source)
+    onward, back, *_ = street_costs(read, cost, "from_facility", speeds or {})
+    network = nx.MultiDiGraph()
+    network.add_weighted_edges_from(zip(read.u, read.v, onward, strict=True))
+    network.add_weighted_edges_from(zip(read.v, read.u, back, strict=True))
+    ends = read.lines.xy[np.append(read.lines.first[:-1], read.lines.first[1:] - 1)]
+    places = np.add(SHORT, ORIGIN) if read.crs == UTM else [degrees(*xy) for xy in SHORT]
+    west, east = (np.append(read.u, read.v)[np.hypot(*(ends - xy).T).argmin()] for xy in places)
+    return [nx.dijkstra_path_length(network, *trip) for trip in ((west, east), (east, west))]
 
 
 def arrows(source, **options):

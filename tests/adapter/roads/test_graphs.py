@@ -199,7 +199,9 @@ def test_lengths_that_consolidating_left_in_the_units_of_the_map(crs, form):
     places = {0: (0, 0), 1: (4, 0), 2: (500, 0), 3: (1000, 0)}
     roads = graph(places, both_ways(*((n, n + 1, {"osmid": n, "speed_kph": 36}) for n in range(3))))
     nx.set_node_attributes(roads, 2, "street_count")
-    roads = ox.consolidate_intersections(ox.project_graph(roads, to_crs=crs), 10, dead_ends=True)
+    roads = ox.consolidate_intersections(
+        ox.project_graph(roads, to_crs=crs), tolerance=10, dead_ends=True
+    )
     roads = ox.add_edge_travel_times(roads)
     if form == "projected back":
         roads = ox.project_graph(roads, to_latlong=True)

@@ -97,8 +97,10 @@ def _attributes(layer: sources.Translation) -> pd.DataFrame:
     added = {} if layer.road_class is None else {"highway": layer.road_class}
     for key in tags.columns.intersection(_SHOWN_TAGS):
         own = find_column(columns, key, required=False)
-        if own is None or key in ("tunnel", "bridge"):  # which a source may spell T and F
-            added[own or key] = tags[key]
+        if own is None:
+            added[key] = tags[key]
+        elif key in ("tunnel", "bridge"):  # which a source may spell T and F
+            added[own] = tags[key].where(tags[key].notna(), columns[own])
     is_ferry = (tags["highway"] == "ferry").to_numpy()
     if is_ferry.any():
         added["route"] = np.where(is_ferry, "ferry", columns.get("route"))

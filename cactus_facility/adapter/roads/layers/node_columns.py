@@ -23,7 +23,9 @@ class StatedEnds(NamedTuple):
 def is_from_osmnx(columns: pd.DataFrame) -> bool:
     """Whether these are the edges of a graph, which was filtered when it was made."""
     names = set(columns)
-    return {"u", "v", "key"} <= names or ("osmid" in names and bool({"u", "reversed"} & names))
+    return {"u", "v", "key"} <= names or (
+        "osmid" in names and bool({"u", "key", "reversed"} & names)
+    )
 
 
 def end_columns(columns: pd.DataFrame) -> pd.DataFrame | None:

@@ -52,8 +52,11 @@ def is_overture(columns: pd.DataFrame) -> bool:
     """Whether a layer has the columns of Overture's segments."""
     if "class" not in columns:
         return False
+    for name in columns.columns.intersection(["connectors", *_RULE_COLUMNS]):
+        if any(map(_is_nested, columns[name].dropna()[:1])):
+            return True
     has_subtypes = "subtype" in columns and columns["subtype"].isin(["road", "rail", "water"]).all()
-    return bool(has_subtypes or {"connectors", *_RULE_COLUMNS} & set(columns))
+    return bool(has_subtypes and columns["class"].isin(ROAD_CLASSES).any())
 
 
 def count_turn_restrictions(columns: pd.DataFrame) -> int | None:
@@ -93,10 +96,14 @@ def translate(lines: Lines) -> tuple[Lines, pd.DataFrame, pd.DataFrame | None]:
     return pieces, pd.DataFrame(tags, dtype=object), pd.DataFrame(ends) if has_connectors else None
 
 
-def _entries(cell: object) -> list[Rule]:
+def _is_nested(cell: object) -> bool:
     """A nested column holds arrays in GeoParquet, and JSON text in other formats."""
-    if isinstance(cell, str):
-        cell = json.loads(cell or "[]")
+    return isinstance(cell, list | np.ndarray) or (isinstance(cell, str) and cell.startswith("["))
+
+
+def _entries(cell: object) -> list[Rule]:
+    if isinstance(cell, str) and _is_nested(cell):
+        cell = json.loads(cell)
     return list(cell) if isinstance(cell, list | np.ndarray) else []
 
 
@@ -111,8 +118,7 @@ def _highway(segment: _Segment) -> str:
         return "ferry"
     if segment.subtype == "rail":
         return "rail"
-    is_known = isinstance(segment.road_class, str) and segment.road_class != "unknown"
-    return str(segment.road_class) if is_known else "road"
+    return str(segment.road_class) if segment.road_class in ROAD_CLASSES else "road"
 
 
 def _nodes(line: int, connectors: list[Rule], limits: list[float]) -> list[tuple[float, str]]:

@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from cactus_facility.adapter.roads import ferries
-from cactus_facility.adapter.roads.layers.sources import TIGER, Translation
+from cactus_facility.adapter.roads.layers.sources import OVERTURE, TIGER, Translation
 from cactus_facility.adapter.roads.omissions import LeftOut
 from cactus_facility.adapter.roads.rules import (
     NO_DIRECTION,
@@ -50,10 +50,12 @@ def select(layer: Translation, mode: str | None, *, take_ferries: bool) -> Passa
             "class that it knows. Name one with OpenStreetMap's classes by road_class= "
             "(--road-class)."
         )
-    if layer.source == TIGER and mode != "walk" and (ways.along == ways.against).all():
+    is_flattened = layer.source == OVERTURE and layer.ends is None
+    is_two_way = (ways.along == ways.against).all()
+    if (layer.source == TIGER or is_flattened) and mode != "walk" and is_two_way:
         note(
-            f"{TIGER} tells no one-way streets, so all are two-way. If a column marks them, name "
-            "it with oneway= (--oneway)."
+            f"Read as {layer.source}, with no one-way streets, since no column tells them. If one "
+            "does, name it with oneway= (--oneway)."
         )
     return ways
 

@@ -76,11 +76,8 @@ class Translation:
     class_column: str | None = None
     ends: pd.DataFrame | None = None
     """Two columns with the nodes that each line joins, if the source has its own way to tell."""
-
-    @property
-    def has_classes(self) -> bool:
-        """Whether the rules know the class of some line, and so can tell roads from the rest."""
-        return self.road_class is not None and bool(self.road_class.isin(ROAD_CLASSES).any())
+    has_classes: bool = False
+    """Whether the rules know the class of some line, and so can tell roads from the rest."""
 
 
 def translate(lines: Lines, road_class: str | None) -> Translation:
@@ -93,8 +90,16 @@ def translate(lines: Lines, road_class: str | None) -> Translation:
         return Translation(OSMNX, lines, untagged)
     if road_class in (None, "class") and overture.is_overture(columns):
         pieces, tags, ends = overture.translate(lines)
-        return _with_roads(Translation(OVERTURE, pieces, tags, tags["highway"], "class", ends))
+        has_roads = bool(tags["highway"].isin(ROAD_CLASSES).any())
+        return _with_roads(
+            Translation(OVERTURE, pieces, tags, tags["highway"], "class", ends, has_roads)
+        )
+    return _with_roads(_by_class_column(lines, road_class))
 
+
+def _by_class_column(lines: Lines, road_class: str | None) -> Translation:
+    """The sources that tell a line's class in one column, and differ in little but its values."""
+    columns = lines.columns
     tags, packed = _tag_columns(columns), _packed_tags(columns)
     if packed is not None:
         tags = tags.combine_first(packed)
@@ -122,7 +127,10 @@ def translate(lines: Lines, road_class: str | None) -> Translation:
             if flag := find_column(columns, key, required=False):
                 tags[key] = plain_text(columns[flag]).replace({"T": "yes", "F": "no"})
     tags["highway"] = known.where(is_road, "road").mask(is_other, None)
-    return _with_roads(Translation(source, lines, tags, known.where(is_road, own), column))
+    # The user's own `highway` keeps its spelling, by which options name a class.
+    keeps_own = own.notna() & (known != "ferry") & (str(column).lower() == "highway")
+    shown = known.where(is_road & ~keeps_own, own)
+    return Translation(source, lines, tags, shown, column, has_classes=bool(is_road.any()))
 
 
 def _with_roads(translation: Translation) -> Translation:

@@ -132,11 +132,9 @@ def _read_objects(text: Path, annotations: Annotations) -> Extract:
 
 def _blocks(text: Path) -> Iterator[pa.StringArray]:
     """The lines of a file, many at a time, and at least one block."""
-    rest = b""
     with text.open("rb") as file:
         while block := file.read(_BLOCK_SIZE):
-            *lines, rest = (rest + block).split(b"\n")
-            yield pa.array(lines, pa.string())
+            yield pa.array((block + file.readline()).splitlines(), pa.string())
     yield pa.array([], pa.string())
 
 

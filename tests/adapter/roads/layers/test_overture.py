@@ -119,4 +119,10 @@ def test_connectors_that_no_longer_fit_are_not_trusted():
 
 def test_columns_that_only_look_like_overtures():
     with pytest.raises(cf.InputError, match="do not follow that schema"):
-        cf.read_roads(segments(speed_limits="fast"))
+        cf.read_roads(segments(speed_limits=[50]))
+    own = lines(SHORT, DETOUR, speed_limits=["50", "30"], connectors=2, **{"class": "local"})
+    assert (arrows(own), notes(own)) == ("<>", "")
+
+
+def test_an_export_that_lost_the_rules_says_so():
+    assert "no one-way streets" in notes(segments().drop(columns="connectors"))

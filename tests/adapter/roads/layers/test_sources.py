@@ -87,6 +87,8 @@ def test_a_mode_that_leaves_nothing():
         ("MTFCC", "S1100", {}, {}),
         ("MTFCC", "S1400", {}, {"S1400": 100}),
         ("MTFCC", "S1400", {}, {"residential": 100}),
+        ("highway", "Motorway", {}, {}),
+        ("highway", "Primary", {}, {"Primary": 100}),
         ("class", "A", {}, {"A": 100}),
         ("KIND", "Motorway", {"road_class": "kind"}, {}),
         ("KIND", 3, {"road_class": "KIND"}, {"3": 100}),
