@@ -16,6 +16,7 @@ from cactus_facility.adapter.snapping.sites import Sites
 from cactus_facility.core.arrays import Floats, Ints, group_order
 from cactus_facility.core.model import Stretches
 from cactus_facility.report.answer import Answer
+from cactus_facility.report.point_layer import PointLayer
 from cactus_facility.report.service import loads
 
 
@@ -70,18 +71,23 @@ def existing_frame(setting: Setting) -> gpd.GeoDataFrame | None:
     return frame
 
 
-def location_frame(answer: Answer) -> gpd.GeoDataFrame:
+def location_layer(answer: Answer) -> PointLayer:
     """A row for each location."""
-    demand, arrays = answer.problem.demand, answer.problem.demand.arrays
-    frame = position_frame(answer.problem.setting.component, arrays.edge, arrays.fraction)
-    frame.insert(0, "id", demand.ids[arrays.point])
-    frame.insert(1, "probability", arrays.probability)
-    frame.insert(6, "snap_distance", demand.snap_distance)
-    frame.insert(7, "cost", answer.service.cost)
-    return frame
+    component, demand = answer.problem.setting.component, answer.problem.demand
+    arrays = demand.arrays
+    columns = {
+        "id": demand.ids[arrays.point],
+        "probability": arrays.probability,
+        **component.streets.labels(component.street[arrays.edge]),
+        "fraction": arrays.fraction,
+        "snap_distance": demand.snap_distance,
+        "cost": answer.service.cost,
+    }
+    xy = _coordinates(component, arrays.edge, arrays.fraction)
+    return PointLayer(pd.DataFrame(columns), xy, component.streets.crs)
 
 
-def demand_frame(answer: Answer) -> gpd.GeoDataFrame:
+def demand_layer(answer: Answer) -> PointLayer:
     """A row for each uncertain point, with its locations as one multipoint."""
     problem, service, standard = answer.problem, answer.service, answer.goal.standard
     component, arrays = problem.setting.component, problem.demand.arrays
@@ -97,12 +103,9 @@ def demand_frame(answer: Answer) -> gpd.GeoDataFrame:
         columns["expected_cost_before"] = problem.before.expected
     if standard is not None:
         columns["within_standard"] = service.within(standard)
-    shapes = np.full(len(arrays.weight), None)
-    if lines := component.streets.lines:
-        order = group_order(arrays.point)
-        xy = lines.points(component.street[arrays.edge[order]], arrays.fraction[order])
-        shapes = shapely.multipoints(xy, indices=arrays.point[order])
-    return geo_frame(component, columns, shapes)
+    order = group_order(arrays.point)
+    xy = _coordinates(component, arrays.edge[order], arrays.fraction[order])
+    return PointLayer(pd.DataFrame(columns), xy, component.streets.crs, np.bincount(arrays.point))
 
 
 def facility_names(answer: Answer, numbers: Ints) -> Labels:
@@ -166,6 +169,11 @@ def geo_frame(
 ) -> gpd.GeoDataFrame:
     """A frame in the roads' coordinate system."""
     return gpd.GeoDataFrame(columns, geometry=gpd.array.from_shapely(shapes, component.streets.crs))
+
+
+def _coordinates(component: Component, edge: Ints, fraction: Floats) -> Floats | None:
+    lines = component.streets.lines
+    return lines.points(component.street[edge], fraction) if lines else None
 
 
 def _street_name(component: Component, edge: int) -> str:

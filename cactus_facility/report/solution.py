@@ -19,6 +19,7 @@ from cactus_facility.report.files.export import export
 from cactus_facility.report.files.record import input_paths, run_record
 from cactus_facility.report.maps.saving import save_map
 from cactus_facility.report.maps.scene import Scene
+from cactus_facility.report.point_layer import PointLayer
 from cactus_facility.report.region import USUAL_SHARE, Regions, Within
 from cactus_facility.report.routes import deciding_routes, route_frame
 from cactus_facility.report.service import service_table
@@ -102,7 +103,7 @@ class Solution:
         >>> sorted(set(solution.demand["served_by"]))
         ['new 1', 'new 2']
         """
-        return frames.demand_frame(self._answer)
+        return frames.demand_layer(self._answer).to_frame()
 
     @cached_property
     def locations(self) -> gpd.GeoDataFrame:
@@ -117,7 +118,7 @@ class Solution:
         >>> len(cf.locate(*cf.sample_paths()).locations)
         455
         """
-        return frames.location_frame(self._answer)
+        return frames.location_layer(self._answer).to_frame()
 
     def routes(self, ids: Iterable[Hashable] | Hashable | None = None) -> gpd.GeoDataFrame:
         """The way between each location and its facility, along the streets.
@@ -296,10 +297,10 @@ class Solution:
         record = run_record(setting, demands, self._lines, self.notes)
         if layer == "region" and within == "auto":
             within = USUAL_SHARE
-        layers: dict[str, Callable[[], pd.DataFrame | None]] = {
+        layers: dict[str, Callable[[], pd.DataFrame | PointLayer | None]] = {
             "center": lambda: self.center,
-            "demand": partial(self._kept_or_new, "demand", frames.demand_frame),
-            "locations": partial(self._kept_or_new, "locations", frames.location_frame),
+            "demand": partial(self._kept_or_new, "demand", frames.demand_layer),
+            "locations": partial(self._kept_or_new, "locations", frames.location_layer),
             "routes": self.routes if layer == "routes" else partial(self._routes_to_export, record),
             "region": partial(self._regions.to_show, within),
             "cactus": partial(frames.cactus_frame, self._answer),
@@ -320,7 +321,9 @@ class Solution:
     def _catchments(self) -> gpd.GeoDataFrame:
         return catchment_frame(self._answer)
 
-    def _kept_or_new(self, name: str, make: Callable[[Answer], pd.DataFrame]) -> pd.DataFrame:
+    def _kept_or_new(
+        self, name: str, make: Callable[[Answer], PointLayer]
+    ) -> pd.DataFrame | PointLayer:
         """A large table: the one that the user may have added to, or else one that is not kept."""
         return vars(self)[name] if name in vars(self) else make(self._answer)
 
@@ -340,9 +343,9 @@ class Solution:
         answer, setting = self._answer, self._answer.problem.setting
         service, standard = answer.service, answer.goal.standard
         point, is_center = answer.problem.demand.arrays.point, answer.goal.objective == "center"
-        locations = frames.location_frame(answer).assign(
-            weight=service.weight[point], critical=answer.deciding[point] & is_center
-        )
+        locations = frames.location_layer(answer).to_frame()
+        locations["weight"] = service.weight[point]
+        locations["critical"] = answer.deciding[point] & is_center
         catchments = covered = None
         if setting.options.is_plan and len(service.facilities) > 1:
             catchments, locations["facility"] = self._catchments, service.facility[point]
