@@ -23,6 +23,9 @@ class Borders(NamedTuple):
     neighbors: Ints
 
 
+NO_BORDERS = Borders(np.empty(0, object), np.empty((0, 2), int))
+
+
 def find_borders(streets: Geometries, facility: Ints, bounds: Floats) -> Borders:
     """The borders in and around a box, given the facility of each street."""
     low, high = bounds.reshape(2, 2)
@@ -30,11 +33,12 @@ def find_borders(streets: Geometries, facility: Ints, bounds: Floats) -> Borders
     cell, origin = longest / _CELLS, low - _MARGIN * longest
     shape = ((high - low + 2 * _MARGIN * longest) / cell).astype(int) + 1
 
+    streets = shapely.clip_by_rect(streets, *origin, *(origin + cell * shape))
     xy, street = shapely.get_coordinates(shapely.segmentize(streets, cell), return_index=True)
     at = np.floor((xy - origin) / cell).astype(int)
     inside = ((at >= 0) & (at < shape)).all(axis=1)
-    if not inside.any():
-        return Borders(np.empty(0, object), np.empty((0, 2), int))
+    if len(np.unique(facility[street[inside]])) < 2:
+        return NO_BORDERS
     owner, gap = _owners(at[inside], facility[street[inside]], shape)
 
     # Borders fade out away from the streets, the sooner the denser these are.
@@ -47,6 +51,8 @@ def find_borders(streets: Geometries, facility: Ints, bounds: Floats) -> Borders
         corner = here[is_border] + step
         sides.append(np.stack([corner, corner + step[::-1]], axis=1))
         pairs.append(pair[is_border])
+    if not sum(map(len, sides)):
+        return NO_BORDERS
     steps = shapely.multilinestrings(shapely.linestrings(np.concatenate(sides)))
     lines = shapely.simplify(shapely.get_parts(shapely.line_merge(steps)), 0.9)
     return Borders(

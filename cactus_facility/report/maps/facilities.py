@@ -11,7 +11,8 @@ from scipy.spatial import KDTree
 
 from cactus_facility.adapter.aliases import Geometries
 from cactus_facility.core.arrays import Ints
-from cactus_facility.report.maps.borders import Borders, find_borders
+from cactus_facility.report.maps.borders import NO_BORDERS, Borders, find_borders
+from cactus_facility.report.maps.meridian import Meridian
 from cactus_facility.report.maps.palette import contrasting_colors
 from cactus_facility.report.maps.scene import COLORS, Scene, expected_weight
 
@@ -100,8 +101,10 @@ class Facilities:
 
 
 def _borders(scene: Scene) -> Borders:
-    if scene.catchments is None or scene.catchments["facility"].nunique() < 2:
-        return Borders(np.empty(0, object), np.empty((0, 2), int))
+    # Across the 180th meridian the scene's box goes round the world, and its grid is too coarse.
+    is_torn = Meridian.of(scene.setting.component.streets.shapes("a map")).is_crossed
+    if scene.catchments is None or is_torn:
+        return NO_BORDERS
     streets: Geometries = scene.catchments.geometry.to_numpy()
     return find_borders(streets, scene.catchments["facility"].to_numpy(), scene.bounds())
 

@@ -13,6 +13,7 @@ from cactus_facility.adapter.projection import WGS84, reproject
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.core.arrays import Floats
 from cactus_facility.errors import InputError
+from cactus_facility.report.maps.meridian import Meridian
 from cactus_facility.report.maps.palette import ink_on
 from cactus_facility.report.maps.scene import road_credit
 from cactus_facility.report.maps.tiles import tile_layer
@@ -70,7 +71,9 @@ class Page:
         # Nothing here uses jQuery, Bootstrap or icon fonts.
         self.map.default_js = [link for link in self.map.default_js if link[0] == "leaflet"]
         self.map.default_css = [link for link in self.map.default_css if link[0] == "leaflet_css"]
-        corners = self._lon_lat(np.reshape(bounds, (2, 2)))[:, ::-1]
+        self._meridian = Meridian(reproject(self._centerlines.xy, crs, WGS84))
+        corners = reproject(np.reshape(bounds, (2, 2)), crs, WGS84)
+        corners = self._meridian.unwrap_box(corners)[:, ::-1]
         # The heading covers the left of the map.
         self.map.fit_bounds(corners.tolist(), (_SIDEBAR // 2, 30), (30, 30), max_zoom=18)
         if background := tile_layer(tiles):
@@ -154,7 +157,7 @@ class Page:
         return self.map
 
     def _lon_lat(self, xy: Floats) -> Floats:
-        return reproject(xy, self._centerlines.crs, WGS84)
+        return self._meridian.unwrap(reproject(xy, self._centerlines.crs, WGS84))
 
     def _for_the_web(self, shapes: Geometries) -> Geometries:
         """In WGS 84, and with no more vertices or digits than a screen can show."""

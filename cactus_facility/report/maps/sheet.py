@@ -1,16 +1,12 @@
 """A static map to draw on: its frame, lines, points, names, legend, scale bar and credit."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import geopandas as gpd
 import numpy as np
 import shapely
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.legend_handler import HandlerTuple
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
@@ -21,20 +17,19 @@ from cactus_facility.report.maps.figures import (
     axes_or_new,
     set_heading,
     settle_layout,
-    width_in_points,
 )
+from cactus_facility.report.maps.legend import Legend
+from cactus_facility.report.maps.meridian import Meridian
+from cactus_facility.report.maps.palette import ink_on
 from cactus_facility.report.maps.scene import COLORS, road_credit
 
 _MOST_NAMES = 8
 _LONGEST_NAME = 32
-_LEGEND_SIZE = 8.5
+_TINT = 0.3
 _MANY_STREETS = 5000
 # More than these make a PDF or an SVG slow to open, so they are drawn as pixels.
 _MOST_VERTICES, _MOST_POINTS = 50_000, 5000
 _HALO = [withStroke(linewidth=3, foreground="white")]
-
-_Symbols = tuple[Artist, ...]
-"""What a legend shows, side by side, for one entry."""
 
 
 class Sheet:
@@ -49,8 +44,8 @@ class Sheet:
         self._centerlines = streets.shapes("a map")
         self.ax, self._owns_figure = axes_or_new(ax), ax is None
         self.street_width = 0.7 if len(self._centerlines.span) < _MANY_STREETS else 0.3
-        self._legend: dict[str, _Symbols] = {}
-        self._key: list[tuple[str, _Symbols]] = []
+        self.legend = Legend()
+        self._meridian = Meridian.of(self._centerlines)
 
     def roads(self, label: str | None = "Roads") -> None:
         """Draw all the roads, in gray."""
@@ -59,9 +54,9 @@ class Sheet:
     def area(self, label: str, shape: shapely.Geometry, color: str, hatch: str = "") -> None:
         """Tint a polygon."""
         if not shape.is_empty:
-            land = gpd.GeoSeries([shape])
-            land.plot(ax=self.ax, aspect=None, facecolor=color, alpha=0.3, hatch=hatch)
-        self._legend[label] = (Patch(facecolor=color, alpha=0.3, hatch=hatch),)
+            land = gpd.GeoSeries([shapely.transform(shape, self._meridian.unwrap)])
+            land.plot(ax=self.ax, aspect=None, facecolor=color, alpha=_TINT, hatch=hatch)
+        self.legend.area(label, color, _TINT, hatch)
 
     def lines(
         self,
@@ -78,7 +73,9 @@ class Sheet:
         is_point = shapely.get_dimensions(shapes) == 0
         xy, line = shapely.get_coordinates(shapes[~is_point], return_index=True)
         # One path with gaps draws far faster than a path for each street.
-        path = np.insert(xy, np.flatnonzero(run_starts(line))[1:], np.nan, axis=0)
+        path = np.insert(
+            self._meridian.unwrap(xy), np.flatnonzero(run_starts(line))[1:], np.nan, axis=0
+        )
         batches = [path[start : start + 20_001] for start in range(0, len(path), 20_000)]
         strokes = LineCollection(
             batches,
@@ -92,7 +89,7 @@ class Sheet:
         self.ax.add_collection(strokes)
         self.points(None, shapes[is_point], color, size=(3.7 * width) ** 2, level=level)
         if label:
-            self.explain_lines(label, [color], max(width, 1.2), dashed=dashed)
+            self.legend.lines(label, [color], max(width, 1.2), dashed)
 
     def points(
         self,
@@ -109,7 +106,7 @@ class Sheet:
         """Draw markers, whose `size` is an area in square points."""
         if not len(shapes):
             return
-        x, y = shapely.get_coordinates(shapes).T
+        x, y = self._coordinates(shapes).T
         self.ax.scatter(
             x,
             y,
@@ -123,49 +120,38 @@ class Sheet:
             rasterized=len(x) > _MOST_POINTS,
         )
         if label:
-            self.explain(label, [color], marker, edge, alpha, edge_width)
+            self.legend.points(label, [color], marker, edge, alpha)
 
-    def explain(
-        self,
-        label: str,
-        colors: Sequence[str],
-        marker: str = "o",
-        edge: str = "none",
-        alpha: float = 1.0,
-        edge_width: float = 0.7,
+    def number(
+        self, point: shapely.Point, number: int, color: str, marker: str, diameter: float
     ) -> None:
-        """Add a marker to the legend alone, in each of some colors."""
-        symbols = (_symbol(color, marker, edge, alpha, edge_width) for color in colors)
-        self._legend[label] = tuple(symbols)
-
-    def explain_lines(
-        self, label: str, colors: Sequence[str], width: float, *, dashed: bool = False
-    ) -> None:
-        """Add a line to the legend alone, in each of some colors."""
-        samples = (
-            Line2D([], [], color=color, linewidth=width, linestyle="dashed" if dashed else "solid")
-            for color in colors
+        """Draw a marker with a number in it, above everything else."""
+        shapes = np.array([point])
+        self.points(None, shapes, "white", marker, (diameter + 3.5) ** 2, level=7)
+        self.points(None, shapes, color, marker, diameter**2, "black", level=7)
+        self.ax.annotate(
+            str(number),
+            tuple(self._coordinates(shapes)[0]),
+            color=ink_on(color),
+            fontsize=0.53 * diameter,
+            fontweight="bold",
+            ha="center",
+            va="center_baseline",
+            zorder=8,
         )
-        self._legend[label] = tuple(samples)
 
-    def key(
-        self, label: str, color: str, marker: str, edge: str = "black", edge_width: float = 0.7
-    ) -> None:
-        """Add an entry for one site. These come first in the legend, in their own order."""
-        self._key.append((label, (_symbol(color, marker, edge, 1.0, edge_width),)))
-
-    def names(self, shapes: Geometries, texts: Iterable[object], above: float = 9) -> None:
+    def names(self, shapes: Geometries, texts: Iterable[object]) -> None:
         """Write names over points, unless they are so many that they would hide the map."""
         if len(shapes) > _MOST_NAMES:
             return
         at_place: dict[tuple[float, float], list[str]] = {}
-        for (x, y), text in zip(shapely.get_coordinates(shapes), texts, strict=True):
+        for (x, y), text in zip(self._coordinates(shapes), texts, strict=True):
             at_place.setdefault((x, y), []).append(str(text))
         for place, together in at_place.items():
             self.ax.annotate(
                 shortened(", ".join(together), _LONGEST_NAME),
                 place,
-                (0, above),
+                (0, 11),
                 textcoords="offset points",
                 ha="center",
                 fontsize=8,
@@ -187,32 +173,18 @@ class Sheet:
             path_effects=_HALO,
             zorder=6,
         )
-        if entries := [*self._key, *reversed(self._legend.items())]:
-            self._add_legend(entries)
+        self.legend.draw_under(self.ax)
         set_heading(self.ax, title, caption)
         if self._owns_figure:
             settle_layout(self.ax)
         return self.ax
 
-    def _add_legend(self, entries: Sequence[tuple[str, _Symbols]]) -> None:
-        labels, symbols = zip(*entries, strict=True)
-        column_width = _LEGEND_SIZE * (0.5 * max(map(len, labels)) + 3)
-        self.ax.legend(
-            symbols,
-            labels,
-            loc="upper center",
-            bbox_to_anchor=(0.5, 0),
-            ncols=int(np.clip(1.27 * width_in_points(self.ax) / column_width, 1, 3)),
-            frameon=False,
-            fontsize=_LEGEND_SIZE,
-            handlelength=1.8,
-            handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},
-            columnspacing=1.2,
-        )
+    def _coordinates(self, shapes: Geometries) -> Floats:
+        return self._meridian.unwrap(shapely.get_coordinates(shapes))
 
     def _frame(self) -> None:
         """Show the box with a margin, at one scale along both axes."""
-        low, high = self._bounds.reshape(2, 2)
+        low, high = self._meridian.unwrap_box(self._bounds.reshape(2, 2))
         middle = (low + high) / 2
         metres = self._metres_per_unit(middle)
         extent = (high - low) * metres
@@ -257,17 +229,3 @@ class Sheet:
 def shortened(text: str, most: int) -> str:
     """The text, cut off with an ellipsis if it has more letters than `most`."""
     return text if len(text) <= most else f"{text[: most - 1].rstrip()}\u2026"
-
-
-def _symbol(color: str, marker: str, edge: str, alpha: float, edge_width: float) -> Line2D:
-    return Line2D(
-        [],
-        [],
-        linestyle="none",
-        marker=marker,
-        markersize=14 if marker == "*" else 7,
-        markerfacecolor=color,
-        markeredgecolor=edge,
-        markeredgewidth=edge_width,
-        alpha=alpha,
-    )

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from cactus_facility.adapter.aliases import Geometries
 from cactus_facility.core.arrays import Floats
 from cactus_facility.report.maps.facilities import Facilities
-from cactus_facility.report.maps.palette import PALETTE, ink_on
+from cactus_facility.report.maps.palette import PALETTE
 from cactus_facility.report.maps.scene import (
     COLORS,
     Scene,
@@ -56,7 +56,7 @@ class _Drawing:
             width = sheet.street_width * (1.7 if name == "covered" else 1.2)
             for color, part in facilities.by_color(streets, COLORS["covered"]):
                 sheet.lines(None, part.geometry.to_numpy(), color, width)
-            sheet.explain_lines(self._labels[name], self._sample_colors(COLORS["covered"]), 2)
+            sheet.legend.lines(self._labels[name], self._sample_colors(COLORS["covered"]), 2)
         if len(facilities.borders):
             sheet.lines(None, facilities.borders, "white", 2.2, level=2.6)
             sheet.lines(
@@ -98,7 +98,9 @@ class _Drawing:
             shapes, size = markers(part)
             sheet.points(None, shapes, color, "o", size, rim, alpha, level=2.5, edge_width=0.4)
         if len(layers["demand"]):
-            sheet.explain(labels["demand"], self._sample_colors(self._colors["demand"]), alpha=0.7)
+            sheet.legend.points(
+                labels["demand"], self._sample_colors(self._colors["demand"]), alpha=0.7
+            )
 
         shapes, size = markers(layers["beyond"])
         size = 1.2 * size + full_size / 6
@@ -131,13 +133,14 @@ class _Drawing:
         if scenarios is not None and not groups:
             shapes, color = scenarios.geometry.to_numpy(), COLORS["scenarios"]
             self.sheet.points(self._labels["scenarios"], shapes, color, "o", 50, "black")
+            self._name(scenarios, "scenario")
         for rank, (name, sites) in enumerate(groups):
             label = f"Best for {shortened(name, _LONGEST_IN_KEY)}"
             shapes, marker = sites.geometry.to_numpy(), _SCENARIO_MARKERS[rank]
-            size, color = (21 + rank) ** 2 * (0.7 if marker == "D" else 1), PALETTE[rank]
+            size, color = (20 + 2 * rank) ** 2, PALETTE[rank]
             self.sheet.points(None, shapes, "none", marker, size, "white", edge_width=3.5)
             self.sheet.points(None, shapes, "none", marker, size, color, level=4.2, edge_width=2)
-            self.sheet.key(label, "none", marker, color, edge_width=1.6)
+            self.sheet.legend.site(label, "none", marker, color, edge_width=1.6)
 
     def facilities(self) -> None:
         sheet, sites = self.sheet, self._facilities.sites
@@ -150,29 +153,19 @@ class _Drawing:
         marker, name = ("o", "center") if self._facilities.are_new else ("s", "existing")
         diameter = 16 if len(sites) <= _MOST_IN_KEY else 12
         for site in sites:
-            shapes = np.array([site.point])
-            sheet.points(None, shapes, "white", marker, (diameter + 3.5) ** 2, level=7)
-            sheet.points(None, shapes, site.color, marker, diameter**2, "black", level=7)
-            sheet.ax.annotate(
-                str(site.number),
-                (site.point.x, site.point.y),
-                color=ink_on(site.color),
-                fontsize=0.53 * diameter,
-                fontweight="bold",
-                ha="center",
-                va="center_baseline",
-                zorder=8,
-            )
+            sheet.number(site.point, site.number, site.color, marker, diameter)
             if len(sites) <= _MOST_IN_KEY:
                 load = f" ({site.load})" if site.load else ""
                 text = f"{site.number}  {shortened(site.name, _LONGEST_IN_KEY)}{load}"
-                sheet.key(text, site.color, marker)
+                sheet.legend.site(text, site.color, marker)
         has_loads = len(sites) <= _MOST_IN_KEY and sites[0].load
         label = self._labels[name] + (" (share of demand)" if has_loads else "")
-        sheet.explain(label, list(dict.fromkeys(site.color for site in sites[:3])), marker, "black")
+        sheet.legend.points(
+            label, list(dict.fromkeys(site.color for site in sites[:3])), marker, "black"
+        )
 
     def _sample_colors(self, otherwise: str) -> list[str]:
-        """For the legend entry of a layer that is colored by facility."""
+        """For the legend entry of a layer that is colored by facility. Any gray comes first."""
         colors = self._facilities.colors(self._scene.locations, otherwise)
         return sorted(set(colors), key=lambda color: (color in PALETTE, color))[:3]
 

@@ -57,7 +57,7 @@ def old_files():
 
 
 def test_a_limit_on_file_size_at_any_byte():
-    result = run(*FILL_DISK, "5")
+    result = run(*FILL_DISK, "4")
     assert result.returncode == 0, result.stderr
     assert {line.split()[0] for line in result.stdout.splitlines()} == set(NAMES)
 
@@ -68,7 +68,7 @@ def test_a_disk_that_fills_at_any_byte():
     in_small_disk += ['mount -t tmpfs -o size=2m tmpfs disk && cd disk && "$@"', "sh"]
     if not shutil.which("unshare") or run(*in_small_disk, "true").returncode:
         pytest.skip("a disk of our own cannot be mounted here")
-    result = run(*in_small_disk, *FILL_DISK, "4", "tmpfs")
+    result = run(*in_small_disk, *FILL_DISK, "3", "tmpfs")
     assert result.returncode == 0, result.stderr
     assert {line.split()[0] for line in result.stdout.splitlines()} == set(NAMES)
 

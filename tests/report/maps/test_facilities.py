@@ -57,6 +57,15 @@ def test_a_border_runs_where_the_facility_changes():
     assert set(shapely.get_coordinates(borders.lines)[:, 0].round()) == {50, 100}
 
 
+def test_streets_far_beyond_the_map_cost_nothing_and_a_speck_gets_no_border():
+    streets = shapely.linestrings([[(-1e12, 0.5), (0.5, 0.5)], [(0.5, 0.5), (1e12, 0.5)]])
+    box = np.array([0, 0, 1, 1.0])
+    assert len(find_borders(streets, np.array([1, 2]), box).lines) == 1
+    grid = [[(0, y), (1, y)] for y in np.linspace(0, 1, 300)]
+    streets = shapely.linestrings([*grid, [(0.5, 0.5), (0.501, 0.5)]])
+    assert len(find_borders(streets, np.append(np.ones(300, int), 2), box).lines) == 0
+
+
 def test_existing_facilities_are_numbered_only_where_nothing_is_new():
     today, planned = Facilities(plan(0, stations=3)), Facilities(plan(1, stations=3))
     assert [(site.number, site.name) for site in today.sites] == [

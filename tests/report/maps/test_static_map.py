@@ -1,9 +1,11 @@
 from dataclasses import replace
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from matplotlib import font_manager, pyplot
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_hex
@@ -111,3 +113,14 @@ def test_another_font_lends_the_letters_that_the_usual_one_lacks(bundled_fonts):
     ax = draw(plan(1, title="Gate \N{CIRCLED LATIN CAPITAL LETTER A}"), None)
     ax.figure.draw_without_rendering()  # Matplotlib would warn
     assert ax.get_title("left") == "Gate \N{CIRCLED LATIN CAPITAL LETTER A}"
+
+
+def test_roads_across_the_180th_meridian_are_drawn_in_one_piece():
+    ends = [(179.995, -16.8), (-179.995, -16.8)]
+    roads = gpd.GeoDataFrame(geometry=[shapely.LineString(ends)], crs=4326)
+    solution = cf.locate(roads, gpd.GeoSeries(shapely.points(ends), crs=4326), facilities=2)
+    ax = solution.plot()
+    assert ax.get_xlim() == pytest.approx((179.995, 180.005), abs=0.001)
+    assert drawn_length(ax, COLORS["roads"]) == pytest.approx(0.01)
+    (_, west), (_, east) = solution.explore().get_bounds()
+    assert (west, east) == pytest.approx((179.995, 180.005), abs=0.002)
