@@ -15,7 +15,8 @@ from common import draw, load, timed
 MEASURE = """import resource, subprocess, sys
 command = [sys.executable, "-m", "cactus_facility", *sys.argv[1:]]
 subprocess.run(command, check=True, capture_output=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1024)"""
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(used.ru_utime + used.ru_stime, used.ru_maxrss // 1024)"""
 
 
 def measure(*arguments):
@@ -23,7 +24,8 @@ def measure(*arguments):
         timed(subprocess.check_output, [sys.executable, "-c", MEASURE, *arguments])
         for _ in range(3)
     ]
-    return f"{np.median([seconds for seconds, _ in results]):.2f} s, {int(results[0][1])} MB"
+    runs = [[seconds, *map(float, printed.split())] for seconds, printed in results]
+    return "{:.2f} s ({:.2f} s of CPU), {:.0f} MB".format(*np.median(runs, axis=0))
 
 
 if __name__ == "__main__":

@@ -1,8 +1,11 @@
 """Opening the files of roads, demand, sites and land alike.
 
 Start at `containers`, whose `opened` finds the one plain file in whatever the user named: a folder,
-an archive, a compressed file. `paths` reads such a name, with its ``|layername=``. `layers` reads
-the GIS formats, and `limits` holds all that is refused for its size or its depth.
+an archive, a compressed file. `paths` reads such a name, with its ``|layername=``, and
+`archives` unpacks.
+
+`layers` reads the GIS formats, with `kml` for Google Earth's; `features` gives a layer's rows their
+own ids. `geometries` parses WKT, WKB and GeoJSON, and `limits` holds what is refused for its size.
 """
 
 from cactus_facility.adapter.files.containers import OpenedFile, opened
@@ -14,14 +17,13 @@ from cactus_facility.adapter.files.layers import (
     has_layer,
     read_layer,
 )
-from cactus_facility.adapter.files.paths import existing_file, split_layer
+from cactus_facility.adapter.files.paths import split_layer
 
 __all__ = [
     "GIS_FORMATS",
     "PARQUET",
     "OpenedFile",
     "check_geometry_column",
-    "existing_file",
     "has_layer",
     "opened",
     "parse_wkt",

@@ -10,8 +10,8 @@ import pandas as pd
 
 from cactus_facility.adapter.files.containers import OpenedFile
 from cactus_facility.adapter.files.layers import PARQUET, gdal_warnings, read_layer, sidecar
+from cactus_facility.adapter.files.limits import EXACT_INTEGERS
 
-_EXACT_INTEGERS = 2.0**53
 _DBF_BLOCK = 32
 
 
@@ -67,7 +67,7 @@ def _restore_feature_ids(rows: pd.DataFrame, path: Path) -> None:
 def _restore_long_numbers(rows: pd.DataFrame, table: Path) -> None:
     """Take whole numbers of 16 digits or more from the .dbf's own text, since GDAL rounds them."""
     numbers = rows.select_dtypes(float)
-    long = [name for name in numbers if (numbers[name].abs() >= _EXACT_INTEGERS).any()]
+    long = [name for name in numbers if (numbers[name].abs() >= EXACT_INTEGERS).any()]
     if not long:
         return
     data = table.read_bytes()

@@ -4,6 +4,7 @@ GDAL reads a placemark's own data only where it was built with libkml, and makes
 folder. Here the whole file is one layer, and a folder is a part of it.
 """
 
+import html
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,6 +18,8 @@ import shapely
 from cactus_facility.errors import InputError, listing, row_list, warn
 
 _GROUPS = ("Document", "Folder")
+# ArcGIS saves a feature's columns as a table in its description.
+_TABLE_ROW = re.compile(r"<tr[^<>]*>\s*<td>([^<]+)</td>\s*<td>([^<]*)</td>\s*</tr>")
 _MULTIPLE = {0: shapely.MultiPoint, 1: shapely.MultiLineString, 2: shapely.MultiPolygon}
 
 
@@ -100,6 +103,9 @@ def _fields(placemark: Element) -> dict[str, str]:
         "Name": placemark.findtext("{*}name"),
         "description": placemark.findtext("{*}description"),
     }
+    for name, text in _TABLE_ROW.findall(fields["description"] or ""):
+        if name != "geometry" and text != "&lt;Null&gt;":
+            fields[html.unescape(name)] = html.unescape(text)
     for entry in placemark.iterfind("{*}ExtendedData//*"):
         if _tag(entry) in ("Data", "SimpleData") and entry.get("name", "geometry") != "geometry":
             fields[entry.attrib["name"]] = entry.findtext("{*}value", entry.text)

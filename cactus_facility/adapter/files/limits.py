@@ -14,6 +14,8 @@ MOST_CONTAINERS = 4
 """Folders, archives and compressed files, one within the other."""
 MOST_LEVELS = 32
 """Levels of a geometry. A multipolygon has three."""
+EXACT_INTEGERS = 2**53
+"""A float holds every whole number below this."""
 CUT_IT_DOWN = "Cut it down to the area of the study."
 
 _ALWAYS_UNPACKED = 256 * 2**20

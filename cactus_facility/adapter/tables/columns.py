@@ -13,6 +13,7 @@ Asked: TypeAlias = Mapping[str, str | None]
 Roles: TypeAlias = dict[str, Hashable]
 """The columns that were found, by role."""
 
+DEMAND_ROLES = ("id", "probability", "weight")
 _ON_MAP = (("lon", "lat"), ("x", "y"), ("wkt",))
 _ON_NETWORK = (("u", "v", "fraction"), ("node",))
 _USUAL = {

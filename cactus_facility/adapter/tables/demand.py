@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from cactus_facility.adapter.aliases import CrsLike, Labels, TableSource
 from cactus_facility.adapter.projection import parse_crs
-from cactus_facility.adapter.tables.columns import Asked, find
+from cactus_facility.adapter.tables.columns import DEMAND_ROLES, Asked, Roles, find
 from cactus_facility.adapter.tables.ids import (
     choose_id_column,
     read_ids,
@@ -21,10 +21,10 @@ from cactus_facility.adapter.tables.numbers import NumberReader
 from cactus_facility.adapter.tables.opening import open_table
 from cactus_facility.adapter.tables.oversights import note_unused_columns
 from cactus_facility.adapter.tables.placing import read_places
-from cactus_facility.adapter.tables.probabilities import PointRows
+from cactus_facility.adapter.tables.probabilities import PointRows, read_amounts, read_probabilities
 from cactus_facility.adapter.tables.row_geometry import Places
 from cactus_facility.adapter.tables.table import Table
-from cactus_facility.core.arrays import Bools, Floats
+from cactus_facility.core.arrays import Floats
 from cactus_facility.errors import (
     collecting,
     listing,
@@ -35,8 +35,6 @@ from cactus_facility.errors import (
     refuse,
     require_choice,
 )
-
-_ROLES = ("id", "probability", "weight")
 
 
 @dataclass(frozen=True)
@@ -149,7 +147,10 @@ def read_demand(
     )
     checked = check_demand(source, options)
     demand = checked.places.frame()
-    for position, role in enumerate(_ROLES):
+    # A file's key only counts its rows, and pandas confuses an index with a column of its name.
+    if not isinstance(source, pd.DataFrame | pd.Series) or demand.index.name == "id":
+        demand.index = demand.index.rename(None)
+    for position, role in enumerate(DEMAND_ROLES):
         demand.insert(position, role, getattr(checked, role))
     demand.attrs = {
         "columns": checked.columns,
@@ -197,28 +198,21 @@ def open_sites(source: TableSource | Table) -> Table:
 def _check(table: Table, options: ReadOptions) -> CheckedDemand:
     table = replace(table, rows=with_index_as_id(table.rows, options.id))
     rows, numbers = table.rows, NumberReader(options.decimal)
-    asked = {role: name for role in _ROLES if (name := getattr(options, role)) is not None}
+    asked = {role: name for role in DEMAND_ROLES if (name := getattr(options, role)) is not None}
     found = {role: find(rows, role, name) for role, name in asked.items()}
-    used = {role: name for role, name in found.items() if name is not None}
     placed = read_places(table, options.place_columns, parse_crs(options.crs), numbers)
+    chance = read_probabilities(table, found.get("probability"), placed.blank, numbers)
+    weight = read_amounts(table, found.get("weight"), placed.blank, numbers)
 
-    chance, weight = (
-        _amounts(table, used.get(role), placed.blank, numbers) for role in ("probability", "weight")
-    )
-    if "%" in str(used.get("probability")) and (chance[~placed.blank] > 1).any():
-        chance = chance / 100
-    may_group = "id" in asked and "probability" in used and not options.normalize
-    found["id"] = choose_id_column(table, used.get("id"), chance if may_group else None)
+    must_sum_to_one = found.get("probability") is not None and not options.normalize
+    if "id" in asked:
+        found["id"] = choose_id_column(table, found["id"], chance if must_sum_to_one else None)
     used = {role: name for role, name in found.items() if name is not None}
     ids = read_ids(table, used.get("id"), placed.blank, numbers.faults)
     points = PointRows.of(ids, chance, weight, placed=~placed.blank & ~placed.faulty)
 
-    faults = (
-        placed.blank_faults(drop_far=options.drop_far) + numbers.faults + points.weight_faults()
-    )
-    if "probability" in used and not options.normalize:
-        faults += points.sum_faults(used)
-    refuse(faults)
+    faults = placed.blank_faults(drop_far=options.drop_far) + numbers.faults
+    refuse(faults + points.weight_faults() + (points.sum_faults(used) if must_sum_to_one else []))
     shares_ids = np.isin(points.point[placed.blank], points.point[~placed.blank]).any()
     placed.warn_of_blanks(", with the other rows of their ids made likelier" if shares_ids else "")
     if "probability" in used:
@@ -227,31 +221,28 @@ def _check(table: Table, options: ReadOptions) -> CheckedDemand:
         warn_if_all_zero(ids)
     kept, probability = points.scaled(~placed.blank)
 
-    with_roles = {*used.values(), *placed.columns.values()}
-    unused = [name for name in rows if name not in with_roles]
+    roles = used | placed.columns
+    unused = [name for name in rows if name not in roles.values()]
     note_unused_columns(table, unused, [role for role in asked if role not in used])
-    described = ", ".join(f"{role} = {name}" for role, name in (used | placed.columns).items())
-    described += f"; not used: {listing(unused)}" if unused else ""
-    # Reading the result again, unchanged, should still tell of the user's own columns.
-    if not unused and "checksum" in rows.attrs and rows.attrs["checksum"] == _checksum(rows):
-        described = rows.attrs["columns"]
-    places = placed.places.take(kept)
-    dropped = int(placed.blank.sum()), points.share_of(placed.blank)
-    if not placed.blank.any():
-        dropped = tuple(rows.attrs.get("dropped", dropped))
+    dropped_earlier = rows.attrs.get("dropped", (0, 0.0))
     return CheckedDemand(
-        ids.to_numpy()[kept], probability, weight[kept], places, described, table.path, *dropped
+        id=ids.to_numpy()[kept],
+        probability=probability,
+        weight=weight[kept],
+        places=placed.places.take(kept),
+        columns=_describe_columns(rows, roles, unused),
+        path=table.path,
+        dropped_rows=int(placed.blank.sum()) or dropped_earlier[0],
+        dropped_share=points.share_of(placed.blank) or dropped_earlier[1],
     )
 
 
-def _amounts(table: Table, name: Hashable | None, blank: Bools, numbers: NumberReader) -> Floats:
-    """The probabilities or the weights. A row without a place has that fault, and no other."""
-    values = np.ones(len(blank))
-    if name is not None:
-        column = table.column(name)
-        values[~blank] = numbers.read(column[~blank], 0)
-        values[blank] = NumberReader().parse(column[blank])
-    return values
+def _describe_columns(rows: pd.DataFrame, roles: Roles, unused: list[Hashable]) -> str:
+    # Reading the result again, unchanged, should still tell of the user's own columns.
+    if not unused and "checksum" in rows.attrs and rows.attrs["checksum"] == _checksum(rows):
+        return str(rows.attrs["columns"])
+    described = ", ".join(f"{role} = {name}" for role, name in roles.items())
+    return f"{described}; not used: {listing(unused)}" if unused else described
 
 
 def _checksum(rows: pd.DataFrame) -> str:

@@ -9,7 +9,13 @@ import numpy as np
 import pandas as pd
 
 from cactus_facility.adapter.files.limits import check_column_count
-from cactus_facility.adapter.tables.columns import Asked, has_usual_name, placing_names
+from cactus_facility.adapter.tables.columns import (
+    DEMAND_ROLES,
+    Asked,
+    has_usual_name,
+    placing_names,
+    plain,
+)
 from cactus_facility.adapter.tables.labels import label_text
 from cactus_facility.adapter.tables.place_text import is_place
 from cactus_facility.adapter.tables.workbooks.sheet import Cell, Row
@@ -130,7 +136,8 @@ def _continues(row: dict[int, str], header: dict[int, str], placing: list[int]) 
         return False
     if under_places:
         return len(placing) == 2 and all(map(_UNIT.fullmatch, under_places))
-    return any(map(has_usual_name, row.values())) or not row.keys() <= header.keys()
+    names_a_role = any(plain(name) in DEMAND_ROLES for name in row.values())
+    return names_a_role or not row.keys() <= header.keys()
 
 
 def _joined_names(rows: list[dict[int, str]]) -> dict[int, str]:

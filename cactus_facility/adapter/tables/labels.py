@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from cactus_facility.adapter.files.limits import EXACT_INTEGERS
 from cactus_facility.adapter.tables.numbers import TEXT, is_error
 from cactus_facility.core.arrays import Bools
 from cactus_facility.errors import listing, warn
@@ -21,7 +22,6 @@ from cactus_facility.errors import listing, warn
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _TYPED_DATE = re.compile(r"(\d{1,4})[-./] ?(\d{1,2})[-./] ?(\d{1,4})\.?(?:[ T]00:00(?::00)?)?")
 _PLAIN_TEXT = r"[A-Za-z0-9_./-]+( [A-Za-z0-9_./-]+)*"
-_EXACT_INTEGERS = 2.0**53
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
@@ -46,7 +46,7 @@ def unify_labels(labels: pd.Series) -> pd.Series:
     A blank or an error cell is missing.
     """
     if labels.dtype.kind == "f":
-        _warn_of_lost_digits(labels[labels.abs() >= _EXACT_INTEGERS].unique())
+        _warn_of_lost_digits(labels[labels.abs() >= EXACT_INTEGERS].unique())
     if labels.dtype.kind != "O":  # numbers or dates of one type have one spelling each
         return labels
     try:
@@ -126,7 +126,7 @@ def _warn_of_lost_digits(spellings: Iterable[object]) -> None:
     rounded = [
         label
         for label in spellings
-        if (isinstance(label, float) and abs(label) >= _EXACT_INTEGERS)
+        if (isinstance(label, float) and abs(label) >= EXACT_INTEGERS)
         or (isinstance(label, str) and _ROUNDED.fullmatch(label))
     ]
     if rounded:

@@ -1,5 +1,6 @@
-"""The checks on the probabilities and the weights of uncertain points."""
+"""The probabilities and the weights of uncertain points, read and checked."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,11 +8,33 @@ import numpy as np
 import pandas as pd
 
 from cactus_facility.adapter.tables.columns import Roles
+from cactus_facility.adapter.tables.numbers import NumberReader
+from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
 from cactus_facility.errors import InputError, listing, warn
 
 _EXACT_SUM = 1e-6
 _MOST_ROUNDING = 0.05
+
+
+def read_amounts(
+    table: Table, name: Hashable | None, blank: Bools, numbers: NumberReader
+) -> Floats:
+    """A column of numbers from zero up, or else ones. A `blank` row has its fault already."""
+    values = np.ones(len(blank))
+    if name is not None:
+        column = table.column(name)
+        values[~blank] = numbers.read(column[~blank], 0)
+        values[blank] = NumberReader().parse(column[blank])
+    return values
+
+
+def read_probabilities(
+    table: Table, name: Hashable | None, blank: Bools, numbers: NumberReader
+) -> Floats:
+    """`read_amounts`, for a column whose name may say that they are percentages."""
+    chance = read_amounts(table, name, blank, numbers)
+    return chance / 100 if "%" in str(name) and (chance[~blank] > 1).any() else chance
 
 
 @dataclass(frozen=True)

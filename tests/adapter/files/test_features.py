@@ -62,6 +62,12 @@ def test_placemarks_with_one_name_stay_points_of_their_own():
     assert "pass id='Name'" in notes(demand)
 
 
+def test_the_columns_that_arcgis_puts_in_a_description():
+    table = "<table><tr><td>a</td></tr><tr bgcolor='x'>\n<td>weight</td>\n<td>5</td></tr></table>"
+    mark = placemark("a").replace("<name>", f"<description><![CDATA[{table}]]></description><name>")
+    assert read(kml(mark), "a.kml")["weight"].tolist() == [5]
+
+
 def test_the_ids_of_placemarks():
     marks = (placemark("x").replace("<Placemark>", f'<Placemark id="{i}">') for i in "aab")
     assert read(kml(*marks), "a.kml")["id"].tolist() == list("aab")

@@ -43,8 +43,8 @@ def test_equal_names_are_told_apart_by_their_headings():
 
 
 def test_a_first_row_without_a_place_is_no_header():
-    with pytest.raises(cf.InputError, match=r"no place is given in row 2 \(school\)"):
-        read("id,lon,lat\nschool,,\npark,1,2")
+    with pytest.raises(cf.InputError, match=r"no place is given in row 2 \(x\)"):
+        read("id,lon,lat\nx,,\npark,1,2")
 
 
 def test_notes_below_the_table():

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
-from cactus_facility.adapter.files.limits import check_cell_count
+from cactus_facility.adapter.files.limits import EXACT_INTEGERS, check_cell_count
 
 Cell: TypeAlias = str | float | dt.date | dt.time
 Row: TypeAlias = dict[int, Cell]
@@ -29,7 +29,6 @@ NOT_CALCULATED = "#NOT_CALCULATED!"
 _BUILT_IN_DATES = {*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)}
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|general', re.IGNORECASE)
 _LAST_DAY = 2_950_000
-_EXACT_INTEGERS = 2**53
 
 
 class Merge(NamedTuple):
@@ -83,7 +82,7 @@ class NumberFormat(NamedTuple):
         if self.is_date and 0 <= number < _LAST_DAY:
             return _date(number, from_1904=from_1904)
         # A spreadsheet has no integers, but the id 7 should not become 7.0.
-        if isinstance(number, float) and number.is_integer() and abs(number) < _EXACT_INTEGERS:
+        if isinstance(number, float) and number.is_integer() and abs(number) < EXACT_INTEGERS:
             number = int(number)
         if isinstance(number, int) and number >= 0 and len(str(number)) < self.padded_to:
             return str(number).zfill(self.padded_to)
