@@ -72,7 +72,7 @@ def writing(draft: Path) -> Iterator[Writer]:
     writer = Writer(draft)
     try:
         with warnings.catch_warnings(record=True) as caught:
-            warnings.filterwarnings("always", category=RuntimeWarning)
+            warnings.filterwarnings("always", category=RuntimeWarning, module="pyogrio")
             warnings.filterwarnings("ignore", "'crs' was not provided")
             yield writer
     except (DataSourceError, DataLayerError, IncompleteError) as error:
@@ -96,7 +96,7 @@ def _crs_text(crs: CRS) -> str:
 def _repeat(caught: Sequence[warnings.WarningMessage], name: str) -> None:
     remarks = []
     for warning in caught:
-        if warning.category is RuntimeWarning:
+        if warning.category is RuntimeWarning and "pyogrio" in warning.filename:
             remarks.append(str(warning.message).rstrip("."))
         else:
             warnings.warn_explicit(

@@ -126,8 +126,10 @@ def _place_if_new(draft: Path, target: Path) -> bool:
     if _has_content(target):
         return False
     make_ready(draft, target)
+    if _has_content(target):  # that can have taken seconds
+        return False
     # SQLite would apply what a deleted file of this name left behind to the new one.
-    for ending in ("-wal", "-shm", "-journal") if not _has_content(target) else ():
+    for ending in "-wal", "-shm", "-journal":
         Path(f"{target}{ending}").unlink(missing_ok=True)
     try:
         os.link(draft, target)  # unlike renaming, this fails if another program came first
@@ -162,7 +164,7 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
         ) as database:
             yield database
     except sqlite3.Error as error:
-        code = error.sqlite_errorcode & 0xFF
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF  # less its detail
         if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
             raise InputError(
                 f"{path} is open elsewhere, and locked. Save your edits and close it in the other "

@@ -147,7 +147,7 @@ def test_bad_outputs(solution, name, layer, message):
     assert not list(Path().iterdir())
 
 
-def plans():
+def results():
     stations = points((0, 0), (700, 700), name=["Mill", "Dock"])
     options = {"existing": stations, "standard": 400}
     scenarios = {"a": scatter(4, 2), "b": scatter(4, 2, seed=1)}
@@ -156,17 +156,18 @@ def plans():
         cf.locate(town(), scatter(), facilities=0, **options),
         cf.locate(town(), scatter(), facilities=2, **options_among_candidates),
         cf.study(town(), scenarios, facilities=2, **options_among_candidates),
+        cf.check(town(), scatter()),
         cf.tradeoff(town(), scatter(), facilities=range(3), **options_among_candidates),
     ]
 
 
-def test_every_layer_of_every_plan_fits_a_shapefile_and_is_in_the_manual():
+def test_every_layer_of_every_result_fits_a_shapefile_and_is_in_the_manual():
     manual = "".join(
         page.read_text("utf-8") for page in Path(__file__).parents[3].glob("docs/*.md")
     )
     with warnings.catch_warnings(action="ignore", category=cf.InputWarning):
-        results = plans()
-    for number, result in enumerate(results):
+        made = results()
+    for number, result in enumerate(made):
         result.to_file(f"{number}.gpkg")
         for name in layers(f"{number}.gpkg"):
             if not name.endswith("_run"):
