@@ -1,8 +1,9 @@
 """Any source of roads as `Streets`: lines between junctions, with a direction and attributes.
 
 Start at `reading`, which picks the reader: `osm`, `layers` or `graphs`. `rules` says who may use a
-way and in which direction, in OpenStreetMap's tags, and `ferries` adds what a crossing needs.
-`speeds` and `costs` give each street its cost, and `omissions` keeps what was left out.
+way and in which direction, in OpenStreetMap's tags; `passages` applies that to a whole table, and
+`ferries` adds what a crossing needs. `speeds` and `costs` give each street its cost, and
+`omissions` keeps what was left out.
 
 The readers share `attributes` (cells and columns), `two_way` (values that differ by direction),
 `lengths` (those in a map's units) and `markup` (checks of XML).

@@ -10,7 +10,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from cactus_facility.adapter.projection import Plane
-from cactus_facility.adapter.roads.rules import SERVICE_ROAD, Passages
+from cactus_facility.adapter.roads.passages import Passages
+from cactus_facility.adapter.roads.rules import SERVICE_ROAD
 from cactus_facility.core.arrays import Bools, Floats, Ints
 
 _LEAST_NETWORK = 100

@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cactus_facility.adapter.roads import rules
-from cactus_facility.adapter.roads.rules import MODES, passage, passages, stops
+from cactus_facility.adapter.roads.passages import passages
+from cactus_facility.adapter.roads.rules import MODES, passage, stops
 from tests.adapter.roads.shortcut import tags_of
 
 

@@ -4,7 +4,7 @@ An *arm* is an end of a stretch, and so one of the streets that leave a junction
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -40,15 +40,14 @@ _MOST_LAYER = 5
 
 def level_columns(columns: pd.DataFrame, levels: str | Sequence[str]) -> tuple[str, str] | None:
     """The columns that the user named for the levels of a line's start and end; one may be both."""
-    names = [
-        name for name in (levels.split(",") if isinstance(levels, str) else levels) if name != ""
-    ]
-    if len(names) > 2:
+    names = levels.split(",") if isinstance(levels, str) else levels
+    if not isinstance(names, Collection) or len(names) > 2:
         raise InputError(
             f"levels is {levels!r}; name the two columns with the level of each line's start and "
             "end, such as levels=('F_ELEV', 'T_ELEV') (--levels F_ELEV,T_ELEV)."
         )
-    return (find_column(columns, names[0]), find_column(columns, names[-1])) if names else None
+    found = [find_column(columns, name) for name in names if name != ""]
+    return (found[0], found[-1]) if found else None
 
 
 def part_levels(

@@ -48,7 +48,9 @@ def one_way_tags(layer: Translation, oneway: str | None) -> pd.DataFrame:
     tagged = tags["oneway"] if "oneway" in tags else pd.Series(None, tags.index, dtype=object)
     if column is not None:
         text = _lower_case(columns[column])
-        values = _meanings(columns[column], text, from_and_to=layer.source == GEOFABRIK)
+        # Others name a column `fclass` too, and may mean true and false by T and F.
+        has_ids = any(find_column(columns, name, required=False) for name in ("osm_id", "code"))
+        values = _meanings(columns[column], text, from_and_to=has_ids and layer.source == GEOFABRIK)
         # Among OpenStreetMap's values a blank says nothing, and a motorway may yet be one-way.
         speaks_osm = oneway is None and not text.isin(["ft", "tf", "b", "y", "n"]).any()
         return tags.assign(oneway=values.mask(speaks_osm & (text == ""), tagged))

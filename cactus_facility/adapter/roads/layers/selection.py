@@ -7,14 +7,8 @@ import shapely
 from cactus_facility.adapter.roads import ferries
 from cactus_facility.adapter.roads.layers.sources import OVERTURE, TIGER, Translation
 from cactus_facility.adapter.roads.omissions import LeftOut
-from cactus_facility.adapter.roads.rules import (
-    NO_DIRECTION,
-    NO_FERRIES,
-    NOT_A_ROAD,
-    SERVICE_ROAD,
-    Passages,
-    passages,
-)
+from cactus_facility.adapter.roads.passages import Passages, passages
+from cactus_facility.adapter.roads.rules import NO_DIRECTION, NO_FERRIES, NOT_A_ROAD, SERVICE_ROAD
 from cactus_facility.core.arrays import Bools
 from cactus_facility.errors import InputError, listing, note, plural, warn
 

@@ -9,13 +9,8 @@ from cactus_facility.adapter.roads.attributes import distinct_cells, find_column
 from cactus_facility.adapter.roads.layers import overture
 from cactus_facility.adapter.roads.layers.lines import Lines
 from cactus_facility.adapter.roads.layers.node_columns import is_from_osmnx
-from cactus_facility.adapter.roads.rules import (
-    CLASS_KEYS,
-    ROAD_CLASSES,
-    RULE_KEYS,
-    SPEED_KEYS,
-    road_classes,
-)
+from cactus_facility.adapter.roads.passages import road_classes
+from cactus_facility.adapter.roads.rules import CLASS_KEYS, ROAD_CLASSES, RULE_KEYS, SPEED_KEYS
 
 GEOFABRIK = "Geofabrik's roads"
 GDAL = "GDAL's lines of OpenStreetMap"

@@ -8,7 +8,8 @@ from cactus_facility.adapter.projection import WGS84
 from cactus_facility.adapter.roads import ferries
 from cactus_facility.adapter.roads.omissions import Barriers, LeftOut, Omissions
 from cactus_facility.adapter.roads.osm.extract import Extract
-from cactus_facility.adapter.roads.rules import NO_FERRIES, Passages, passages, road_classes, stops
+from cactus_facility.adapter.roads.passages import Passages, passages, road_classes
+from cactus_facility.adapter.roads.rules import NO_FERRIES, stops
 from cactus_facility.adapter.roads.streets import Streets, parallel_rank
 from cactus_facility.adapter.roads.two_way import with_values_by_direction
 from cactus_facility.core.arrays import Bools, Floats, Ints, ranges, sum_by

@@ -40,6 +40,8 @@ def test_level_columns_of_any_name():
     assert (arrows(roads), arrows(roads, levels=("a", "b"))) == ("<>", "")
     with pytest.raises(cf.InputError, match="no column 'c'"):
         cf.read_roads(roads, levels=("a", "c"))
+    with pytest.raises(cf.InputError, match="name the two columns"):
+        cf.read_roads(roads, levels=2)
     roads.to_file("roads.gpkg")
     assert '"cycles": 0' in run("cactus", "roads.gpkg", "--levels", "a,b", "--json").stdout
 

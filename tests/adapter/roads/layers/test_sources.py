@@ -109,6 +109,8 @@ def test_geofabrik_in_openstreetmaps_terms():
     assert costs(roads, "travel_time") == seconds(60, 120)
     arcs = streets(roads).arcs
     assert (arcs["tunnel"].tolist(), arcs["highway"][0]) == (["yes", "no"], "primary")
+    with pytest.raises(cf.InputError, match="unclear meaning"):
+        cf.read_roads(roads.drop(columns="osm_id"))
 
 
 def test_tiger_has_names_and_says_that_it_lacks_one_way_streets():
