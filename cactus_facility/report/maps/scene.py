@@ -37,7 +37,7 @@ COLORS = {
 _BESIDE_FACILITIES = {
     "region": "#ffe14d",
     "routes": "#000000",
-    "critical": "#ffffff",
+    "critical": "#ffff00",
     "existing": COLORS["served_before"],
 }
 _BESIDE_SCENARIOS = {"demand": "#8c96a5", "existing": COLORS["served_before"]}
