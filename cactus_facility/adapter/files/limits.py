@@ -1,5 +1,10 @@
 """The limits on the size and the depth of input. The manual states each of them."""
 
+import math
+import os
+from contextlib import suppress
+from pathlib import Path
+
 from cactus_facility.errors import InputError
 
 MOST_BYTES = 4 * 2**30
@@ -20,6 +25,8 @@ CUT_IT_DOWN = "Cut it down to the area of the study."
 
 _ALWAYS_UNPACKED = 256 * 2**20
 _MOST_GROWTH = 100
+_BYTES_A_ROW = 400
+"""Less than a solve takes for a row of the plainest table."""
 
 
 class Allowance:
@@ -47,6 +54,29 @@ def check_row_count(count: int) -> None:
             f"The table has {count:,} rows, and the limit is {MOST_ROWS:,}. Merge nearby rows, or "
             "cut it down to the area of the study."
         )
+    # Waiting for a MemoryError is not enough: pandas crashes when a hash table cannot grow.
+    needed, room = count * _BYTES_A_ROW, _memory_room()
+    if needed > room:
+        raise InputError(
+            f"there is not enough memory for {count:,} rows, which need at least "
+            f"{needed / 2**30:.1f} GiB where there are {room / 2**30:.1f}. Merge nearby rows, or "
+            "cut the table down to the area of the study."
+        )
+
+
+def _memory_room() -> float:
+    """The bytes that this process can have at most, as far as the system tells."""
+    room = math.inf
+    with suppress(AttributeError, ImportError, OSError, ValueError):  # not every system tells
+        import resource
+
+        page = os.sysconf("SC_PAGE_SIZE")
+        room = page * os.sysconf("SC_PHYS_PAGES")
+        limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+        if limit != resource.RLIM_INFINITY:
+            in_use = page * int(Path("/proc/self/statm").read_text().split()[0])
+            room = min(room, limit - in_use)
+    return room
 
 
 def check_column_count(count: int) -> None:

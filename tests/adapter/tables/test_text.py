@@ -143,6 +143,12 @@ def test_text_and_workbooks_under_each_others_names():
     assert_clean(read(Path(workbook(".xlsx", [HEADER, *ROWS])).read_bytes(), "export.csv"))
 
 
+def test_a_table_that_cannot_fit_the_memory_is_refused_before_it_is_read(monkeypatch):
+    monkeypatch.setattr(limits, "_memory_room", lambda: 1000)
+    with pytest.raises(cf.InputError, match="not enough memory for 4 rows"):
+        read(CLEAN)
+
+
 def test_size_limits(monkeypatch):
     monkeypatch.setattr(limits, "MOST_ROWS", 2)
     with pytest.raises(cf.InputError, match="the limit is 2"):
