@@ -3,8 +3,8 @@
 Usage: python benchmarks/peers_several.py ROADS median|coverage FACILITIES CANDIDATES...
        python benchmarks/peers_several.py DISTANCES.csv tutorial
 
-The first gives spopt random junctions as candidates, for 2,000 certain points. The second checks the
-values that spopt's tutorial publishes for San Francisco. Needs pip install -e '.[benchmark]'.
+The first gives spopt random junctions as candidates, for 2,000 certain points. The second checks
+the values that spopt's tutorial publishes for San Francisco. Needs pip install -e '.[benchmark]'.
 """
 
 import sys

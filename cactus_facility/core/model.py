@@ -11,7 +11,7 @@ from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
 from cactus_facility.errors import InputError, listing, refuse
 
 Progress = Callable[[float, float], None]
-"""Told the lower bound and the best radius as they close in."""
+"""Told the bound and the best value, such as the radius, as they close in."""
 
 _SUM_TOLERANCE = 1e-6
 _INDEX_LIMIT = 2**28  # csgraph counts nodes and arcs in 32 bits

@@ -22,6 +22,9 @@ from cactus_facility.core.several.placing import Placer, by_cost, refuse_unreach
 from cactus_facility.core.several.service import NO_NEW_FACILITY, Scorer, Service
 from cactus_facility.core.several.set_cover import Verdict
 
+# A plan for a radius is accepted with room for the table's rounding. Asked for just below the best
+# plan, it is then still an improvement; and a refusal there is within the proven gap.
+_ACCEPTED = 1 + 3 * ROUNDING
 _JUST_BELOW = 1 - 5 * ROUNDING
 _ANY_FINITE_COST = 1e38
 _NEARLY_CLOSED = 0.02
@@ -119,7 +122,7 @@ class _Bisection:
                 bracket.undecided.append(radius)
 
     def _ask(self, radius: float, effort: int) -> Verdict:
-        accepted = radius * (1 + 3 * ROUNDING)
+        accepted = radius * _ACCEPTED
         verdict = self._covering.decide(radius, accepted, self._count, effort, self._offer)
         if verdict is Verdict.TOO_FEW:
             self._refuted = radius

@@ -1,5 +1,7 @@
 """What some points cost from every place of the site graph."""
 
+from itertools import product
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -22,7 +24,7 @@ class CostTable:
     """A row for each of `points`, a column for each place, and no entry above the true cost.
 
     A row is exact when it is added. At a place that is cut later it holds what the neighbors imply,
-    which for an uncertain point is its chord, until `refine` is told that this matters.
+    which for an uncertain point is its chord. Where that or the rounding matters, call `refine`.
     """
 
     def __init__(self, instance: Instance) -> None:
@@ -32,12 +34,26 @@ class CostTable:
         most_places = len(self.graph) + len(locations.edge) * bool(len(self.graph.segments.edge))
         is_small = len(locations.source) * most_places <= _MOST_IN_DOUBLE_PRECISION
         self._store: NDArray[np.floating] = np.empty((0, 0), np.float64 if is_small else np.float32)
-        self._refined: set[tuple[int, int]] = set()
+        self._refined: dict[tuple[int, int], float] = {}
+        """By row and place, the entries that are known in double precision."""
 
     @property
     def cost(self) -> NDArray[np.floating]:
         """The weighted costs, whatever the existing facilities do."""
         return self._store[: len(self.points), : len(self.graph)]
+
+    @property
+    def refined(self) -> tuple[Ints, Ints, Floats]:
+        """The rows, places and values of the entries that `refine` knows better than `cost`."""
+        row, place = np.array(list(self._refined), np.intp).reshape(-1, 2).T
+        return row, place, np.fromiter(self._refined.values(), float)
+
+    def entries(self, row: Ints, place: Ints) -> Floats:
+        """Some entries, each as precisely as it is known."""
+        values = self.cost[row, place].astype(float)
+        for index in np.flatnonzero(np.isin(place, self.refined[1])).tolist():
+            values[index] = self._refined.get((row[index], place[index]), values[index])
+        return values
 
     def add(self, points: Ints, deadline: float) -> None:
         """Add a row for each of some points."""
@@ -53,10 +69,9 @@ class CostTable:
 
         Returns whether that was new.
         """
-        pairs = {(edge, row) for row in rows.tolist()}
-        if pairs <= self._refined:
+        if not len(rows):
             return False
-        self._refined |= pairs
+        known_before = len(self._refined)
         network, graph = self.instance.network, self.graph
         locations = self.instance.locations.take(self.points[rows])
         targets = targets_of(network, locations)
@@ -75,7 +90,9 @@ class CostTable:
             cost = (cost + graph.access[places, None]) * locations.mass
             exact = np.add.reduceat(cost, locations.first[:-1], axis=1) + locations.access
             self._store[np.ix_(rows, places)] = rounded_down(exact.T, self._store.dtype)
-        return True
+            spots = product(rows.tolist(), places.tolist())
+            self._refined.update(zip(spots, exact.T.ravel().tolist(), strict=True))
+        return len(self._refined) > known_before
 
     def _cut(self, edge: Ints, fraction: Floats, more_rows: int = 0) -> None:
         old = self.cost

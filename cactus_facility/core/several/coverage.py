@@ -1,5 +1,6 @@
 """The greatest share of the weight within a standard: the least sum of costs on the patterns."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
@@ -22,7 +23,7 @@ from cactus_facility.core.several.goal import (
 from cactus_facility.core.several.interchange import Table
 from cactus_facility.core.several.lagrangian import Progression, choose_sites
 from cactus_facility.core.several.patterns import Patterns, find_patterns
-from cactus_facility.core.several.placing import Placer, by_cost, by_lot
+from cactus_facility.core.several.placing import Placer, by_lot
 from cactus_facility.core.several.service import Scorer, Service, unweighted
 
 _BITS_OF_BYTE = np.unpackbits(np.arange(256, dtype=np.uint8)[None], axis=0, bitorder="little")
@@ -73,7 +74,7 @@ class Coverage:
 
     @property
     def is_out_of_reach(self) -> Bools:
-        """The points that no site is known to cover."""
+        """The points of which it is known that no site covers them."""
         return (self.placer.least_cost > self.within) & ~self._is_covered_before
 
     @property
@@ -82,8 +83,10 @@ class Coverage:
         return self.share(~self.is_out_of_reach)
 
     def share(self, points: Bools) -> float:
-        """The share of the weight that some points hold; exactly 1 for all."""
-        return float((self.weight * points).sum() / self.weight.sum())
+        """The share of the weight that some points hold; 1 only for all of them."""
+        if points.all():
+            return 1.0
+        return min(float(self.weight @ points / self.weight.sum()), math.nextafter(1, 0))
 
     def share_of(self, sites: Sequence[Position]) -> float:
         """The share that a plan covers."""
@@ -99,9 +102,9 @@ class Coverage:
         Facilities that coverage leaves spare go to the worst-served points.
         """
         placer = self.placer
-        sites = placer.filled(placer.busy(sites), count, by_cost)
+        sites = placer.topped_up(sites, count)
         sites = placer.centered(sites, placer.scorer.serve(sites).cost <= self.within)
-        return placer.busy(placer.filled(sites, count, by_cost))
+        return placer.topped_up(sites, count)
 
     def search(self, count: int, start: list[Position]) -> Iterator[Covered]:
         """Ever better plans and bounds, until they meet or can go no further."""
@@ -118,7 +121,7 @@ class Coverage:
             build = partial(_Model, instance, weight, self.aim, self._deadline)
             self._model = merging.whole_or_merged(instance, stake, self._deadline, build)
         before, whole = self.share(self._is_covered_before), float(self.weight.sum())
-        for sites, most_weight in self._model.search(count, start, self.within):
+        for sites, most_weight in self._model.search(count, start, self.within - self.aim):
             if (share := self.share_of(sites)) > best.share:
                 best = best._replace(sites=sites, share=share)
             best = best._replace(
@@ -155,14 +158,17 @@ class _Model:
             instance, weight, self._limit, hopeful_limit = self._merged(anchors, weight, aim)
         self._weight, self._scorer, self._table = weight, Scorer(instance), CostTable(instance)
         self._table.add(np.arange(len(weight)), table_deadline)
-        self._likely = self._patterns(self._limit)
+        self._likely, self._is_stale = self._patterns(self._limit), False
         is_exact = np.allclose(hopeful_limit, self._limit, rtol=1e-12, atol=0)
         self._hopeful = None if is_exact else self._patterns(hopeful_limit)
 
     def search(
-        self, count: int, start: list[Position], within: float
+        self, count: int, start: list[Position], slack: float
     ) -> Iterator[tuple[list[Position], float]]:
-        """Plans, each with a weight that no plan covers more than."""
+        """Plans, each with a weight that no plan covers more than.
+
+        A point that its site serves at more than `slack` beyond its limit is not covered.
+        """
         if self._hopeful:
             bounds = self._choose(self._hopeful, count, start, prove=False)
             bound = next(bounds).bound
@@ -173,14 +179,14 @@ class _Model:
             yield from ((start, -found.bound) for found in bounds)
             return
         while True:
-            costs, has_failed = self._likely, False
-            for found in self._choose(costs, count, start, prove=True):
-                start = costs.sites(found.sites)
+            if self._is_stale:
+                self._likely, self._is_stale = self._patterns(self._limit), False
+            for found in self._choose(self._likely, count, start, prove=True):
+                start = self._likely.sites(found.sites)
                 yield start, -found.bound
-                has_failed |= self._refine(found.sites, within - self._limit.max())
-            if not has_failed:
+                self._is_stale |= self._refine(found.sites, slack)
+            if not self._is_stale:
                 return
-            self._likely = self._patterns(self._limit)
 
     def _choose(
         self, costs: "_PatternCosts", count: int, start: list[Position], *, prove: bool
@@ -193,9 +199,8 @@ class _Model:
         """Correct the table wherever a site fails a point that its pattern claims."""
         patterns, is_new = self._likely.patterns, False
         for site, claimed in zip(self._likely.sites(chosen), patterns.covers(chosen), strict=True):
-            if not self.anchors:
-                failed = claimed & (self._scorer.costs_from(site) > self._limit + slack)
-                is_new |= self._table.refine(site.edge, np.flatnonzero(failed))
+            failed = claimed & (self._scorer.costs_from(site) > self._limit + slack)
+            is_new |= self._table.refine(site.edge, np.flatnonzero(failed))
         return is_new
 
     def _patterns(self, limit: Floats) -> "_PatternCosts":

@@ -22,6 +22,11 @@ from cactus_facility.errors import note
 Offer = Callable[[list[Position], Service], None]
 """Told every plan that is scored."""
 
+# A point's least cost is read from the table, a site is chosen by the table, and each may be too
+# low by one rounding. So these factors of that cost grow, and all stay within the proven gap.
+_ASKED_OF_THE_TABLE = 1 + 2 * ROUNDING
+_AS_GOOD_AS_CAN_BE = 1 + 6 * ROUNDING
+
 
 class Covering:
     """The active points, which stay so from one question to the next.
@@ -40,7 +45,7 @@ class Covering:
 
     def improvable(self, cost: Floats) -> Floats:
         """The costs, with zero for each point that is served as well as it can be."""
-        return np.where(cost > self.least_cost * (1 + 6 * ROUNDING), cost, 0.0)
+        return np.where(cost > self.least_cost * _AS_GOOD_AS_CAN_BE, cost, 0.0)
 
     def decide(
         self, radius: float, accepted: float, count: int, effort: int, offer: Offer
@@ -51,7 +56,7 @@ class Covering:
         """
         while True:
             least = self.least_cost[self._table.points]
-            limit = np.where(least > radius, least * (1 + 2 * ROUNDING), radius)
+            limit = np.where(least > radius, least * _ASKED_OF_THE_TABLE, radius)
             rows = np.flatnonzero(self._cap[self._table.points] > limit)
             sites: list[Position] = []
             claims: list[Ints] = []

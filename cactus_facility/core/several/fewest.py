@@ -59,16 +59,20 @@ class _Bisection:
     def complete(self, sites: list[Position]) -> None:
         """Make a first plan, by adding facilities until the share is covered; or refuse."""
         coverage, deadline = self._coverage, self._deadline + _GRACE
+        is_stuck = False
         while self.bound and not self._is_enough(coverage.share_of(sites)):
-            if not self._is_enough(coverage.reachable_share):
+            reachable, before = coverage.reachable_share, len(sites)
+            if not self._is_enough(reachable):
                 raise self._out_of_reach(sites)
-            if not clock.seconds_until(deadline):
+            if is_stuck or not clock.seconds_until(deadline):
                 raise InputError(
                     f"No plan that covers {self._share:.4g} of the demand was found in time; "
-                    f"{len(sites):,} facilities cover {coverage.share_of(sites):.4g}. Allow a "
+                    f"{before:,} facilities cover {coverage.share_of(sites):.4g}. Allow a "
                     "longer time_limit (--time-limit), a wider standard or a smaller share."
                 )
-            sites = self._placer.filled(sites, len(sites) * 5 // 4 + 1, coverage.urgency)
+            unknown = np.isnan(self._placer.least_cost).sum()
+            sites = self._placer.filled(sites, before * 5 // 4 + 1, coverage.urgency)
+            is_stuck = len(sites) == before and np.isnan(self._placer.least_cost).sum() == unknown
         self.sites = sites if self.bound else []
 
     def run(self) -> None:

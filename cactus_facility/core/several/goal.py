@@ -101,7 +101,9 @@ class OutOfReachError(InputError):
 def plan_of(sites: Sequence[Position], value: float, bound: float) -> Plan:
     """A plan with a facility at each site."""
     edge = np.array([site.edge for site in sites], np.intp)
-    return Plan(edge, np.array([site.fraction for site in sites], np.float64), value, bound)
+    return Plan(
+        edge, np.array([site.fraction for site in sites], np.float64), float(value), float(bound)
+    )
 
 
 def positions_of(plan: Plan) -> list[Position]:

@@ -12,11 +12,12 @@ from cactus_facility.core.instance import Instance
 from cactus_facility.core.model import Position, Progress
 from cactus_facility.core.routing.cost_tables import batches
 from cactus_facility.core.several import clock, merging
+from cactus_facility.core.several.center import solve_center
 from cactus_facility.core.several.cost_table import CostTable, rounded_down
-from cactus_facility.core.several.goal import PROVEN_GAP, Plan, gap_between, plan_of
+from cactus_facility.core.several.goal import PROVEN_GAP, Plan, gap_between, plan_of, positions_of
 from cactus_facility.core.several.interchange import Table
 from cactus_facility.core.several.lagrangian import choose_sites
-from cactus_facility.core.several.placing import Placer, by_lot, refuse_unreached
+from cactus_facility.core.several.placing import Placer, by_lot
 from cactus_facility.core.several.service import NO_NEW_FACILITY, Scorer
 
 _SAMPLE = 200
@@ -33,10 +34,14 @@ def solve_median(
     scorer, weight = Scorer(instance), instance.locations.weight.sum()
     placer = Placer(scorer, deadline)
     best = placer.filled(start, count, lambda service: by_lot(service.cost))
+    if np.isinf(scorer.serve(best).cost).any():
+        # On a network in pieces, the center's search finds a plan that reaches all, or refuses.
+        halfway = clock.after(clock.seconds_until(deadline) / 2)
+        best = positions_of(solve_center(instance, count, best, halfway, None))
     value = scorer.serve(best).cost.sum() / weight
     bound = np.minimum(np.nan_to_num(placer.least_cost, posinf=np.inf), instance.cap).sum() / weight
 
-    costs, is_finished = None, False
+    costs = None
     with suppress(clock.OutOfTimeError):
         if progress:
             progress(bound, value)
@@ -50,15 +55,12 @@ def solve_median(
             bound = max(bound, (found.bound + costs.offset) / weight)
             if progress:
                 progress(min(bound, value), value)
-        is_finished = is_exact
     if costs and costs.anchors and gap_between(value, bound) > PROVEN_GAP:
         merging.note_merging(instance, costs.anchors)
 
-    best = placer.filled(placer.busy(best), count, lambda service: service.cost)
-    cost = scorer.serve(best).cost
-    refuse_unreached(cost, instance.locations.source, is_proven=is_finished)
-    value = float(cost.sum() / weight)
-    return plan_of(placer.busy(best), value, min(float(bound), value))
+    best = placer.topped_up(best, count)
+    value = float(scorer.serve(best).cost.sum() / weight)
+    return plan_of(best, value, min(float(bound), value))
 
 
 def _merged(instance: Instance, anchors: merging.Anchors) -> tuple[Instance, float]:

@@ -16,7 +16,7 @@ from cactus_facility.core.arrays import Bools, Floats, Ints, latest, run_starts
 from cactus_facility.core.model import Position
 from cactus_facility.core.routing.cost_tables import batches
 from cactus_facility.core.several import clock
-from cactus_facility.core.several.cost_table import CostTable
+from cactus_facility.core.several.cost_table import CostTable, rounded_down
 from cactus_facility.core.several.site_graph import Segments
 
 Bits = NDArray[np.uint8]
@@ -53,6 +53,7 @@ class Patterns(NamedTuple):
 def find_patterns(table: CostTable, rows: Ints, limit: Floats, deadline: float) -> Patterns:
     """The patterns of some rows of a table, each covered up to its own limit."""
     graph, segments = table.graph, table.graph.segments
+    limit = np.minimum(limit, np.finfo(np.float32).max)
     bits = _covered_from_places(table, rows, limit)
     words = bits.view(np.uint64)
     left, right = words[segments.left], words[segments.right]
@@ -78,13 +79,22 @@ def find_patterns(table: CostTable, rows: Ints, limit: Floats, deadline: float) 
 
 def _covered_from_places(table: CostTable, rows: Ints, limit: Floats) -> Bits:
     cost = table.cost
-    limit = np.minimum(limit, np.finfo(np.float32).max).astype(cost.dtype)
+    stored_limit = np.where(limit < 0, -1, rounded_down(limit.clip(0), cost.dtype))
     by_byte = np.zeros((8 * (len(rows) // 64 + 1), cost.shape[1]), np.uint8)
     for bit in range(8):
-        own_rows, own_limits = rows[bit::8], limit[bit::8, None]
+        own_rows, own_limits = rows[bit::8], stored_limit[bit::8, None]
         for batch in batches(len(own_rows), 16 * cost.shape[1]):
             covered = cost[own_rows[batch]] <= own_limits[batch]
             by_byte[batch[0] : batch[-1] + 1] |= covered.view(np.uint8) * np.uint8(1 << bit)
+
+    # An entry that was rounded down may claim a point that its exact value does not.
+    point_of_row = np.full(len(cost), -1)
+    point_of_row[rows] = np.arange(len(rows))
+    row, place, exact = table.refined
+    point = point_of_row[row]
+    missed = (point >= 0) & (exact > limit[point])
+    mask = ~(1 << (point[missed] & 7)).astype(np.uint8)
+    np.bitwise_and.at(by_byte, (point[missed] >> 3, place[missed]), mask)
     return np.ascontiguousarray(by_byte.T)
 
 
@@ -156,12 +166,11 @@ class _Sweep(NamedTuple):
         A certain point's cost rises from each end at the cost of the road. An uncertain point's is
         taken along its chord, which errs towards covering it.
         """
-        instance, cost = self.table.instance, self.table.cost
+        instance = self.table.instance
         segment, point = _members(points)
         row, edge = self.rows[point], segments.edge[segment]
-        limit = self.limit.astype(cost.dtype)[point].astype(float)
-        left_slack = limit - cost[row, segments.left[segment]]
-        right_slack = limit - cost[row, segments.right[segment]]
+        left_slack = self.limit[point] - self.table.entries(row, segments.left[segment])
+        right_slack = self.limit[point] - self.table.entries(row, segments.right[segment])
 
         source = self.table.points[row]
         is_certain = instance.locations.size[source] == 1

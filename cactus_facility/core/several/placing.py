@@ -18,7 +18,7 @@ from cactus_facility.errors import InputError
 Urgency = Callable[[Service], Floats]
 """How badly each point wants a facility of its own; zero for not at all."""
 
-_CLEARLY_BETTER = 1 - 1e-9
+_CLEARLY_BETTER = 1 - 1e-11
 _FEW_CANDIDATES = 100
 _MANY_LOCATIONS = 100
 _SAMPLE = 16
@@ -56,9 +56,12 @@ class Placer:
             )
         for point in points[is_large]:
             clock.check(deadline)
-            # Cut short, the search knows only a bound, and that is the safe value to keep.
-            site, _, self.least_cost[point] = self._center_of(np.array([point]))
-            self._edge[point], self._fraction[point] = site
+            try:
+                # Cut short, the search knows only a bound, and that is the safe value to keep.
+                site, _, self.least_cost[point] = self._center_of(np.array([point]))
+                self._edge[point], self._fraction[point] = site
+            except InputError:  # no permitted site reaches it
+                self.least_cost[point] = np.inf
 
     def filled(self, sites: Sequence[Position], count: int, urgency: Urgency) -> list[Position]:
         """The sites, with more up to `count` at the best sites of the most urgent points.
@@ -80,10 +83,16 @@ class Placer:
             service = self.scorer.serve(sites)
         return sites
 
-    def busy(self, sites: Sequence[Position]) -> list[Position]:
-        """The sites that serve some point."""
-        facility = self._serve(sites).facility
-        return [sites[number] for number in np.setdiff1d(facility, NO_NEW_FACILITY)]
+    def topped_up(self, sites: Sequence[Position], count: int) -> list[Position]:
+        """The sites that are needed, with the spare facilities at the worst-served points."""
+        sites = self._needed(sites)
+        while True:
+            guesses = self._is_guessed.sum()
+            more = self.filled(sites, count, by_cost)
+            before, sites = sites, self._needed(more) if len(more) > len(sites) else sites
+            is_stable = sites == before and self._is_guessed.sum() == guesses
+            if is_stable or not clock.seconds_until(self._deadline):
+                return sites
 
     def settled(self, sites: list[Position], count: int) -> list[Position]:
         """Center each facility and place the spare ones, until nothing changes or time is up.
@@ -93,9 +102,9 @@ class Placer:
         """
         everyone = np.ones(len(self.least_cost), bool)
         while True:
-            moved = self.filled(self.centered(sites, everyone), count, by_cost)
+            moved = self.topped_up(self.centered(sites, everyone), count)
             if moved == sites or not clock.seconds_until(self._deadline):
-                return self.busy(moved)
+                return moved
             sites = moved
 
     def centered(self, sites: Sequence[Position], counted: Bools) -> list[Position]:
@@ -119,6 +128,17 @@ class Placer:
             return site
         center, radius, _ = self._center_of(points)
         return center if radius < cost[worst] * _CLEARLY_BETTER else site
+
+    def _needed(self, sites: Sequence[Position]) -> list[Position]:
+        """The sites, less those without which no point would cost more."""
+        sites = list(sites)
+        while clock.seconds_until(self._deadline):
+            spare = self.scorer.dispensable(sites)
+            if not len(spare):
+                return sites
+            del sites[spare[-1]]  # one at a time, since two may stand in for each other
+        facility = self.scorer.serve(sites).facility
+        return [sites[number] for number in np.setdiff1d(facility, NO_NEW_FACILITY)]
 
     def _serve(self, sites: Sequence[Position]) -> Service:
         """With ties broken as they will be reported, while there is time for a search a site."""

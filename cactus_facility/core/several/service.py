@@ -12,10 +12,10 @@ from scipy.sparse.csgraph import dijkstra
 from cactus_facility.core.arrays import Floats, Ints, ranges
 from cactus_facility.core.instance import Instance
 from cactus_facility.core.model import Network, Position
+from cactus_facility.core.routing.catchments import LOWER
 from cactus_facility.core.routing.paths import Targets, along_edge, arcs_of, search_from
 
 NO_NEW_FACILITY = -1
-_CLEARLY_LOWER = 1 - 1e-12
 _COSTS_KEPT = 2**23
 
 
@@ -49,7 +49,7 @@ class Scorer:
         edge, fraction = as_arrays(sites)
         access = np.array([self.instance.access_at(site) for site in sites])
         cost, facility = self.nearest(edge, fraction, access)
-        helps = cost < self.instance.cap * _CLEARLY_LOWER
+        helps = cost < self.instance.cap * LOWER
         return Service(
             np.where(helps, cost, self.instance.cap), np.where(helps, facility, NO_NEW_FACILITY)
         )
@@ -60,9 +60,20 @@ class Scorer:
         facility = np.full(len(cost), NO_NEW_FACILITY)
         for number, site in enumerate(sites):
             offered = self.costs_from(site)
-            better = offered < cost * _CLEARLY_LOWER
+            better = offered < cost * LOWER
             cost[better], facility[better] = offered[better], number
         return Service(cost, facility)
+
+    def dispensable(self, sites: Sequence[Position]) -> Ints:
+        """Which sites serve no point better than some other facility does."""
+        cost = runner_up = self.instance.cap
+        facility = np.full(len(cost), NO_NEW_FACILITY)
+        for number, site in enumerate(sites):
+            offered = self.costs_from(site)
+            facility[offered < cost] = number
+            runner_up = np.minimum(runner_up, np.maximum(offered, cost))
+            cost = np.minimum(cost, offered)
+        return np.setdiff1d(np.arange(len(sites)), facility[cost < runner_up * LOWER])
 
     def nearest(self, edge: Ints, fraction: Floats, access: Floats) -> tuple[Floats, Ints]:
         """Where all points are certain: the weighted cost of each from its nearest site, and it."""

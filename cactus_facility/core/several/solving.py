@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from cactus_facility.core.arrays import sum_by
 from cactus_facility.core.exact.branch_and_bound import deadline_after, solve_exact
 from cactus_facility.core.instance import Instance
 from cactus_facility.core.locations import Locations
@@ -73,6 +74,8 @@ def best_sites(
     check_fit(network, demand)
     if time_limit is None and (objective, facilities) != ("center", 1):
         time_limit = USUAL_TIME_LIMIT
+    if objective in ("coverage", "fewest"):
+        demand = _with_whole_weights(demand)
     instance = Instance(network, Locations.of(demand))
     return solve_plan(instance, goal, deadline=deadline_after(time_limit))
 
@@ -107,6 +110,13 @@ def solve_plan(
         return solve_center(instance, count, start, deadline, progress)
     center = solve_exact(instance, deadline=deadline, progress=progress)
     return plan_of([Position(center.edge, center.fraction)], center.radius, center.lower_bound)
+
+
+def _with_whole_weights(demand: Demand) -> Demand:
+    """Probabilities that sum to 1 only roughly would change the weights, and so the shares."""
+    total = sum_by(demand.point, demand.probability, len(demand.weight))
+    probability = demand.probability / total[demand.point]
+    return Demand(demand.point, demand.edge, demand.fraction, probability, demand.weight)
 
 
 def _as_it_stands(instance: Instance, objective: str, standard: float) -> Plan:

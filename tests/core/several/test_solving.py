@@ -9,6 +9,8 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from cactus_facility.core import Demand, Network, best_sites, exact_center
+from cactus_facility.core.instance import Instance
+from cactus_facility.core.locations import Locations
 from cactus_facility.core.several.goal import OutOfReachError, gap_between
 from cactus_facility.errors import InputError
 from tests.brute_force import BruteForce
@@ -47,8 +49,7 @@ def test_recorded_plans(case):
 def test_every_objective_matches_the_best_partition(data):
     instance, reference, sites = draw_problem(data)
     count, single = data.draw(st.integers(1, 3)), data.draw(st.booleans())
-    # Whole standards tie with costs, which single precision may leave unproven.
-    standard = data.draw(st.sampled_from([0, 0.5, 1, 2, 3.5])) + 0.0137 * single
+    standard = data.draw(st.sampled_from([0, 0.5, 1, 2, 3.5]))  # these tie with costs
     for objective in "center", "median", "coverage":
         goal = objective, count, standard
         best = reference.optimum(*goal)
@@ -84,7 +85,13 @@ def test_no_facility_of_a_center_is_wasted(data):
     assume(reference.optimum("center", count) < math.inf)
     plan = solved(instance, "center", count)
     served, table = costs_under(reference.weighted, plan), reference.tables[reference.weighted]
-    assert {facility for _, facility in served.values()} >= set(range(len(plan.edge)))
+    rows = [
+        reference.weighted.door_to_door(e, Fraction(t))
+        for e, t in zip(plan.edge, plan.fraction, strict=True)
+    ]
+    for number in range(len(rows)):
+        others = [reference.weighted.caps, *rows[:number], *rows[number + 1 :]]
+        assert any(min(row[point] for row in others) > cost for point, (cost, _) in served.items())
     alone = reference.without_existing
     for number in range(len(plan.edge)):
         own = [point for point, (_, facility) in served.items() if facility == number]
@@ -174,3 +181,40 @@ def test_the_gap_is_a_share_of_the_larger():
         0,
         1,
     ]
+
+
+@pytest.mark.parametrize(
+    ("length", "standard", "share"), [(1.4, 0.7, 1), (0.6, 0.3, 1), (1, 0.49999999, 0.5)]
+)
+def test_single_precision_neither_loses_a_tie_nor_invents_one(length, standard, share):
+    instance = Instance(Network([0], [1], [length]), Locations.of(along_road(0, 100)))
+    plan = solved(instance, "coverage", 1, standard, single_precision=True)
+    assert (plan.value, plan.bound) == (share, share)
+    plan = solved(instance, "fewest", None, standard, single_precision=True)
+    assert (plan.value, plan.bound) == (1 / share, 1 / share)
+
+
+def test_all_of_the_demand_includes_the_lightest_point():
+    demand = along_road(0, 100, weight=[1e9, 1e-8])
+    assert best_sites(ROAD, demand, None, objective="fewest", standard=1).value == 2
+
+
+def test_rounded_probabilities_do_not_change_a_share():
+    at, third = [0, 0.001, 0.002, 0.5, 1], 0.3333333
+    demand = Demand([0, 0, 0, 1, 2], [0] * 5, at, [third, third, third, 1, 1], [2, 1, 1])
+    assert best_sites(ROAD, demand, None, objective="fewest", standard=1, share=0.5).value == 1
+
+
+@pytest.mark.parametrize("size", [2, 102])
+def test_a_point_that_no_site_reaches_is_merely_not_covered(size):
+    islands = Network([0, 2], [1, 3], [10, 10])
+    demand = Demand(
+        [0] * size + [1, 2],
+        [0, 1] * (size // 2) + [0, 0],
+        [*np.linspace(0, 1, size), 0, 1],
+        [1 / size] * size + [1, 1],
+        [6, 1, 1],
+    )
+    assert best_sites(islands, demand, 3, objective="coverage", standard=1).value == near(0.25)
+    with pytest.raises(InputError, match="reaches all of the demand"):
+        best_sites(islands, demand, 3, objective="median")
