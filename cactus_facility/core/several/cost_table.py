@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from cactus_facility.core.arrays import Floats, Ints, share_of
+from cactus_facility.core.arrays import Bools, Floats, Ints, share_of
 from cactus_facility.core.exact.profiles import costs_at, profiles
 from cactus_facility.core.instance import Instance
 from cactus_facility.core.model import Position
@@ -64,13 +64,18 @@ class CostTable:
             self._store[spot] = rounded_down(block, self._store.dtype)
         self.points = np.append(self.points, points)
 
-    def refine(self, edge: int, rows: Ints) -> bool:
-        """Make some rows exact all along an edge, by cutting it wherever one of them bends.
+    def refine(self, edge: int, claimed: Ints, has_failed: Bools) -> bool:
+        """Correct the table where a site on an edge failed some of the rows that it claimed.
 
-        Returns whether that was new.
+        If those are exact already, the others' rounding has misplaced the site. Returns whether
+        anything was learned.
         """
-        if not len(rows):
+        if not has_failed.any():
             return False
+        return self._make_exact(edge, claimed[has_failed]) or self._make_exact(edge, claimed)
+
+    def _make_exact(self, edge: int, rows: Ints) -> bool:
+        """Cut an edge wherever one of some rows bends, and compute them at all its places."""
         known_before = len(self._refined)
         network, graph = self.instance.network, self.graph
         locations = self.instance.locations.take(self.points[rows])

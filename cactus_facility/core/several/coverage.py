@@ -199,8 +199,8 @@ class _Model:
         """Correct the table wherever a site fails a point that its pattern claims."""
         patterns, is_new = self._likely.patterns, False
         for site, claimed in zip(self._likely.sites(chosen), patterns.covers(chosen), strict=True):
-            failed = claimed & (self._scorer.costs_from(site) > self._limit + slack)
-            is_new |= self._table.refine(site.edge, np.flatnonzero(failed))
+            is_late = self._scorer.costs_from(site) > self._limit + slack
+            is_new |= self._table.refine(site.edge, np.flatnonzero(claimed), is_late[claimed])
         return is_new
 
     def _patterns(self, limit: Floats) -> "_PatternCosts":

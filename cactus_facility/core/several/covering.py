@@ -116,9 +116,12 @@ class Covering:
 
     def _refine(self, sites: list[Position], claims: list[Ints], is_late: Bools) -> bool:
         """Correct the table wherever a site failed a point that it claimed."""
-        failed = (rows[is_late[self._table.points[rows]]] for rows in claims)
-        pairs = zip(sites, failed, strict=True)
-        return sum(self._table.refine(site.edge, rows) for site, rows in pairs) > 0
+        table = self._table
+        learned = [
+            table.refine(site.edge, rows, is_late[table.points[rows]])
+            for site, rows in zip(sites, claims, strict=True)
+        ]
+        return any(learned)
 
     def _activate(self, is_late: Bools, count: int) -> bool:
         """Add to the table the worst-served point of each facility of the latest plan."""

@@ -194,6 +194,14 @@ def test_single_precision_neither_loses_a_tie_nor_invents_one(length, standard, 
     assert (plan.value, plan.bound) == (1 / share, 1 / share)
 
 
+def test_a_tie_between_a_rounded_cost_and_an_exact_one_is_proven():
+    network = Network([0, 1], [1, 2], [0.1, 0.5])
+    demand = Demand([0, 1], [0, 1], [0, 1], [1, 1], [1, 1])
+    instance = Instance(network, Locations.of(demand))
+    plan = solved(instance, "coverage", 1, 0.3, single_precision=True)
+    assert (plan.value, plan.bound) == (1, 1)
+
+
 def test_all_of_the_demand_includes_the_lightest_point():
     demand = along_road(0, 100, weight=[1e9, 1e-8])
     assert best_sites(ROAD, demand, None, objective="fewest", standard=1).value == 2
