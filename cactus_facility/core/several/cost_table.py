@@ -86,12 +86,12 @@ class CostTable:
         )
         bends = profiles(network, np.array([edge]), locations, from_u, from_v).start
         self._cut(np.full(len(bends), edge), bends)
-        on_edge = np.flatnonzero(graph.edge == edge)
+        on_edge, fraction = graph.places_on(edge)
         for batch in batches(len(on_edge), len(locations.edge)):
             places = on_edge[batch]
             shape = len(places), len(locations.edge)
             ends = np.broadcast_to(from_u, shape), np.broadcast_to(from_v, shape)
-            cost = costs_at(network, graph.edge[places], graph.fraction[places], locations, *ends)
+            cost = costs_at(network, np.full(len(places), edge), fraction[batch], locations, *ends)
             cost = (cost + graph.access[places, None]) * locations.mass
             exact = np.add.reduceat(cost, locations.first[:-1], axis=1) + locations.access
             self._store[np.ix_(rows, places)] = rounded_down(exact.T, self._store.dtype)

@@ -71,6 +71,14 @@ class SiteGraph:
         """Where a place is."""
         return Position(int(self.edge[place]), float(self.fraction[place]))
 
+    def places_on(self, edge: int) -> tuple[Ints, Floats]:
+        """The places along an edge and their fractions, even nodes that another edge stands for."""
+        own, segments = self.edge == edge, self.segments.take(self.segments.edge == edge)
+        place = np.concatenate([np.flatnonzero(own), segments.left, segments.right])
+        fraction = np.concatenate([self.fraction[own], segments.start, segments.stop])
+        place, first = np.unique(place, return_index=True)
+        return place, fraction[first]
+
     def segment_around(self, edge: Ints, fraction: Floats) -> Ints:
         """The segment that has each position in its interior, or -1."""
         segments = self.segments

@@ -194,12 +194,17 @@ def test_single_precision_neither_loses_a_tie_nor_invents_one(length, standard, 
     assert (plan.value, plan.bound) == (1 / share, 1 / share)
 
 
-def test_a_tie_between_a_rounded_cost_and_an_exact_one_is_proven():
-    network = Network([0, 1], [1, 2], [0.1, 0.5])
-    demand = Demand([0, 1], [0, 1], [0, 1], [1, 1], [1, 1])
+@pytest.mark.parametrize("seed", range(8))
+def test_ties_of_tenths_are_proven_in_single_precision(seed):
+    rng = np.random.default_rng(seed)
+    u, v = cases.grid_edges(4)
+    network, ones = Network(u, v, rng.integers(1, 9, len(u)) / 10), np.ones(16)
+    demand = Demand(range(16), rng.integers(0, len(u), 16), rng.integers(0, 3, 16) / 2, ones, ones)
     instance = Instance(network, Locations.of(demand))
-    plan = solved(instance, "coverage", 1, 0.3, single_precision=True)
-    assert (plan.value, plan.bound) == (1, 1)
+    for standard in 0.15, 0.35:
+        best = solved(instance, "coverage", 3, standard).value
+        plan = solved(instance, "coverage", 3, standard, single_precision=True)
+        assert (plan.value, plan.bound) == (near(best), near(best))
 
 
 def test_all_of_the_demand_includes_the_lightest_point():
