@@ -1,8 +1,9 @@
 """Place several facilities on real roads, within the default time limit.
 
-Usage: python benchmarks/several.py ROADS center|median|coverage|log
+Usage: python benchmarks/several.py ROADS center|equal|median|coverage|log
 
 Each solve has a process of its own, so that its peak memory shows. Times are of the solve alone.
+In the suites `equal` and `log` every weight is 1.
 """
 
 import resource
@@ -16,13 +17,12 @@ from common import draw, load, prepared, timed
 from cactus_facility.core.several.goal import USUAL_TIME_LIMIT, Goal, gap_between
 from cactus_facility.core.several.solving import solve_plan
 
+CENTERS = [Goal("center", count) for count in (2, 5, 10, 20, 50)]
 MEDIANS = [Goal("median", 5), Goal("median", 20)]
 COVERAGES = [Goal("coverage", 5, 9000), Goal("coverage", 20, 5000)]
 SUITES = {
-    "center": (
-        [(100_000, 1, 1), (10_000, 10, 0.02)],
-        [Goal("center", count) for count in (2, 5, 10, 20, 50)],
-    ),
+    "center": ([(100_000, 1, 1), (10_000, 10, 0.02)], CENTERS),
+    "equal": ([(100_000, 1, 1)], CENTERS),
     "median": ([(2000, 1, 1), (1000, 10, 0.02)], MEDIANS),
     "coverage": ([(2000, 1, 1), (1000, 10, 0.02)], COVERAGES),
     "log": (
@@ -32,13 +32,14 @@ SUITES = {
 }
 
 
-def instance_of(path, workload):
+def instance_of(path, workload, *, weighted=True):
     roads = load(path)
-    return prepared(roads, draw(roads, *workload, 0)).instance
+    demand = draw(roads, *workload, 0)
+    return prepared(roads, demand if weighted else demand.drop(columns="weight")).instance
 
 
-def row(path, workload, goal):
-    instance = instance_of(path, workload)
+def row(path, suite, workload, goal):
+    instance = instance_of(path, workload, weighted=suite not in ("equal", "log"))
     seconds, plan = timed(solve_plan, instance, goal, deadline=time.monotonic() + USUAL_TIME_LIMIT)
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     return (
@@ -55,4 +56,4 @@ if __name__ == "__main__":
     for workload in workloads:
         for goal in goals:
             with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                print(pool.submit(row, path, workload, goal).result(), flush=True)
+                print(pool.submit(row, path, suite, workload, goal).result(), flush=True)

@@ -1,6 +1,6 @@
 """Time studies of 100 scenarios with one worker and with two.
 
-Usage: python benchmarks/study.py [ROADS]
+Usage: python benchmarks/study.py [ROADS [RUNS]]
 """
 
 import pickle
@@ -26,12 +26,13 @@ def one_run(roads, scenarios):
 
 
 if __name__ == "__main__":
-    roads = load(*sys.argv[1:])
+    roads = load(*sys.argv[1:2])
+    runs = int(sys.argv[2]) if sys.argv[2:] else 5
     print("| points | locations each | spread | one worker | two | times as fast | once started |")
     print("|---|---|---|---|---|---|---|")
     for workload in WORKLOADS[:-1]:  # the last alone would take half an hour
         scenarios = {seed: draw(roads, *workload, seed) for seed in range(100)}
-        two, one, again = np.transpose([one_run(roads, scenarios) for _ in range(5)])
+        two, one, again = np.transpose([one_run(roads, scenarios) for _ in range(runs)])
         times = (f"{np.median(taken):.0f} s" for taken in (one, two))
         ratios = (spread_of(one / taken, 2) for taken in (two, again))
         print("|", " | ".join([*map(str, workload), *times, *ratios]), "|", flush=True)

@@ -44,6 +44,7 @@ class Program:
         self.configure(
             output_flag=False,
             threads=1,
+            presolve="off",  # it gains nothing on these linear programs, and cannot be interrupted
             mip_rel_gap=1e-7,
             mip_abs_gap=0.0,
             mip_feasibility_tolerance=1e-8,
@@ -75,6 +76,7 @@ class Program:
         kinds = np.full(len(columns), highspy.HighsVarType.kInteger.value, np.uint8)
         self._highs.changeColsIntegrality(len(columns), columns.astype(np.int32), kinds)
         self._is_integer = True
+        self.configure(presolve="on")
 
     def suggest(self, values: Floats) -> None:
         """Give an integer program a solution to beat."""

@@ -131,7 +131,7 @@ def _fractional_packing(
     """
     point_count = patterns.shape[1]
     program, best = Program(), np.zeros(point_count)
-    program.configure(presolve="off", simplex_strategy=4)  # primal, as new columns keep it feasible
+    program.configure(simplex_strategy=4)  # primal, as new columns keep it feasible
     program.add_rows(np.ones(point_count), math.inf)
     fullness = np.diff(patterns.indptr).astype(float)
     new = np.union1d(swaps.chosen(), _best_holders(swaps.holders, fullness))
