@@ -46,7 +46,7 @@ def solve_center(
     placer = Placer(Scorer(instance), deadline)
     search = _Bisection(placer, placer.filled(start, count, by_cost), count, deadline, progress)
     with suppress(clock.OutOfTimeError):
-        if placer.is_large.any():
+        if placer.own.is_large.any():
             search.start_from_thinned_demand()
         search.run()
 
@@ -82,7 +82,7 @@ class _Bisection:
         """Take a plan and a bound from a quick search on few locations of each large point."""
         clock.check(self._deadline)
         placer, halfway = self._placer, clock.after(clock.seconds_until(self._deadline) / 2)
-        thinned, error = merging.thinned(placer.scorer.instance, placer.is_large)
+        thinned, error = merging.thinned(placer.scorer.instance, placer.own.is_large)
         rough = _Bisection(Placer(Scorer(thinned), halfway), self.sites, self._count, halfway, None)
         with suppress(clock.OutOfTimeError):
             rough.run()

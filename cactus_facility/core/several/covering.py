@@ -40,7 +40,7 @@ class Covering:
         self._table = CostTable(placer.scorer.instance)
         self._is_active = np.zeros(len(self._cap), bool)
         self._latest = self._scorer.serve(start)
-        self.least_cost = np.minimum(np.nan_to_num(placer.least_cost, posinf=np.inf), self._cap)
+        self.least_cost = np.minimum(np.nan_to_num(placer.own.least_cost, posinf=np.inf), self._cap)
         """No plan serves a point at a lower weighted cost; zero where nothing is known."""
 
     def improvable(self, cost: Floats) -> Floats:

@@ -70,9 +70,11 @@ class _Bisection:
                     f"{before:,} facilities cover {coverage.share_of(sites):.4g}. Allow a "
                     "longer time_limit (--time-limit), a wider standard or a smaller share."
                 )
-            unknown = np.isnan(self._placer.least_cost).sum()
+            unknown = np.isnan(self._placer.own.least_cost).sum()
             sites = self._placer.filled(sites, before * 5 // 4 + 1, coverage.urgency)
-            is_stuck = len(sites) == before and np.isnan(self._placer.least_cost).sum() == unknown
+            is_stuck = (
+                len(sites) == before and np.isnan(self._placer.own.least_cost).sum() == unknown
+            )
         self.sites = sites if self.bound else []
 
     def run(self) -> None:
@@ -124,7 +126,7 @@ class _Bisection:
         (doubtful,) = np.nonzero(scorer.serve(sites).cost > coverage.within)
         with suppress(clock.OutOfTimeError):
             for points in np.array_split(doubtful, len(doubtful) // _POINTS_AT_ONCE + 1):
-                self._placer.find_best_sites(points, self._deadline + _GRACE)
+                self._placer.own.find(points, self._deadline + _GRACE)
         points = scorer.instance.locations.source[coverage.is_out_of_reach]
-        is_complete = not np.isnan(self._placer.least_cost[doubtful]).any()
+        is_complete = not np.isnan(self._placer.own.least_cost[doubtful]).any()
         return OutOfReachError(points, coverage.reachable_share, is_complete)

@@ -39,7 +39,9 @@ def solve_median(
         halfway = clock.after(clock.seconds_until(deadline) / 2)
         best = positions_of(solve_center(instance, count, best, halfway, None))
     value = scorer.serve(best).cost.sum() / weight
-    bound = np.minimum(np.nan_to_num(placer.least_cost, posinf=np.inf), instance.cap).sum() / weight
+    bound = (
+        np.minimum(np.nan_to_num(placer.own.least_cost, posinf=np.inf), instance.cap).sum() / weight
+    )
 
     costs = None
     with suppress(clock.OutOfTimeError):

@@ -137,7 +137,7 @@ class SiteGraph:
         turn = locations.first[:-1] // _LOCATIONS_AT_ONCE
         for points in np.split(np.arange(len(turn)), np.flatnonzero(run_starts(turn))[1:]):
             some, block = locations.take(points), np.zeros((len(points), len(self)))
-            for rows in batches(len(some.edge), len(self._ends) // 4 + 1):
+            for rows in batches(len(some.edge), max(len(self._ends), len(self)) // 4 + 1):
                 clock.check(deadline)
                 self._add_costs(block, some, rows)
             yield points, np.arange(len(self)), block

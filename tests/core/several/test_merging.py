@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cactus_facility.core import Demand, Network, best_sites
-from cactus_facility.core.several import clock, merging, placing
+from cactus_facility.core.several import clock, merging, own_sites
 from cactus_facility.errors import noting
 from tests.core.several.partitions import value_of
 from tests.core.several.problems import assert_permitted, draw_problem, near, solved
@@ -37,7 +37,7 @@ def test_merged_demand_keeps_the_value_and_the_bound_true(data):
 @given(st.data())
 def test_large_points_are_thinned_at_first_and_exact_in_the_end(data):
     instance, reference, _ = draw_problem(data, connected=True)
-    all_are_large = patch.multiple(placing, _MANY_LOCATIONS=1, _SAMPLE=1)
+    all_are_large = patch.multiple(own_sites, _MANY_LOCATIONS=1, _SAMPLE=1)
     with all_are_large, patch.multiple(merging, _ANCHORS_A_POINT=1, _ROUNDS=1):
         plan = solved(instance, "center", 2)
     best = reference.optimum("center", 2)
