@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 import cactus_facility as cf
-from cactus_facility.cli import check, locating, studies
-from cactus_facility.cli.flags import HelpInGroups, examples
+from cactus_facility.cli import checking, locating, studies
+from cactus_facility.cli.groups import HelpInGroups, examples
 
 app = typer.Typer(
     add_completion=False,
@@ -18,7 +18,7 @@ app = typer.Typer(
 
 _EXAMPLES = {
     locating.demo: ["demo", "demo --folder results"],
-    check.check: [
+    checking.check: [
         "check city.osm.pbf calls.csv -o check.html -o check.gpkg",
         "check roads.shp --mode drive -o roads.png",
     ],

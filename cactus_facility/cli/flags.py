@@ -1,32 +1,57 @@
 """The flags that several commands share, in groups named for the function that takes them."""
 
-import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
-from functools import wraps
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-import typer
-from typer.core import TyperCommand
+from cactus_facility.cli.groups import flag
 
 USUAL_TILES = "OpenStreetMap"
 
 
-def flag(panel: str, metavar: str | None, text: str, *names: str) -> Any:
-    """An option under a heading of the help."""
-    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
+@dataclass
+class RoadFlags:
+    """For `read_roads`."""
 
-
-def files_argument(usage: str, text: str) -> Any:
-    """The files of a command, as they are to be typed."""
-    return typer.Argument(metavar=usage, help=text, show_default=False)
-
-
-def examples(*calls: str) -> str:
-    """The end of a command's help."""
-    # \b keeps the lines from being rewrapped.
-    return "\n".join(["\b", "Examples:", *(f"  cactus-facility {call}" for call in calls)])
+    place: Annotated[
+        str | None, flag("Roads", "NAME", "Download an area from OpenStreetMap, in place of ROADS.")
+    ] = None
+    mode: Annotated[
+        str | None,
+        flag(
+            "Roads",
+            "MODE",
+            "drive (the default), walk, bike, emergency or all. If given, it filters layers too.",
+            "--mode",
+        ),
+    ] = None
+    roads_layer: Annotated[str | None, flag("Roads", "NAME", "The layer with the roads.")] = None
+    roads_crs: Annotated[
+        str | None, flag("Roads", "CRS", "Their coordinate system, if the file lacks it.")
+    ] = None
+    road_class: Annotated[
+        str | None, flag("Roads", "COLUMN", "The class of each line of a layer; '' for none.")
+    ] = None
+    oneway: Annotated[
+        str | None, flag("Roads", "COLUMN", "Marks the one-way lines of a layer.")
+    ] = None
+    levels: Annotated[
+        str | None,
+        flag("Roads", "FROM,TO", "The columns with the levels of a line's ends; '' for none."),
+    ] = None
+    speed: Annotated[str | None, flag("Roads", "COLUMN", "The speed on each line.")] = None
+    speed_unit: Annotated[
+        str | None, flag("Roads", "UNIT", "km/h (the default), mph or knots.")
+    ] = None
+    tolerance: Annotated[
+        float | None, flag("Roads", "METRES", "Join line ends this near a line (0.5).")
+    ] = None
+    join_crossings: Annotated[
+        bool, flag("Roads", None, "Join lines wherever they cross.", "--join-crossings")
+    ] = False
+    ferries: Annotated[
+        bool, flag("Roads", None, "Take the ferries that admit the mode.", "--ferries/--no-ferries")
+    ] = True
 
 
 @dataclass
@@ -116,7 +141,7 @@ class GoalFlags:
     ] = 1.0
 
 
-Facilities = Annotated[
+FacilityCount = Annotated[
     int | None, flag("Plan", "N", "How many to place (1). 0 reports on --existing alone.")
 ]
 Existing = Annotated[Path | None, flag("Sites", "FILE", "Facilities that stand already.")]
@@ -163,66 +188,19 @@ class OutputFlags:
     quiet: Annotated[bool, flag("Output", None, "Show no progress.", "--quiet", "-q")] = False
 
 
-OutputLayer = Annotated[
-    str | None, flag("Output", "NAME", "The layer for .geojson, .shp, .parquet and .csv.")
-]
-Tiles = Annotated[
-    str, flag("Output", "NAME", "The background of .html: a provider, a URL template, or none.")
-]
-Within = Annotated[
-    float | None, flag("Output", "SHARE", "Map and export the roads this near the optimum (0.05).")
-]
+@dataclass
+class LayerFlags(OutputFlags):
+    """The same for a result with several layers."""
+
+    output_layer: Annotated[
+        str | None, flag("Output", "NAME", "The layer for .geojson, .shp, .parquet and .csv.")
+    ] = None
 
 
-class HelpInGroups(TyperCommand):
-    """Plain help with the flags under their headings, which Typer does only through rich."""
+@dataclass
+class MapFlags(LayerFlags):
+    """The same for one that has a web map too."""
 
-    def collect_usage_pieces(self, ctx: Any) -> list[str]:
-        """The files as they are to be typed."""
-        return [
-            "[OPTIONS]",
-            *(p.metavar or "" for p in self.params if p.param_type_name == "argument"),
-        ]
-
-    def format_options(self, ctx: Any, formatter: Any) -> None:
-        """Write a section for each heading."""
-        sections: dict[str, list[tuple[str, str]]] = {}
-        for parameter in self.get_params(ctx):
-            if parameter.param_type_name == "argument":
-                heading, row = (
-                    "Files",
-                    (parameter.metavar or "", getattr(parameter, "help", None) or ""),
-                )
-            else:
-                heading = getattr(parameter, "rich_help_panel", None) or "Other"
-                row = parameter.get_help_record(ctx) or ("", "")
-            sections.setdefault(heading, []).append(row)
-        for heading, rows in sections.items():
-            with formatter.section(heading):
-                formatter.write_dl(rows)
-
-
-def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of each dataclass parameter as flags of their own."""
-    parameters = inspect.signature(command).parameters
-    groups: dict[str, Any] = {
-        name: p.annotation for name, p in parameters.items() if is_dataclass(p.annotation)
-    }
-    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
-
-    @wraps(command)
-    def grouped(**values: Any) -> None:
-        made = {
-            name: groups[name](**{field: values.pop(field) for field in fields[name]})
-            for name in groups
-        }
-        command(**values, **made)
-
-    flat = [
-        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for name, own in parameters.items()
-        for parameter in (fields[name].values() if name in groups else [own])
-    ]
-    grouped.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
-    grouped.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
-    return grouped
+    tiles: Annotated[
+        str, flag("Output", "NAME", "The background of .html: a provider, a URL template, or none.")
+    ] = USUAL_TILES

@@ -5,6 +5,7 @@ import math
 import geopandas as gpd
 import pandas as pd
 
+from cactus_facility.report.check import Check
 from cactus_facility.report.solution import Solution
 from cactus_facility.report.study import Study
 from cactus_facility.report.summary import lon_lat
@@ -64,6 +65,11 @@ def of_tradeoff(tradeoff: Tradeoff, objective: str) -> Json:
         "table": [row | {"centers": rows(solution.center)} for row, solution in plans],
         "notes": tradeoff.notes,
     }
+
+
+def of_check(check: Check) -> Json:
+    """The figures behind the summary."""
+    return check.figures | {"notes": check.notes}
 
 
 def _only_site(center: gpd.GeoDataFrame) -> Json:

@@ -9,22 +9,18 @@ import typer
 import cactus_facility as cf
 from cactus_facility.cli import steps
 from cactus_facility.cli.flags import (
-    USUAL_TILES,
     DemandFlags,
     Existing,
-    Facilities,
+    FacilityCount,
     GoalFlags,
+    MapFlags,
     OutputFlags,
-    OutputLayer,
+    RoadFlags,
     SiteFlags,
-    Tiles,
     TravelFlags,
-    Within,
-    files_argument,
-    with_groups,
 )
+from cactus_facility.cli.groups import files_argument, flag, with_groups
 from cactus_facility.cli.messages import plain_messages
-from cactus_facility.cli.road_flags import RoadFlags
 from cactus_facility.errors import InputError
 
 
@@ -38,16 +34,17 @@ def locate(
             "Roads (OSM, GraphML or GIS lines), then a table with a row per possible location.",
         ),
     ],
-    facilities: Facilities = None,
+    facilities: FacilityCount = None,
     goal: GoalFlags,
     roads: RoadFlags,
     demand: DemandFlags,
     travel: TravelFlags,
     sites: SiteFlags,
-    out: OutputFlags,
-    output_layer: OutputLayer = None,
-    within: Within = None,
-    tiles: Tiles = USUAL_TILES,
+    out: MapFlags,
+    within: Annotated[
+        float | None,
+        flag("Output", "SHARE", "Map and export the roads this near the optimum (0.05)."),
+    ] = None,
 ) -> None:
     """Find the best sites for one new facility or several.
 
@@ -55,19 +52,19 @@ def locate(
     .gpkg, .geojson, .shp, .parquet and .csv, and maps as .png, .svg, .pdf and .html.
     """
     with plain_messages():
+        from cactus_facility.adapter.options import Options
         from cactus_facility.cli import json_output
         from cactus_facility.report.region import check_within
         from cactus_facility.report.solution import LAYERS, PLAN_LAYERS
 
         road_file, (demand_file,) = steps.split_files(files, roads, "ROADS DEMAND", 1, 1)
         options = steps.travel_options(travel) | asdict(sites) | asdict(goal)
-        checked = steps.check_options(options | {"facilities": facilities})
-        layers = LAYERS + PLAN_LAYERS * (checked.is_plan or output_layer is not None)
-        steps.check_outputs(out, [*files, *asdict(sites).values()], layers, output_layer)
-        steps.check_tiles(out, tiles)
-        if within is not None or output_layer == "region":
+        checked = Options(facilities=facilities, **options)
+        layers = LAYERS + PLAN_LAYERS * (checked.is_plan or out.output_layer is not None)
+        steps.check_outputs(out, [*files, *asdict(sites).values()], layers)
+        if within is not None or out.output_layer == "region":
             check_within(within or 0, sites.method, goal.objective)
-        table = steps.read_demand(demand_file, demand, travel)
+        table = steps.read_demand(demand_file, demand, drop_far=travel.drop_far)
         solution = cf.locate(
             steps.read_roads(road_file, roads, out),
             table,
@@ -81,9 +78,9 @@ def locate(
             lambda: json_output.of_solution(solution, goal.objective, sites.method),
             lambda path: solution.to_file(
                 path,
-                layer=steps.layer_for(path, output_layer),
+                layer=steps.layer_for(path, out),
                 within="auto" if within is None else within,
-                tiles=tiles,
+                tiles=out.tiles,
             ),
         )
 
@@ -135,7 +132,7 @@ def evaluate(
         steps.check_outputs(out, [*files, existing], ("sites",), formats=LAYER_FORMATS)
         options = steps.travel_options(travel)
         options["existing"] = existing
-        table = steps.read_demand(demand_file, demand, travel)
+        table = steps.read_demand(demand_file, demand, drop_far=travel.drop_far)
         scored = cf.evaluate(steps.read_roads(road_file, roads, out), table, site_file, **options)
         notes = scored.attrs["notes"]
         text = summary.site_table(scored, weighted=summary.is_weighted(table.weight))
@@ -175,7 +172,7 @@ def cactus(
         road_file, others = steps.split_files(files, roads, "ROADS [DEMAND]", 0, 1)
         steps.check_outputs(out, files, ("cactus",), formats=FORMATS)
         options = steps.travel_options(travel)
-        table = steps.read_demand(others[0], demand, travel) if others else None
+        table = steps.read_demand(others[0], demand, drop_far=travel.drop_far) if others else None
         graph = cf.extract_cactus(steps.read_roads(road_file, roads, out), table, **options)
         counts = describe(graph)
         text = "A cactus: {nodes:,} nodes, {edges:,} edges ({cut:,} cut), {cycles:,} cycles"

@@ -8,15 +8,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import cactus_facility as cf
-from cactus_facility.cli.flags import USUAL_TILES, DemandFlags, OutputFlags, TravelFlags
-from cactus_facility.cli.messages import plain_messages as plain_messages
+from cactus_facility.cli.flags import (
+    USUAL_TILES,
+    DemandFlags,
+    LayerFlags,
+    MapFlags,
+    OutputFlags,
+    RoadFlags,
+    TravelFlags,
+)
 from cactus_facility.cli.messages import release_warnings
-from cactus_facility.cli.road_flags import RoadFlags
 from cactus_facility.errors import InputError, require_choice
 from cactus_facility.report.progress import Display
 
 if TYPE_CHECKING:
-    from cactus_facility.adapter.options import Options
     from cactus_facility.adapter.tables.demand import CheckedDemand
 
 
@@ -34,39 +39,28 @@ def check_outputs(
     out: OutputFlags,
     inputs: Iterable[object],
     layers: tuple[str, ...],
-    layer: str | None = None,
     formats: tuple[str, ...] = (),
 ) -> None:
-    """Refuse bad output paths before any work is done."""
+    """Refuse bad paths, layers and backgrounds before any work is done."""
     from cactus_facility.adapter.files import split_layer
     from cactus_facility.report.files.export import FORMATS, ONE_LAYER, check_output
 
     paths = [split_layer(path)[0] for path in inputs if isinstance(path, Path)]
     for path in out.output or ():
         check_output(path, layers, paths, formats or FORMATS)
-    if layer is not None:
-        require_choice("--output-layer", layer, layers)
-        if not any(path.suffix.lower() in ONE_LAYER for path in out.output or ()):
+    suffixes = {path.suffix.lower() for path in out.output or ()}
+    if isinstance(out, LayerFlags) and out.output_layer is not None:
+        require_choice("--output-layer", out.output_layer, layers)
+        if suffixes.isdisjoint(ONE_LAYER):
             raise InputError(
                 f"--output-layer needs an output that holds one layer: {', '.join(ONE_LAYER)}."
             )
+    if isinstance(out, MapFlags) and out.tiles != USUAL_TILES:
+        if ".html" not in suffixes:
+            raise InputError("--tiles needs a web map among the outputs, such as -o map.html.")
+        from cactus_facility.report.maps.tiles import tile_layer
 
-
-def check_options(options: Mapping[str, Any]) -> "Options":
-    """Refuse options that do not go together, before any file is read."""
-    from cactus_facility.adapter.options import Options
-
-    return Options(**options)
-
-
-def check_tiles(out: OutputFlags, tiles: str) -> None:
-    """Refuse a background that no web map can have, before any work is done."""
-    if any(path.suffix.lower() == ".html" for path in out.output or ()):
-        from cactus_facility.report.maps import tiles as backgrounds
-
-        backgrounds.check_tiles(tiles)
-    elif tiles != USUAL_TILES:
-        raise InputError("--tiles needs a web map among the outputs, such as -o map.html.")
+        tile_layer(out.tiles)
 
 
 def read_roads(path: Path | None, flags: RoadFlags, out: OutputFlags) -> "cf.Roads":
@@ -78,11 +72,11 @@ def read_roads(path: Path | None, flags: RoadFlags, out: OutputFlags) -> "cf.Roa
         )
 
 
-def read_demand(path: Path, flags: DemandFlags, travel: TravelFlags) -> "CheckedDemand":
+def read_demand(path: Path, flags: DemandFlags, *, drop_far: bool) -> "CheckedDemand":
     """Read and check the demand, without the table that `cf.read_demand` would make of it."""
     from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
 
-    return check_demand(path, ReadOptions(**read_options(flags), drop_far=travel.drop_far))
+    return check_demand(path, ReadOptions(**read_options(flags), drop_far=drop_far))
 
 
 def read_options(flags: DemandFlags) -> dict[str, Any]:
@@ -120,11 +114,11 @@ def finish(
             print(f"Wrote {path}", file=sys.stderr)
 
 
-def layer_for(path: Path, layer: str | None) -> str | None:
+def layer_for(path: Path, out: LayerFlags) -> str | None:
     """The layer asked for, if the file holds only one."""
     from cactus_facility.report.files.export import ONE_LAYER
 
-    return layer if path.suffix.lower() in ONE_LAYER else None
+    return out.output_layer if path.suffix.lower() in ONE_LAYER else None
 
 
 def record(files: list[Path], options: Mapping[str, object], notes: list[str]) -> dict[str, str]:

@@ -11,22 +11,18 @@ import typer
 import cactus_facility as cf
 from cactus_facility.cli import steps
 from cactus_facility.cli.flags import (
-    USUAL_TILES,
     DemandFlags,
-    Facilities,
+    FacilityCount,
     GoalFlags,
-    OutputFlags,
-    OutputLayer,
+    LayerFlags,
+    MapFlags,
+    RoadFlags,
     SiteFlags,
     Standard,
-    Tiles,
     TravelFlags,
-    files_argument,
-    flag,
-    with_groups,
 )
+from cactus_facility.cli.groups import files_argument, flag, with_groups
 from cactus_facility.cli.messages import plain_messages
-from cactus_facility.cli.road_flags import RoadFlags
 from cactus_facility.errors import InputError
 
 
@@ -48,23 +44,23 @@ def tradeoff(
     demand: DemandFlags,
     travel: TravelFlags,
     sites: SiteFlags,
-    out: OutputFlags,
-    output_layer: OutputLayer = None,
+    out: LayerFlags,
 ) -> None:
     """Show what each further facility gains.
 
     Writes .gpkg, .geojson, .shp, .parquet and .csv, and the chart as .png, .svg and .pdf.
     """
     with plain_messages():
+        from cactus_facility.adapter.options import Options
         from cactus_facility.cli import json_output
         from cactus_facility.report.tradeoff import FORMATS, LAYERS
 
         road_file, (demand_file,) = steps.split_files(files, roads, "ROADS DEMAND", 1, 1)
-        steps.check_outputs(out, [*files, *asdict(sites).values()], LAYERS, output_layer, FORMATS)
+        steps.check_outputs(out, [*files, *asdict(sites).values()], LAYERS, FORMATS)
         numbers = None if facilities is None else _numbers_in(facilities)
         options = steps.travel_options(travel) | asdict(sites) | asdict(goal)
-        steps.check_options(options)
-        table = steps.read_demand(demand_file, demand, travel)
+        Options(**options)  # refuses those that do not go together, before any file is read
+        table = steps.read_demand(demand_file, demand, drop_far=travel.drop_far)
         result = cf.tradeoff(
             steps.read_roads(road_file, roads, out),
             table,
@@ -76,7 +72,7 @@ def tradeoff(
             out,
             repr(result),
             lambda: json_output.of_tradeoff(result, goal.objective),
-            lambda path: result.to_file(path, layer=steps.layer_for(path, output_layer)),
+            lambda path: result.to_file(path, layer=steps.layer_for(path, out)),
         )
 
 
@@ -95,16 +91,14 @@ def study(
     n_jobs: Annotated[
         int | None, flag("Scenarios", "N", "Worker processes; -1 for every core.")
     ] = None,
-    facilities: Facilities = None,
+    facilities: FacilityCount = None,
     objective: Annotated[str, flag("Plan", "NAME", "A study takes center only.")] = "center",
     standard: Standard = None,
     roads: RoadFlags,
     demand: DemandFlags,
     travel: TravelFlags,
     sites: SiteFlags,
-    out: OutputFlags,
-    output_layer: OutputLayer = None,
-    tiles: Tiles = USUAL_TILES,
+    out: MapFlags,
 ) -> None:
     """Compare scenarios, and find the best plan for the worst.
 
@@ -116,8 +110,7 @@ def study(
 
         usage = "ROADS DEMAND" if by else "ROADS DEMAND..."
         road_file, tables = steps.split_files(files, roads, usage, 1, 1 if by else math.inf)
-        steps.check_outputs(out, [*files, *asdict(sites).values()], LAYERS, output_layer)
-        steps.check_tiles(out, tiles)
+        steps.check_outputs(out, [*files, *asdict(sites).values()], LAYERS)
         result = cf.study(
             steps.read_roads(road_file, roads, out),
             tables[0] if by else _by_name(tables),
@@ -135,9 +128,7 @@ def study(
             out,
             repr(result),
             lambda: json_output.of_study(result),
-            lambda path: result.to_file(
-                path, layer=steps.layer_for(path, output_layer), tiles=tiles
-            ),
+            lambda path: result.to_file(path, layer=steps.layer_for(path, out), tiles=out.tiles),
         )
     if result.failures:
         raise typer.Exit(1)

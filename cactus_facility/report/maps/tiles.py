@@ -29,11 +29,6 @@ class _WhenServed(folium.TileLayer):
     )
 
 
-def check_tiles(tiles: str | None) -> None:
-    """Refuse a background that a page could not show."""
-    tile_layer(tiles)
-
-
 def tile_layer(tiles: str | None) -> folium.TileLayer | None:
     """The background for a provider's name or a URL template; None or "none" is for none."""
     if tiles is None or isinstance(tiles, folium.TileLayer):

@@ -14,7 +14,7 @@ from selenium import webdriver
 from selenium.webdriver.support.ui import WebDriverWait
 
 import cactus_facility as cf
-from cactus_facility.report.maps.tiles import check_tiles
+from cactus_facility.report.maps.tiles import tile_layer
 from cactus_facility.report.maps.web_map import web_map
 from tests.builders import points, road, scatter, town
 from tests.report.maps.scenes import plan, spread
@@ -146,7 +146,7 @@ def test_openstreetmaps_tiles_are_asked_for_only_by_a_page_that_is_served(show, 
 )
 def test_bad_tiles(tiles, message):
     with pytest.raises(cf.InputError, match=message):
-        check_tiles(tiles)
+        tile_layer(tiles)
 
 
 def test_facilities_are_numbered_and_a_standard_has_its_layers(show):

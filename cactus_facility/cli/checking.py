@@ -1,0 +1,44 @@
+"""The command that shows how the input is read."""
+
+from pathlib import Path
+from typing import Annotated
+
+import cactus_facility as cf
+from cactus_facility.cli import steps
+from cactus_facility.cli.flags import DemandFlags, MapFlags, RoadFlags, TravelFlags
+from cactus_facility.cli.groups import files_argument, with_groups
+from cactus_facility.cli.messages import plain_messages
+
+
+@with_groups
+def check(
+    *,
+    files: Annotated[
+        list[Path] | None,
+        files_argument("ROADS [DEMAND]", "Roads, then any table of demand or sites."),
+    ] = None,
+    roads: RoadFlags,
+    demand: DemandFlags,
+    travel: TravelFlags,
+    out: MapFlags,
+) -> None:
+    """Show how roads and demand are read, without solving.
+
+    Writes .gpkg, .geojson, .shp, .parquet and .csv, and maps as .png, .svg, .pdf and .html.
+    """
+    with plain_messages():
+        from cactus_facility.cli import json_output
+        from cactus_facility.report.check import LAYERS
+
+        files = files or []
+        road_file, others = steps.split_files(files, roads, "ROADS [DEMAND]", 0, 1)
+        steps.check_outputs(out, files, LAYERS)
+        options = steps.travel_options(travel)
+        table = steps.read_demand(others[0], demand, drop_far=True) if others else None
+        result = cf.check(steps.read_roads(road_file, roads, out), table, **options)
+        steps.finish(
+            out,
+            repr(result),
+            lambda: json_output.of_check(result),
+            lambda path: result.to_file(path, layer=steps.layer_for(path, out), tiles=out.tiles),
+        )
