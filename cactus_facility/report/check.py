@@ -1,7 +1,6 @@
 """The result of `check`."""
 
-import json
-from pathlib import Path
+from functools import partial
 from typing import TYPE_CHECKING
 
 from cactus_facility.adapter.aliases import PathLike
@@ -9,8 +8,8 @@ from cactus_facility.report import summary
 from cactus_facility.report.check_layers import Findings
 from cactus_facility.report.check_summary import Tally
 from cactus_facility.report.files.export import export
-from cactus_facility.report.maps.saving import save_picture
-from cactus_facility.report.maps.scene import road_credit
+from cactus_facility.report.files.record import Inputs
+from cactus_facility.report.maps.saving import save_map
 
 if TYPE_CHECKING:
     import folium
@@ -54,6 +53,8 @@ class Check:
 
     def __init__(self, findings: Findings, notes: list[str]) -> None:
         self._findings, self._tally = findings, Tally(findings)
+        demand_file = findings.rows.path if findings.rows else None
+        self._inputs = Inputs(findings.component.streets, [demand_file], findings.options)
         self.notes = notes
         self.figures, self.classes = self._tally.figures(), self._tally.classes.copy()
         self.streets, self.left_out = findings.streets.copy(), findings.left_out.copy()
@@ -133,6 +134,7 @@ class Check:
         >>> len(gpd.read_file("check.gpkg", layer="snaps"))
         455
         """
+        options = {name: getattr(self._findings.options, name) for name in _OPTIONS}
         export(
             path,
             {
@@ -143,29 +145,12 @@ class Check:
                 "snaps": lambda: self.snaps,
             },
             layer=layer,
-            record=self._record(),
-            draw=lambda draft: save_picture(draft, self.plot, lambda: self.explore(tiles=tiles)),
-            inputs=self._inputs.values(),
+            record=self._inputs.record(self._tally.lines(), self.notes, options),
+            draw=lambda draft: save_map(draft, self.plot, partial(self.explore, tiles=tiles)),
+            inputs=self._inputs.paths,
         )
 
     @property
-    def _inputs(self) -> dict[str, Path]:
-        rows = self._findings.rows
-        paths = {"roads": self._findings.component.streets.path, "demand": rows and rows.path}
-        return {role: path for role, path in paths.items() if path}
-
-    @property
     def _title(self) -> str:
-        names = " and ".join(path.name for path in self._inputs.values())
+        names = " and ".join(path.name for path in self._inputs.paths)
         return f"Check of {names or 'the input'}"
-
-    def _record(self) -> dict[str, str]:
-        streets = self._findings.component.streets
-        options = {name: getattr(self._findings.options, name) for name in _OPTIONS}
-        record = {role: path.name for role, path in self._inputs.items()} | {
-            "options": json.dumps(options | {"mode": streets.mode}, default=str),
-            "summary": summary.as_text(self._tally.lines()),
-            "notes": "\n".join(self.notes),
-            "credit": road_credit(streets),
-        }
-        return {name: value for name, value in record.items() if value}

@@ -16,7 +16,7 @@ from cactus_facility.report import frames, solution_summary, summary
 from cactus_facility.report.answer import Answer
 from cactus_facility.report.catchments import catchment_frame
 from cactus_facility.report.files.export import export
-from cactus_facility.report.files.record import input_paths, run_record
+from cactus_facility.report.files.record import Inputs
 from cactus_facility.report.maps.saving import save_map
 from cactus_facility.report.maps.scene import Scene
 from cactus_facility.report.point_layer import PointLayer
@@ -293,8 +293,9 @@ class Solution:
         >>> len(gpd.read_file("center.gpkg", layer="center"))
         1
         """
-        setting, demands = self._answer.problem.setting, [self._answer.problem.demand]
-        record = run_record(setting, demands, self._lines, self.notes)
+        setting, demand = self._answer.problem.setting, self._answer.problem.demand
+        inputs = Inputs(setting.component.streets, [demand.path], setting.options)
+        record = inputs.record(self._lines, self.notes)
         if layer == "region" and within == "auto":
             within = USUAL_SHARE
         layers: dict[str, Callable[[], pd.DataFrame | PointLayer | None]] = {
@@ -313,8 +314,12 @@ class Solution:
             layers,
             layer=layer,
             record=record,
-            draw=lambda draft: save_map(self._scene(within), draft, tiles),
-            inputs=input_paths(setting, demands),
+            draw=lambda draft: save_map(
+                draft,
+                partial(self.plot, within=within),
+                partial(self.explore, within=within, tiles=tiles),
+            ),
+            inputs=inputs.paths,
         )
 
     @cached_property

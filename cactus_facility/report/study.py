@@ -21,7 +21,7 @@ from cactus_facility.report import frames, summary
 from cactus_facility.report.answer import Answer, is_proven
 from cactus_facility.report.files.columns import Layers
 from cactus_facility.report.files.export import export
-from cactus_facility.report.files.record import input_paths, run_record
+from cactus_facility.report.files.record import Inputs
 from cactus_facility.report.maps.saving import save_map
 from cactus_facility.report.maps.scene import Scene
 from cactus_facility.report.service import share_within
@@ -159,19 +159,21 @@ class Study:
         >>> roads, calls = cf.sample_paths()
         >>> cf.study(roads, {"usual": calls}).to_file("regret.csv", layer="regret")
         """
+        setting, demand_files = self._setting, [demand.path for demand in self._demands]
+        inputs = Inputs(setting.component.streets, demand_files, setting.options)
         layers: Layers = {
             "centers": lambda: self.centers,
             "robust": lambda: self.robust,
             "regret": self._regret_rows,
-            "existing": partial(frames.existing_frame, self._setting),
+            "existing": partial(frames.existing_frame, setting),
         }
         export(
             path,
             layers,
             layer=layer,
-            record=run_record(self._setting, self._demands, self._lines(), self.notes),
-            draw=lambda draft: save_map(self._scene(), draft, tiles),
-            inputs=input_paths(self._setting, self._demands),
+            record=inputs.record(self._lines(), self.notes),
+            draw=lambda draft: save_map(draft, self.plot, partial(self.explore, tiles=tiles)),
+            inputs=inputs.paths,
         )
 
     def _regret_rows(self) -> gpd.GeoDataFrame:

@@ -1,9 +1,7 @@
 """What `tradeoff` returns."""
 
-import json
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import geopandas as gpd
@@ -17,7 +15,7 @@ from cactus_facility.errors import percent, plural
 from cactus_facility.report import frames, summary
 from cactus_facility.report.files.columns import Layers
 from cactus_facility.report.files.export import LAYER_FORMATS, export
-from cactus_facility.report.files.record import input_paths, run_record
+from cactus_facility.report.files.record import Inputs
 from cactus_facility.report.solution import Solution
 
 if TYPE_CHECKING:
@@ -107,21 +105,21 @@ class Tradeoff:
         >>> pd.read_csv("tradeoff.csv")["facilities"].tolist()
         [1, 2]
         """
-        setting, demands = self._problem.setting, [self._problem.demand]
+        setting = self._problem.setting
+        inputs = Inputs(setting.component.streets, [self._problem.demand.path], setting.options)
         layers: Layers = {
             "tradeoff": lambda: self.table,
             "plans": self._plans,
             "existing": partial(frames.existing_frame, setting),
         }
-        record = run_record(setting, demands, self._lines(), self.notes)
-        options = json.loads(record["options"]) | {"facilities": list(self.solutions)}
+        options = setting.options.record() | {"facilities": list(self.solutions)}
         export(
             path,
             layers,
             layer=layer,
-            record=record | {"options": json.dumps(options)},
-            draw=self._save_chart,
-            inputs=input_paths(setting, demands),
+            record=inputs.record(self._lines(), self.notes, options),
+            draw=lambda draft: self._chart().save(draft),
+            inputs=inputs.paths,
             formats=FORMATS,
         )
 
@@ -220,6 +218,3 @@ class Tradeoff:
                 summary.dropped([self._problem.demand]),
             ),
         )
-
-    def _save_chart(self, path: Path) -> None:
-        self._chart().save(path)

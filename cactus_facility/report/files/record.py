@@ -1,32 +1,45 @@
 """What produced a result: for the record in an export, and to keep exports off the inputs."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-from cactus_facility.adapter.problem import Setting
-from cactus_facility.adapter.snapping.demand import SnappedDemand
+from cactus_facility.adapter.options import Options
+from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.report.maps.scene import OSM_CREDIT
 from cactus_facility.report.summary import Lines, as_text
 
 
-def input_paths(setting: Setting, demands: Sequence[SnappedDemand]) -> list[Path]:
-    """The files that were read."""
-    paths = [demand.path for demand in demands] + [t.path for t in setting.options.tables.values()]
-    return [path for path in (setting.component.streets.path, *paths) if path]
+@dataclass(frozen=True)
+class Inputs:
+    """What a run was given."""
 
+    streets: Streets
+    demand_files: Sequence[Path | None]
+    """None stands for a table that came from no file."""
+    options: Options
 
-def run_record(
-    setting: Setting, demands: Sequence[SnappedDemand], lines: Lines, notes: Iterable[str] = ()
-) -> dict[str, str]:
-    """Names and values that let a reader repeat a run. Files go by their names alone."""
-    streets = setting.component.streets
-    record = {
-        "roads": streets.path.name if streets.path else "",
-        "demand": ", ".join(dict.fromkeys(demand.path.name for demand in demands if demand.path)),
-        "options": json.dumps(setting.options.record() | {"mode": streets.mode}, default=str),
-        "summary": as_text(lines),
-        "notes": "\n".join(notes),
-        "credit": OSM_CREDIT if streets.from_osm else "",
-    }
-    return {name: value for name, value in record.items() if value}
+    @property
+    def paths(self) -> list[Path]:
+        """The files that were read."""
+        tables = (table.path for table in self.options.tables.values())
+        return [path for path in (self.streets.path, *self.demand_files, *tables) if path]
+
+    def record(
+        self, lines: Lines, notes: Iterable[str], options: Mapping[str, object] | None = None
+    ) -> dict[str, str]:
+        """Names and values that let a reader repeat the run. Files go by their names alone.
+
+        `options` are those to state, if not all that were given.
+        """
+        streets, options = self.streets, options or self.options.record()
+        record = {
+            "roads": streets.path.name if streets.path else "",
+            "demand": ", ".join(dict.fromkeys(path.name for path in self.demand_files if path)),
+            "options": json.dumps({**options, "mode": streets.mode}, default=str),
+            "summary": as_text(lines),
+            "notes": "\n".join(notes),
+            "credit": OSM_CREDIT if streets.from_osm else "",
+        }
+        return {name: value for name, value in record.items() if value}

@@ -9,7 +9,7 @@ import numpy as np
 from cactus_facility.report.files.cactus import write_cactus
 from cactus_facility.report.files.export import export
 from cactus_facility.report.maps.figures import save_figure
-from cactus_facility.report.maps.saving import save_picture
+from cactus_facility.report.maps.saving import save_map
 from tests.builders import points, town
 
 NAMES = [
@@ -41,7 +41,7 @@ def write(path, rows):
         if draft.suffix == ".html":
             import folium
 
-            save_picture(draft, None, lambda: folium.Map(tiles=None, zoom_start=rows))
+            save_map(draft, None, lambda: folium.Map(tiles=None, zoom_start=rows))
         else:
             save_figure(lambda ax: (ax.set_axis_off(), ax.plot(*xy.T)), draft, (1, 1))
 

@@ -102,10 +102,11 @@ def bundled_fonts(monkeypatch):
 
 @pytest.mark.parametrize("name", ["map.png", "map.pdf", "map.svg"])
 def test_letters_that_no_font_has_get_one_warning(bundled_fonts, name):
+    scene = plan(1, title="中央通", caption="中央\tand a tab")
     with pytest.warns(
         cf.InputWarning, match="No installed font has the letters 中, 央, 通"
     ) as caught:
-        save_map(plan(1, title="中央通", caption="中央\tand a tab"), Path(name))
+        save_map(Path(name), lambda ax: draw(scene, ax), None)
     assert len(caught) == 1
 
 
