@@ -75,8 +75,8 @@ class Options:
         return self.goal.objective == "center" and self.goal.facilities == 1
 
     @property
-    def is_plan(self) -> bool:
-        """Whether there is more to show than one center: catchments, or a standard."""
+    def shows_catchments(self) -> bool:
+        """Whether maps and GeoPackages cut the streets by facility or by the standard unasked."""
         return not self.is_one_center or self.standard is not None
 
     @property

@@ -43,7 +43,7 @@ class Setting:
     @classmethod
     def of(cls, streets: Streets, options: Options, label: int) -> "Setting":
         """Apply the options to one component."""
-        component = Component.of(streets, label, directed=options.direction != "undirected")
+        component = Component.of(streets, label, directed=options.snap_rules.directed)
         travel = component.travel(options.cost, options.direction, options.speeds or {})
         _check_costs(streets, options, travel)
         tables = options.tables

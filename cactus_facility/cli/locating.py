@@ -60,7 +60,7 @@ def locate(
         road_file, (demand_file,) = steps.split_files(files, roads, "ROADS DEMAND", 1, 1)
         options = steps.travel_options(travel) | asdict(sites) | asdict(goal)
         checked = Options(facilities=facilities, **options)
-        layers = LAYERS + PLAN_LAYERS * (checked.is_plan or out.output_layer is not None)
+        layers = LAYERS + PLAN_LAYERS * (checked.shows_catchments or out.output_layer is not None)
         steps.check_outputs(out, [*files, *asdict(sites).values()], layers)
         if within is not None or out.output_layer == "region":
             check_within(within or 0, sites.method, goal.objective)

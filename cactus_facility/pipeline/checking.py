@@ -94,7 +94,7 @@ def _examine(streets: Streets, rows: CheckedDemand | None, options: Options) -> 
 
     with naming(streets.path):
         try:
-            component.travel(options.cost, options.direction, options.snap_rules.speeds or {})
+            component.travel(options.cost, options.direction, options.speeds or {})
         except InputError as error:
             note(f"{_WOULD} refuse these costs. {error}")
         return Findings.of(component, options, rows, landing)

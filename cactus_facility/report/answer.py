@@ -63,6 +63,14 @@ class Answer:
         return is_proven(self.problem.setting.options, self.plan.value, self.plan.bound)
 
     @property
+    def ran_out_of_time(self) -> bool:
+        """Of a plan that is not proven, whether the time limit is why."""
+        return not self.had_time_left and self.problem.setting.options.seconds not in (
+            None,
+            math.inf,
+        )
+
+    @property
     def is_no_help(self) -> bool:
         """Whether it is proven that nothing new can lower the radius of the existing facilities."""
         before, options = self.radius_before, self.problem.setting.options

@@ -117,7 +117,7 @@ def _street_frame(streets: Streets, options: Options) -> gpd.GeoDataFrame:
 def _speeds(streets: Streets, options: Options) -> tuple[Floats, Bools]:
     """Faulty travel times do not stop a solve by length, and so do not stop a check."""
     try:
-        return street_speeds(streets, options.snap_rules.speeds or {})
+        return street_speeds(streets, options.speeds or {})
     except InputError as error:
         if options.speeds:
             raise

@@ -15,7 +15,7 @@ from cactus_facility.report.frames import stacked, stretch_frame
 
 Within = float | Literal["auto"] | None
 
-USUAL_SHARE = 0.05
+USUAL_WITHIN = 0.05
 
 
 class Regions:
@@ -53,7 +53,7 @@ class Regions:
         if within != "auto":
             return None if within is None else self.find(within)
         is_exact = options.is_one_center and options.method == "exact" and answer.is_proven
-        return self.find(USUAL_SHARE) if is_exact else None
+        return self.find(USUAL_WITHIN) if is_exact else None
 
     def _stretches(self, within: float, number: int) -> Stretches:
         if (within, number) not in self._found:

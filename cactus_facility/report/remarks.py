@@ -62,7 +62,7 @@ def remark_on_gap(answer: Answer, subject: str) -> None:
 
 
 def _how_to_go_on(answer: Answer) -> str:
-    if answer.had_time_left or answer.problem.setting.options.seconds in (None, np.inf):
+    if not answer.ran_out_of_time:
         return ""
     return " To go on, raise time_limit (--time-limit); inf runs to the proof."
 

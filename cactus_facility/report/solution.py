@@ -20,7 +20,7 @@ from cactus_facility.report.files.record import Inputs
 from cactus_facility.report.maps.saving import save_map
 from cactus_facility.report.maps.scene import Scene
 from cactus_facility.report.point_layer import PointLayer
-from cactus_facility.report.region import USUAL_SHARE, Regions, Within
+from cactus_facility.report.region import USUAL_WITHIN, Regions, Within
 from cactus_facility.report.routes import deciding_routes, route_frame
 from cactus_facility.report.service import service_table
 
@@ -180,7 +180,7 @@ class Solution:
         return self._catchments.assign(facility=self._catchments["facility"].clip(lower=0))
 
     def region(
-        self, within: float = USUAL_SHARE, *, facility: int | None = None
+        self, within: float = USUAL_WITHIN, *, facility: int | None = None
     ) -> gpd.GeoDataFrame:
         """Every permitted stretch of road where a facility keeps the radius nearly as it is.
 
@@ -297,7 +297,7 @@ class Solution:
         inputs = Inputs(setting.component.streets, [demand.path], setting.options)
         record = inputs.record(self._lines, self.notes)
         if layer == "region" and within == "auto":
-            within = USUAL_SHARE
+            within = USUAL_WITHIN
         layers: dict[str, Callable[[], pd.DataFrame | PointLayer | None]] = {
             "center": lambda: self.center,
             "demand": partial(self._kept_or_new, "demand", frames.demand_layer),
@@ -307,7 +307,7 @@ class Solution:
             "cactus": partial(frames.cactus_frame, self._answer),
             "existing": partial(frames.existing_frame, setting),
         }
-        if setting.options.is_plan or layer is not None:
+        if setting.options.shows_catchments or layer is not None:
             layers |= {"catchments": self.catchments, "service": self.service.reset_index}
         export(
             path,
@@ -352,7 +352,7 @@ class Solution:
         locations["weight"] = service.weight[point]
         locations["critical"] = answer.deciding[point] & is_center
         catchments = covered = None
-        if setting.options.is_plan and len(service.facilities) > 1:
+        if setting.options.shows_catchments and len(service.facilities) > 1:
             catchments, locations["facility"] = self._catchments, service.facility[point]
         if standard is not None:
             covered = self._catchments[self._catchments["within_standard"]]

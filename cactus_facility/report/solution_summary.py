@@ -80,18 +80,17 @@ def caption(answer: Answer, lines: Lines) -> str:
 
 def _value(answer: Answer) -> str:
     setting, goal, value = answer.problem.setting, answer.goal, answer.plan.value
-    unit, measure = setting.travel.unit, summary.measure(setting)
-    within = f"of the demand within {summary.standard_text(setting)} of {measure}"
+    meaning = summary.meaning(setting)
     if goal.objective == "coverage":
-        return f"{percent(value)} {within}"
+        return f"{percent(value)} {meaning}"
     if goal.objective == "fewest":
-        return f"{len(answer.new)} new, to bring {100 * goal.share:g}% {within}"
+        return f"{len(answer.new)} new, to bring {100 * goal.share:g}% {meaning}"
     if goal.objective == "median":
-        return f"{summary.amount(value, unit)}: the weighted mean of the {measure}"
+        return f"{summary.amount(value, setting.travel.unit)}: {meaning}"
     radius = _radius(answer, value)
     if summary.is_weighted(answer.service.weight):
         radius += f" ({_own_cost(answer, int(answer.service.weighted.argmax()))})"
-    return f"{radius}: the largest weighted {measure}"
+    return f"{radius}: {meaning}"
 
 
 def _worst_served(answer: Answer) -> str:

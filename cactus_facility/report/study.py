@@ -199,7 +199,7 @@ class Study:
         room = _LINES_FOR_SITES_AND_SCENARIOS - len(lines)
         lines["Radius"] = (
             f"{self._amount(robust.radius)} at worst, in {self._worst_scenario}: "
-            f"the largest weighted {summary.measure(setting)}"
+            f"{summary.meaning(setting)}"
         )
         lines["Quality"] = summary.quality(robust, weighted=self._weighted)
         lines |= self._scenario_lines(room)

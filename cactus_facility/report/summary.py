@@ -91,8 +91,17 @@ def where(center: gpd.GeoDataFrame) -> str:
     return ", ".join(filter(None, [candidate, row["street"], text]))
 
 
-def measure(setting: Setting) -> str:
-    """What a point's cost is."""
+def meaning(setting: Setting) -> str:
+    """What the objective measures; for a share, the words that follow it."""
+    objective, cost = setting.options.goal.objective, _cost_of_a_point(setting)
+    if objective == "center":
+        return f"the largest weighted {cost}"
+    if objective == "median":
+        return f"the weighted mean of the {cost}"
+    return f"of the demand within {standard_text(setting)} of {cost}"
+
+
+def _cost_of_a_point(setting: Setting) -> str:
     options = setting.options
     cost = {"length": "distance", "travel_time": "travel time"}.get(options.cost, options.cost)
     off_road = ", with the ways to the road" if options.off_road else ""
@@ -125,7 +134,7 @@ def why_unproven(answer: Answer) -> str:
     options = answer.problem.setting.options
     if options.method == "cactus":
         return "a cactus approximation"
-    if answer.had_time_left or options.seconds in (None, math.inf):
+    if not answer.ran_out_of_time:
         return "not proven"
     return f"stopped at the time limit of {options.seconds:g} s"
 

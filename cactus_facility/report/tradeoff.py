@@ -142,13 +142,8 @@ class Tradeoff:
         return lines | summary.input_lines(setting, demand)
 
     def _meaning(self) -> str:
-        setting = self._problem.setting
-        measure = summary.measure(setting)
-        if self._is_share:
-            return f"the share of the demand within {summary.standard_text(setting)} of {measure}"
-        if self._goal.objective == "median":
-            return f"the weighted mean of the {measure}"
-        return f"the largest weighted {measure}"
+        meaning = summary.meaning(self._problem.setting)
+        return f"the share {meaning}" if self._is_share else meaning
 
     def _fewest(self) -> str:
         """The least of the numbers tried that reaches the share, and whether fewer could."""

@@ -43,7 +43,7 @@ class Site(NamedTuple):
         return "<1%" if 0 < self.share < 0.005 else f"{self.share:.0%}"
 
 
-class Facilities:
+class FacilityKey:
     """The numbered sites of a scene, and the borders between all its catchments.
 
     The new facilities are numbered, and the existing ones then share a gray. Where nothing is

@@ -108,7 +108,7 @@ class Page:
                 "type": "Feature",
                 "id": row,
                 "geometry": shape.__geo_interface__,
-                "properties": {"tip": as_text(tips[row]) if tips else ""},
+                "properties": {"tip": _escaped(tips[row]) if tips else ""},
             }
             for row, shape in enumerate(self._for_the_web(shapes))
         ]
@@ -119,7 +119,7 @@ class Page:
         kind = "line" if shapely.get_dimensions(shapes[0]) == 1 else "dot"
         folium.GeoJson(
             {"type": "FeatureCollection", "features": features},
-            name=f"{_swatch(colors, edge, kind)} {as_text(label)}",
+            name=f"{_swatch(colors, edge, kind)} {_escaped(label)}",
             style_function=lambda feature: looks[feature["id"]],
             marker=folium.CircleMarker(fill=True),
             tooltip=folium.GeoJsonTooltip(["tip"], labels=False) if tips else None,
@@ -131,28 +131,28 @@ class Page:
         swatch = _swatch(
             [badge.color for badge in badges], "black", "dot" if badges[0].is_round else "square"
         )
-        group = folium.FeatureGroup(f"{swatch} {as_text(label)}").add_to(self.map)
+        group = folium.FeatureGroup(f"{swatch} {_escaped(label)}").add_to(self.map)
         places = self._lon_lat(shapely.get_coordinates([badge.point for badge in badges]))
         for badge, (lon, lat) in zip(badges, places.round(_DECIMALS).tolist(), strict=True):
             icon = folium.DivIcon(_badge(badge), (_BADGE, _BADGE), (_BADGE // 2, _BADGE // 2))
-            folium.Marker((lat, lon), tooltip=as_text(badge.tip), icon=icon).add_to(group)
+            folium.Marker((lat, lon), tooltip=_escaped(badge.tip), icon=icon).add_to(group)
         self._key += [badge for badge in badges if badge.number]
 
     def finish(self, title: str, caption: str) -> folium.Map:
         """Add the heading, and the switches that serve as the legend."""
         folium.LayerControl(collapsed=False).add_to(self.map)
         key = "".join(
-            f"<tr><td>{_badge(badge)}</td><td>{as_text(badge.name)}</td></tr>"
+            f"<tr><td>{_badge(badge)}</td><td>{_escaped(badge.name)}</td></tr>"
             for badge in self._key
         )
         heading = (
-            f'<details open class="heading"><summary>{as_text(title)}</summary>'
-            f"<p>{as_text(caption)}<br><small>{as_text(road_credit(self._streets))}</small></p>"
+            f'<details open class="heading"><summary>{_escaped(title)}</summary>'
+            f"<p>{_escaped(caption)}<br><small>{_escaped(road_credit(self._streets))}</small></p>"
             f"<table>{key}</table></details>"
         )
         root = self.map.get_root()
         assert isinstance(root, folium.Figure)
-        root.header.add_child(folium.Element(f"<title>{as_text(title)}</title>{_STYLE}"))
+        root.header.add_child(folium.Element(f"<title>{_escaped(title)}</title>{_STYLE}"))
         root.html.add_child(folium.Element(heading))
         return self.map
 
@@ -174,7 +174,7 @@ def joined(groups: Sequence[Geometries]) -> Geometries:
     return np.array(lines, dtype=object)
 
 
-def as_text(text: str) -> str:
+def _escaped(text: str) -> str:
     """Escaped for HTML, and for the JavaScript and the templates that it passes through."""
     escaped = re.sub(r"[^\w .,:%()\n-]", lambda found: f"&#{ord(found[0])};", text)
     return escaped.replace("\n", "<br>")

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from cactus_facility.adapter.aliases import Geometries
 from cactus_facility.core.arrays import Floats
-from cactus_facility.report.maps.facilities import Facilities
+from cactus_facility.report.maps.facilities import FacilityKey
 from cactus_facility.report.maps.palette import PALETTE
 from cactus_facility.report.maps.scene import (
     COLORS,
@@ -40,7 +40,7 @@ class _Drawing:
 
     def __init__(self, scene: Scene, sheet: Sheet) -> None:
         self.sheet = sheet
-        self._scene, self._labels, self._facilities = scene, scene.labels, Facilities(scene)
+        self._scene, self._labels, self._facilities = scene, scene.labels, FacilityKey(scene)
         self._colors = scene.colors(has_numbered_sites=bool(self._facilities.sites))
 
     def land(self) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from cactus_facility.core.arrays import Floats, Ints
-from cactus_facility.report.maps.facilities import Facilities
+from cactus_facility.report.maps.facilities import FacilityKey
 from cactus_facility.report.maps.page import Badge, Page, joined
 from cactus_facility.report.maps.palette import PALETTE
 from cactus_facility.report.maps.scene import (
@@ -40,7 +40,7 @@ class _Drawing:
 
     def __init__(self, scene: Scene, page: Page) -> None:
         self.page = page
-        self._scene, self._labels, self._facilities = scene, scene.labels, Facilities(scene)
+        self._scene, self._labels, self._facilities = scene, scene.labels, FacilityKey(scene)
         self._colors = scene.colors(has_numbered_sites=bool(self._facilities.sites))
         self._unit = scene.setting.travel.unit
 

@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from cactus_facility.report.maps.borders import find_borders
-from cactus_facility.report.maps.facilities import Facilities
+from cactus_facility.report.maps.facilities import FacilityKey
 from cactus_facility.report.maps.palette import PALETTE, contrasting_colors, differences, ink_on
 from cactus_facility.report.maps.scene import COLORS
 from tests.report.maps.scenes import plan
@@ -23,7 +23,7 @@ def test_red_and_green_count_as_alike():
 
 def test_twenty_facilities_have_twenty_colors_and_touching_ones_differ_clearly():
     scene = plan(20)
-    colors = [site.color for site in Facilities(scene).sites]
+    colors = [site.color for site in FacilityKey(scene).sites]
     assert len(set(colors)) == 20
     streets = scene.catchments.dissolve("facility").geometry
     touching = [
@@ -67,7 +67,7 @@ def test_streets_far_beyond_the_map_cost_nothing_and_a_speck_gets_no_border():
 
 
 def test_existing_facilities_are_numbered_only_where_nothing_is_new():
-    today, planned = Facilities(plan(0, stations=3)), Facilities(plan(1, stations=3))
+    today, planned = FacilityKey(plan(0, stations=3)), FacilityKey(plan(1, stations=3))
     assert [(site.number, site.name) for site in today.sites] == [
         (n + 1, f"Post {n}") for n in range(3)
     ]
@@ -82,4 +82,4 @@ def test_a_share_is_of_the_weight():
     scene = plan(2)
     weight = scene.locations["weight"]
     share = weight[scene.locations["facility"] == 2].sum() / weight.sum()
-    assert Facilities(scene).sites[1].share == pytest.approx(share)
+    assert FacilityKey(scene).sites[1].share == pytest.approx(share)

@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_hex
 
 import cactus_facility as cf
-from cactus_facility.report.maps.facilities import Facilities
+from cactus_facility.report.maps.facilities import FacilityKey
 from cactus_facility.report.maps.saving import save_map
 from cactus_facility.report.maps.scene import COLORS
 from cactus_facility.report.maps.static_map import draw
@@ -37,7 +37,7 @@ def test_each_facility_has_its_number_its_streets_and_its_line_in_the_key():
     scene = plan(20)
     ax = draw(scene, None)
     numbers = {text.get_text(): text.xy for text in ax.texts if text.get_text().isdigit()}
-    for site in Facilities(scene).sites:
+    for site in FacilityKey(scene).sites:
         assert numbers[str(site.number)] == site.point.coords[0]
         assert legend(ax)[site.number - 1] == f"{site.number}  {site.name} ({site.load})"
         own = scene.catchments[scene.catchments["facility"] == site.number]
@@ -49,7 +49,7 @@ def test_a_standard_shows_the_streets_within_it_and_the_demand_beyond_it(new, st
     scene = plan(new, stations, standard=250)
     ax = draw(scene, None)
     assert {"Streets within 250 m", "Demand beyond 250 m"} <= set(legend(ax))
-    colors = set(Facilities(scene).colors(scene.covered, COLORS["covered"]))
+    colors = set(FacilityKey(scene).colors(scene.covered, COLORS["covered"]))
     assert sum(drawn_length(ax, c) for c in colors) == pytest.approx(scene.covered.length.sum())
     beyond = scene.locations[scene.locations["beyond"]].get_coordinates()
     assert markers(ax, COLORS["beyond"])[0].get_offsets().tolist() == beyond.to_numpy().tolist()
