@@ -27,10 +27,7 @@ class Check:
     notes : list of str
         All that was left out, moved, assumed or ignored, and what a solve would refuse.
     figures : dict
-        The figures behind the summary, as plain values.
-    classes : DataFrame
-        A row per road class that is kept: ``streets``, ``length``, ``oneway_share``,
-        ``assumed_share``, ``stated_kph`` and ``assumed_kph``.
+        The figures behind the summary, as plain values; ``figures["classes"]`` has each road class.
     streets : GeoDataFrame
         The streets that a solve would use: ``u``, ``v``, ``key``, ``highway``, ``length``,
         ``oneway``, ``speed_kph``, ``assumed`` and ``accessible``.
@@ -56,7 +53,7 @@ class Check:
         demand_file = findings.rows.path if findings.rows else None
         self._inputs = Inputs(findings.component.streets, [demand_file], findings.options)
         self.notes = notes
-        self.figures, self.classes = self._tally.figures(), self._tally.classes.copy()
+        self.figures = self._tally.figures()
         self.streets, self.left_out = findings.streets.copy(), findings.left_out.copy()
         self.barriers = findings.barriers.copy()
         self.snaps = None if findings.snaps is None else findings.snaps.copy()

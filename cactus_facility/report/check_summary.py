@@ -38,7 +38,7 @@ class Tally:
         )
         self._parts = self._left_out.groupby("part")["amount"].sum()
         self._demand = _demand_figures(findings)
-        self.classes = self._by_class()
+        self._classes = self._by_class()
 
     def figures(self) -> dict[str, object]:
         """The figures as JSON can hold them."""
@@ -49,7 +49,7 @@ class Tally:
             "length": float(self._kept["length"].sum()) if self._streets.lines else None,
             "oneway_share": self._share("oneway"),
             "assumed_share": self._share("assumed"),
-            "classes": _records(self.classes),
+            "classes": _records(self._classes),
             "left_out": _records(left_out.sort_values("length", ascending=False)),
             "unconnected_parts": len(self._parts),
             "barriers": len(self._findings.barriers),
@@ -153,9 +153,9 @@ class Tally:
         if not self._kept["oneway"].any():
             return "none"
         text = f"{percent(self._share('oneway'))} of what is kept"
-        shares = self.classes["oneway_share"].drop(NO_CLASS, errors="ignore")
+        shares = self._classes["oneway_share"].drop(NO_CLASS, errors="ignore")
         shown = shares[(np.arange(len(shares)) < 4) | (shares.index == "motorway")].dropna()
-        if len(self.classes) > 1:
+        if len(self._classes) > 1:
             text += ": " + ", ".join(f"{name} {percent(share)}" for name, share in shown.items())
         ignored = self._findings.options.direction == "undirected"
         return f"{text}; all are taken as two-way" if ignored else text
@@ -164,7 +164,7 @@ class Tally:
         assumed = self._kept[self._kept["assumed"]]
         if not len(assumed):
             return "stated on all streets" if self._kept["speed_kph"].notna().any() else "unknown"
-        kph = self.classes["assumed_kph"][_largest_first(assumed, "highway").index].dropna()
+        kph = self._classes["assumed_kph"][_largest_first(assumed, "highway").index].dropna()
         speeds = listing((f"{name} {speed:.0f}" for name, speed in kph.items()), most=4)
         unclassed = list(kph.index) == [NO_CLASS]
         speeds = f"to be {kph.iloc[0]:.0f} km/h" if unclassed else f"in km/h: {speeds}"

@@ -41,8 +41,9 @@ def test_the_figures_of_some_roads():
     assert found.figures["length"] == pytest.approx(2000 * TRUE_METRE)
     assert found.figures["oneway_share"] == pytest.approx(0.6)
     assert found.figures["assumed_share"] == pytest.approx(0.4)
-    assert found.classes.loc["primary", "stated_kph"] == pytest.approx(70)
-    assert found.classes.loc["residential", "assumed_kph"] == pytest.approx(25)
+    classes = {row["highway"]: row for row in found.figures["classes"]}
+    assert classes["primary"]["stated_kph"] == pytest.approx(70)
+    assert classes["residential"]["assumed_kph"] == pytest.approx(25)
     assert found.left_out.groupby("reason")["length"].sum().round().to_dict() == {
         "connected in one direction only": 200,
         "not connected": 100,
