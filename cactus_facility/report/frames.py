@@ -1,6 +1,7 @@
 """Positions and costs as tables in the caller's labels and coordinate system."""
 
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -27,39 +28,46 @@ def position_frame(component: Component, edge: Ints, fraction: Floats) -> gpd.Ge
     return geo_frame(component, columns, streets.points(street, fraction))
 
 
-def facility_frame(
-    component: Component, facilities: Iterable[Facility], **columns: object
-) -> gpd.GeoDataFrame:
-    """Facilities with their positions and more columns.
-
-    One whose way to the road counts is drawn where it stands.
-    """
-    streets, facilities = component.streets, list(facilities)
-    street = component.street[[facility.site.edge for facility in facilities]]
-    fraction = np.array([facility.site.fraction for facility in facilities], float)
-    shapes = streets.points(street, fraction)
-    for row, facility in enumerate(facilities):
-        if facility.xy:
-            shapes[row] = shapely.Point(facility.xy)
-    return geo_frame(component, streets.labels(street) | {"fraction": fraction} | columns, shapes)
+def facility_frame(component: Component, facilities: Iterable[Facility]) -> gpd.GeoDataFrame:
+    """Facilities with their positions."""
+    return geo_frame(component, *_positions(component, facilities))
 
 
-def center_frame(answer: Answer) -> gpd.GeoDataFrame:
-    """A row for each new facility."""
-    setting, sites = answer.problem.setting, [one.site for one in answer.new.values()]
-    component, candidates = setting.component, setting.candidates
+class Centers(NamedTuple):
+    """A plan's new facilities as arrays, which are far quicker to make and send than a frame."""
+
+    columns: dict[str, Labels]
+    shapes: Geometries
+
+    @classmethod
+    def of(cls, answer: Answer) -> "Centers":
+        """Take them from an answer."""
+        setting, sites = answer.problem.setting, [one.site for one in answer.new.values()]
+        component, candidates = setting.component, setting.candidates
+        columns, shapes = _positions(component, answer.new.values())
+        of_the_plan = {
+            "radius": answer.radius,
+            "radius_before": answer.radius_before,
+            "lower_bound": answer.lower_bound,
+            "unit": setting.travel.unit,
+            "method": setting.options.method,
+        }
+        for name, value in of_the_plan.items():
+            if value is not None:
+                columns[name] = np.full(len(sites), value)
+        columns["street"] = np.array([_street_name(component, site.edge) for site in sites], str)
+        if candidates:
+            columns["candidate"] = candidates.names[list(map(setting.candidate_at, sites))]
+        columns["facility"] = np.array(list(answer.new), int)
+        return cls(columns | loads(answer), shapes)
+
+
+def center_frame(component: Component, *plans: Centers) -> gpd.GeoDataFrame:
+    """A row for each new facility of some plans."""
     columns = {
-        "radius": answer.radius,
-        "radius_before": answer.radius_before,
-        "lower_bound": answer.lower_bound,
-        "unit": setting.travel.unit,
-        "method": setting.options.method,
-        "street": np.array([_street_name(component, site.edge) for site in sites], dtype=str),
-        "candidate": candidates and candidates.names[list(map(setting.candidate_at, sites))],
-        "facility": np.array(list(answer.new), int),
+        name: np.concatenate([plan.columns[name] for plan in plans]) for name in plans[0].columns
     }
-    given = {name: column for name, column in columns.items() if column is not None}
-    return facility_frame(component, answer.new.values(), **given, **loads(answer))
+    return geo_frame(component, columns, np.concatenate([plan.shapes for plan in plans]))
 
 
 def existing_frame(setting: Setting) -> gpd.GeoDataFrame | None:
@@ -171,6 +179,20 @@ def geo_frame(
     return gpd.GeoDataFrame(columns, geometry=gpd.array.from_shapely(shapes, component.streets.crs))
 
 
+def _positions(
+    component: Component, facilities: Iterable[Facility]
+) -> tuple[dict[str, Labels], Geometries]:
+    """The columns u, v, key and fraction, and points: off the road, where the way to it counts."""
+    streets, facilities = component.streets, list(facilities)
+    street = component.street[[facility.site.edge for facility in facilities]]
+    fraction = np.array([facility.site.fraction for facility in facilities], float)
+    shapes = streets.points(street, fraction)
+    for row, facility in enumerate(facilities):
+        if facility.xy:
+            shapes[row] = shapely.Point(facility.xy)
+    return streets.labels(street) | {"fraction": fraction}, shapes
+
+
 def _coordinates(component: Component, edge: Ints, fraction: Floats) -> Floats | None:
     lines = component.streets.lines
     return lines.points(component.street[edge], fraction) if lines else None
@@ -178,6 +200,7 @@ def _coordinates(component: Component, edge: Ints, fraction: Floats) -> Floats |
 
 def _street_name(component: Component, edge: int) -> str:
     streets = component.streets
-    row = streets.arcs.iloc[streets.arc[component.street[edge]]]
+    arc = streets.arc[component.street[edge]]
     columns = (find_column(streets.arcs, name, required=False) for name in ("name", "ref"))
-    return next(filter(None, (" / ".join(values_in(row[c])) for c in columns if c is not None)), "")
+    cells = (streets.arcs[column].iloc[arc] for column in columns if column is not None)
+    return next(filter(None, (" / ".join(values_in(cell)) for cell in cells)), "")

@@ -77,7 +77,9 @@ class Solution:
         self.gap = gap_between(self.value, self.bound)
         self.radius, self.lower_bound = answer.radius, answer.lower_bound
         self.radius_before = answer.radius_before
-        self.center = frames.center_frame(answer)
+        self.center = frames.center_frame(
+            answer.problem.setting.component, frames.Centers.of(answer)
+        )
         self.service = service_table(answer)
         self.notes = list(notes)
         self._lines = solution_summary.solution_lines(answer, self.center, self.service)

@@ -44,7 +44,7 @@ class Solved:
     demand: SnappedDemand
     scenario: Scenario
     plan: Plan
-    center: gpd.GeoDataFrame
+    centers: frames.Centers
     within_standard: float | None
 
     @classmethod
@@ -52,9 +52,7 @@ class Solved:
         """Take it from an answer."""
         problem, standard = answer.problem, answer.goal.standard
         share = None if standard is None else share_within(answer.service, standard)
-        return cls(
-            problem.demand, problem.scenario, answer.plan, frames.center_frame(answer), share
-        )
+        return cls(problem.demand, problem.scenario, answer.plan, frames.Centers.of(answer), share)
 
 
 class Study:
@@ -63,7 +61,8 @@ class Study:
     Attributes
     ----------
     centers : GeoDataFrame
-        A row for each facility of each scenario: ``scenario`` and the columns of `Solution.center`.
+        A row for each facility of each scenario: ``scenario`` and the columns of `Solution.center`,
+        but for ``radius_before``.
     radii : DataFrame
         The radius of each scenario's plan (rows) under each scenario (columns).
     regret : DataFrame
@@ -98,17 +97,17 @@ class Study:
         self._demands = [one.demand for one in self._solved]
         self._weighted = any(summary.is_weighted(one.arrays.weight) for one in self._demands)
         names = pd.Index(list(solved), tupleize_cols=False)
-        self.centers = frames.stacked(one.center for one in self._solved)
-        self.centers.insert(0, "scenario", names.repeat([len(one.center) for one in self._solved]))
+        self.centers = self._frame(*(one.centers for one in self._solved))
+        self.centers.insert(
+            0, "scenario", names.repeat([len(one.plan.edge) for one in self._solved])
+        )
         self.radii = pd.DataFrame(radii, names.rename("center"), names.rename("scenario"))
         self.regret = self.radii - np.diag(radii)
 
         worst = int(robust.radii.argmax())
         self._robust = Answer(Problem(setting, self._demands[worst]), robust.plan)
         self._worst_scenario = names[worst]
-        self.robust = frames.center_frame(self._robust).drop(
-            columns="radius_before", errors="ignore"
-        )
+        self.robust = self._frame(frames.Centers.of(self._robust))
         self.robust.insert(5, "worst_scenario", names[[worst] * len(self.robust)])
         self.failures, self.notes = failures, list(notes)
 
@@ -176,6 +175,10 @@ class Study:
             inputs=inputs.paths,
         )
 
+    def _frame(self, *plans: frames.Centers) -> gpd.GeoDataFrame:
+        frame = frames.center_frame(self._setting.component, *plans)
+        return frame.drop(columns="radius_before", errors="ignore")
+
     def _regret_rows(self) -> gpd.GeoDataFrame:
         center, scenario = np.indices(self.radii.shape).reshape(2, -1)
         columns = {
@@ -186,7 +189,7 @@ class Study:
             "unit": self._setting.travel.unit,
         }
         # A point for one facility, and a multipoint for several.
-        plans = np.array([shapely.union_all(one.center.geometry) for one in self._solved])
+        plans = np.array([shapely.union_all(one.centers.shapes) for one in self._solved])
         plans[shapely.is_empty(plans)] = None
         return frames.geo_frame(self._setting.component, columns, plans[center])
 
@@ -228,7 +231,7 @@ class Study:
 
     def _scenario_line(self, row: int) -> str:
         solved, setting = self._solved[row], self._setting
-        plan, center = solved.plan, solved.center
+        plan, center = solved.plan, self._frame(solved.centers)
         sites = summary.where(center) if len(center) == 1 else summary.facility_count(len(center))
         text = f"{sites}; radius {self._amount(plan.value)}"
         if not is_proven(setting.options, plan.value, plan.bound):
