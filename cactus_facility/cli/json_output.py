@@ -47,7 +47,10 @@ def of_solution(solution: Solution, objective: str, method: str) -> Json:
 def of_study(study: Study) -> Json:
     """Each scenario's sites, the robust plan, and the regret."""
     figures = rows(study.robust[["radius", "worst_scenario", "lower_bound", "unit", "method"]])
-    robust = {**_only_site(study.robust), **next(iter(figures), {}), "centers": rows(study.robust)}
+    if not figures:  # nothing is new, so every plan is the existing facilities alone
+        radii = study.radii.iloc[0]
+        figures = rows(pd.DataFrame({"radius": [radii.max()], "worst_scenario": [radii.idxmax()]}))
+    robust = {**_only_site(study.robust), **figures[0], "centers": rows(study.robust)}
     return {
         "centers": rows(study.centers),
         "robust": robust,

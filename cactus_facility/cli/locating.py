@@ -63,7 +63,7 @@ def locate(
         layers = LAYERS + PLAN_LAYERS * (checked.shows_catchments or out.output_layer is not None)
         steps.check_outputs(out, [*files, *asdict(sites).values()], layers)
         if within is not None or out.output_layer == "region":
-            check_within(within or 0, sites.method, goal.objective)
+            check_within(within or 0, checked)
         table = steps.read_demand(demand_file, demand, drop_far=travel.drop_far)
         solution = cf.locate(
             steps.read_roads(road_file, roads, out),

@@ -7,6 +7,7 @@ from typing import Literal
 
 import geopandas as gpd
 
+from cactus_facility.adapter.options import Options
 from cactus_facility.core.exact.region import within_limit
 from cactus_facility.core.model import Stretches
 from cactus_facility.errors import InputError, warn
@@ -28,7 +29,7 @@ class Regions:
     def find(self, within: float, facility: int | None = None) -> gpd.GeoDataFrame:
         """The region of one new facility, or those of all, each while the others stay."""
         answer, setting = self._answer, self._answer.problem.setting
-        check_within(within, setting.options.method, answer.goal.objective)
+        check_within(within, setting.options)
         within = float(within)  # a float32 would round the limit
         if not answer.new:
             raise InputError("There is no region, because this solution has no new facility.")
@@ -66,15 +67,18 @@ class Regions:
         return self._found[within, number]
 
 
-def check_within(within: float, method: str, objective: str) -> None:
+def check_within(within: float, options: Options) -> None:
     """Refuse a region that cannot be found."""
     is_number = isinstance(within, Real) and not isinstance(within, bool)
     if not (is_number and 0 <= within < math.inf):
         raise InputError(f"within is {within!r}; give a share, zero or more, such as 0.05 for 5%.")
-    if method == "cactus":
+    objective = options.goal.objective
+    if options.method == "cactus":
         raise InputError("method='cactus' cannot honor a region. Use method='exact'.")
     if objective != "center":
         raise InputError(
             f"objective={objective!r} cannot honor a region, which is where the radius stays near "
             "its least. Use objective='center'."
         )
+    if options.goal.facilities == 0:
+        raise InputError("There is no region, because facilities=0 places no new facility.")

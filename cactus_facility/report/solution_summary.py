@@ -20,6 +20,8 @@ def solution_lines(answer: Answer, center: gpd.GeoDataFrame, service: pd.DataFra
     setting, demand = answer.problem.setting, answer.problem.demand
     is_center = answer.goal.objective == "center"
     lines = site_lines(center, answer.service.weight.sum(), "Center" if is_center else "Facility")
+    if answer.goal.objective == "fewest" and not answer.new:
+        lines.clear()  # the value says as much
     lines[summary.VALUE_NAMES[answer.goal.objective].capitalize()] = _value(answer)
     lines["Quality"] = summary.quality(answer, weighted=summary.is_weighted(answer.service.weight))
     lines["Decided by" if is_center else "Farthest"] = _worst_served(answer)

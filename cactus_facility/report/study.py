@@ -232,8 +232,11 @@ class Study:
     def _scenario_line(self, row: int) -> str:
         solved, setting = self._solved[row], self._setting
         plan, center = solved.plan, self._frame(solved.centers)
-        sites = summary.where(center) if len(center) == 1 else summary.facility_count(len(center))
-        text = f"{sites}; radius {self._amount(plan.value)}"
+        text = f"radius {self._amount(plan.value)}"
+        if count := len(center):
+            text = (
+                f"{summary.where(center) if count == 1 else summary.facility_count(count)}; {text}"
+            )
         if not is_proven(setting.options, plan.value, plan.bound):
             text += " (approximate)"
         regret = self.regret.iloc[row].max()
@@ -261,6 +264,8 @@ class Study:
         title = f"Robust plan: {summary.facility_count(len(self.robust))}"
         if len(self.robust) == 1:
             title = f"Robust site: {lines['Robust site']}"
+        elif not len(self.robust):
+            title = "The existing facilities"
         return Scene(
             setting,
             title=title,

@@ -111,6 +111,21 @@ def test_json_of_a_plan_has_its_figures_at_the_top_and_a_list_of_centers():
     assert (study["robust"]["radius"], len(study["robust"]["centers"])) == (0, 2)
 
 
+def test_a_study_of_the_existing_facilities_gives_their_worst_radius():
+    nodes(0).to_csv("post.csv", index=False)
+    call = "study roads.graphml demand.csv --by shift --facilities 0 --existing post.csv --json"
+    found = json.loads(run(*call.split()).stdout)
+    radius = cf.evaluate("roads.graphml", "demand.csv", "post.csv")["radius"].item()
+    assert found["robust"] == {"radius": radius, "worst_scenario": "night", "centers": []}
+
+
+def test_a_region_of_no_facility_is_refused_before_the_solve():
+    call = "locate roads.graphml demand.csv --facilities 0 --existing sites.gpkg --within 0.1"
+    result = run(*call.split(), "-o", "today.gpkg")
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert "no region" in result.stderr
+
+
 def test_tradeoff():
     table = as_json("tradeoff roads.graphml demand.csv --facilities 1-2 -o chart.png")["table"]
     assert [(row["value"], len(row["centers"])) for row in table] == [(500, 1), (0, 2)]

@@ -120,13 +120,13 @@ def _neighbors(sites: gpd.GeoDataFrame, codes: Ints, sharing_a_border: Ints) -> 
 
 
 def _names(sites: gpd.GeoDataFrame) -> list[str]:
-    if "candidate" in sites:
-        return [
-            f"Candidate {name}" if str(name).isdigit() else str(name) for name in sites["candidate"]
-        ]
-    return [
-        str(name) or "Unnamed street" for name in sites["street" if "street" in sites else "id"]
-    ]
+    """A bare number gets a noun, or it would run into the marker's number beside it."""
+    for column, noun in ("candidate", "Candidate"), ("id", "Facility"):
+        if column in sites:
+            return [
+                f"{noun} {name}" if name.isdigit() else name for name in map(str, sites[column])
+            ]
+    return [name or "Unnamed street" for name in sites["street"]]
 
 
 def _shares(scene: Scene, codes: Ints) -> list[float | None]:

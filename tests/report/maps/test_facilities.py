@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 import shapely
 
+import cactus_facility as cf
 from cactus_facility.report.maps.borders import find_borders
 from cactus_facility.report.maps.facilities import FacilityKey
 from cactus_facility.report.maps.palette import PALETTE, contrasting_colors, differences, ink_on
 from cactus_facility.report.maps.scene import COLORS
+from tests.builders import scatter, town
 from tests.report.maps.scenes import plan
 
 
@@ -76,6 +78,13 @@ def test_existing_facilities_are_numbered_only_where_nothing_is_new():
     streets = plan(1, stations=3).catchments
     expected = np.where(streets["facility"] == 1, new.color, COLORS["served_before"])
     assert planned.colors(streets, "red") == expected.tolist()
+
+
+def test_an_exported_plan_is_not_keyed_by_bare_numbers():
+    roads, demand = town(4), scatter(10, 1, 4)
+    earlier = cf.locate(roads, demand, facilities=2).center
+    scene = cf.locate(roads, demand, facilities=0, existing=earlier)._scene(None)
+    assert [site.name for site in FacilityKey(scene).sites] == ["Facility 1", "Facility 2"]
 
 
 def test_a_share_is_of_the_weight():
