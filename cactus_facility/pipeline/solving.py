@@ -17,7 +17,7 @@ from cactus_facility.core.several.goal import OutOfReachError, Plan
 from cactus_facility.core.several.solving import solve_plan
 from cactus_facility.errors import InputError, listing, noting, plural
 from cactus_facility.report.answer import Answer
-from cactus_facility.report.summary import standard_text
+from cactus_facility.report.summary import standard_text, the_demand
 
 
 def solve(
@@ -89,7 +89,8 @@ def _out_of_reach(problem: Problem, error: OutOfReachError) -> str:
     if len(problem.demand.arrays.point) > len(problem.demand.ids):
         remedy += ". If each row may be served by its own nearest facility, pass id=None (--id '')"
     return (
-        f"No number of facilities brings {100 * setting.options.goal.share:g}% of the demand "
-        f"within {standard_text(setting)}; at most {100 * share:g}% can be. No {site} is that near "
+        f"No number of facilities brings {100 * setting.options.goal.share:g}% of "
+        f"{the_demand(problem.demand)} within {standard_text(setting)}; "
+        f"at most {100 * share:g}% can be. No {site} is that near "
         f"to {plural(len(ids), 'point')}: {listing(ids, len(ids))}. {remedy}."
     )

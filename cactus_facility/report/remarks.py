@@ -17,6 +17,7 @@ from cactus_facility.report.service import share_within
 _SECONDS_FOR_LONE_POINTS = 2.0
 _MOST_LONE_POINTS = 100
 _SUSPICIOUSLY_SMALL_STANDARD = 60
+_ALL = 1 - 1e-9
 
 
 def remark_on(answer: Answer) -> list[str]:
@@ -25,6 +26,7 @@ def remark_on(answer: Answer) -> list[str]:
         remark_on_gap(answer, "The solve")
         recall(answer.solver_notes)
         _on_idle_facilities(answer)
+        _on_full_coverage(answer)
         _on_the_plan(answer)
     return notes
 
@@ -79,6 +81,15 @@ def _on_idle_facilities(answer: Answer) -> None:
         if setting.candidates and setting.sites and len(setting.sites.edge) == placed:
             cause = "there are no more candidates"
         warn(f"Placed only {placed} of {summary.facility_count(asked)}, because {cause}.")
+
+
+def _on_full_coverage(answer: Answer) -> None:
+    if answer.goal.objective == "coverage" and answer.new and answer.plan.value >= _ALL:
+        note(
+            "Every point is within the standard, so other plans may do as well. objective='fewest' "
+            "(--objective fewest) tells how many facilities suffice, and objective='center' "
+            "(--objective center) gives the least radius."
+        )
 
 
 def _on_the_unit_of_the_standard(answer: Answer) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 from cactus_facility.errors import listing, percent, plural
 from cactus_facility.report import summary
 from cactus_facility.report.answer import Answer
+from cactus_facility.report.service import share_within
 from cactus_facility.report.summary import Lines
 
 _MOST_FACILITIES_LISTED = 6
@@ -75,14 +76,22 @@ def caption(answer: Answer, lines: Lines) -> str:
     return summary.caption(
         lines[name] if objective in ("coverage", "fewest") else f"{name} {lines[name]}",
         lines["Quality"],
-        "" if objective == "coverage" else lines.get("Standard", ""),
+        _covered_before(answer) if objective == "coverage" else lines.get("Standard", ""),
         summary.dropped([answer.problem.demand]),
+        summary.dropped_existing(answer.problem.setting),
     )
+
+
+def _covered_before(answer: Answer) -> str:
+    before, standard = answer.problem.before, answer.goal.standard
+    if not (before and answer.new) or standard is None:
+        return ""
+    return f"the existing facilities alone cover {percent(share_within(before, standard))}"
 
 
 def _value(answer: Answer) -> str:
     setting, goal, value = answer.problem.setting, answer.goal, answer.plan.value
-    meaning = summary.meaning(setting)
+    meaning = summary.meaning(answer.problem)
     if goal.objective == "coverage":
         return f"{percent(value)} {meaning}"
     if goal.objective == "fewest":
@@ -130,7 +139,8 @@ def _service(figures: pd.Series) -> str:
 def _standard(answer: Answer, service: pd.DataFrame) -> str:
     assert answer.goal.standard is not None
     share, standard = service["within_standard"], summary.standard_text(answer.problem.setting)
-    text = f"{percent(share['after'])} of the demand is within {standard}"
+    demand = summary.the_demand(answer.problem.demand)
+    text = f"{percent(share['after'])} of {demand} is within {standard}"
     if answer.problem.before and answer.new:
         text += f", against {percent(share['before'])} before"
     beyond = ~answer.service.within(answer.goal.standard) & (answer.service.weight > 0)

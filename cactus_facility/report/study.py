@@ -202,7 +202,7 @@ class Study:
         room = _LINES_FOR_SITES_AND_SCENARIOS - len(lines)
         lines["Radius"] = (
             f"{self._amount(robust.radius)} at worst, in {self._worst_scenario}: "
-            f"{summary.meaning(setting)}"
+            f"{summary.meaning(robust.problem)}"
         )
         lines["Quality"] = summary.quality(robust, weighted=self._weighted)
         lines |= self._scenario_lines(room)
@@ -242,7 +242,10 @@ class Study:
         regret = self.regret.iloc[row].max()
         text += f", regret up to {self._amount(regret if regret > _ROUNDING * plan.value else 0)}"
         if solved.within_standard is not None:
-            text += f"; {percent(solved.within_standard)} within {summary.standard_text(setting)}"
+            kept = " of what was kept" if solved.demand.dropped_share else ""
+            text += (
+                f"; {percent(solved.within_standard)}{kept} within {summary.standard_text(setting)}"
+            )
         return text
 
     def _scene(self) -> Scene:
@@ -269,7 +272,12 @@ class Study:
         return Scene(
             setting,
             title=title,
-            caption=summary.caption(f"Radius {lines['Radius']}", lines["Quality"], lines["Demand"]),
+            caption=summary.caption(
+                f"Radius {lines['Radius']}",
+                lines["Quality"],
+                lines["Demand"],
+                summary.dropped_existing(setting),
+            ),
             center=self.robust,
             locations=locations,
             scenarios=self.centers,

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from cactus_facility.adapter.problem import Setting
+from cactus_facility.adapter.problem import Problem, Setting
 from cactus_facility.adapter.projection import WGS84, reproject
 from cactus_facility.adapter.snapping.demand import SnappedDemand
 from cactus_facility.adapter.tables.sites import site_names
@@ -91,14 +91,22 @@ def where(center: gpd.GeoDataFrame) -> str:
     return ", ".join(filter(None, [candidate, row["street"], text]))
 
 
-def meaning(setting: Setting) -> str:
+def the_demand(demand: SnappedDemand) -> str:
+    """What a share is of."""
+    if not demand.dropped_share:
+        return "the demand"
+    return f"the demand that was kept ({percent(1 - demand.dropped_share)} of all)"
+
+
+def meaning(problem: Problem) -> str:
     """What the objective measures; for a share, the words that follow it."""
+    setting = problem.setting
     objective, cost = setting.options.goal.objective, _cost_of_a_point(setting)
     if objective == "center":
         return f"the largest weighted {cost}"
     if objective == "median":
         return f"the weighted mean of the {cost}"
-    return f"of the demand within {standard_text(setting)} of {cost}"
+    return f"of {the_demand(problem.demand)} within {standard_text(setting)} of {cost}"
 
 
 def _cost_of_a_point(setting: Setting) -> str:
@@ -159,6 +167,14 @@ def dropped(demands: Sequence[SnappedDemand]) -> str:
     return f"{text} ({percent(share)} of it)" if share else text
 
 
+def dropped_existing(setting: Setting) -> str:
+    """How many existing facilities were left out; empty if none was."""
+    if not setting.existing:
+        return ""
+    given, kept = len(setting.options.tables["existing"].rows), len(setting.existing.names)
+    return f"{given - kept:,} of {given:,} existing facilities left out" if kept < given else ""
+
+
 def input_lines(setting: Setting, demand: SnappedDemand) -> Lines:
     """Which columns were used, and which roads."""
     component, network = setting.component, setting.travel.network
@@ -207,7 +223,7 @@ def with_notes(lines: Lines, notes: Sequence[str], *, below: int = 0) -> Lines:
         if height(shown) >= room:
             shown = [textwrap.shorten(shown[0], (room - 1) * 70, placeholder=" ...")]
         rest = f"and {len(notes) - len(shown):,} more; " if len(notes) > len(shown) else ""
-        shown.append(f"{rest}all are in .notes, in --json and in a GeoPackage's record")
+        shown.append(f"{rest}all are in --json, in a GeoPackage's record and in Python's .notes")
     return lines | {"Notes": "\n".join(shown)} if notes else lines
 
 

@@ -27,6 +27,7 @@ LAYERS = ("tradeoff", "plans", "existing")
 FORMATS = (*LAYER_FORMATS, ".png", ".svg", ".pdf")
 _MOST_ROWS = 12
 _ROUNDING = 1e-9
+_NO_ORDER = "each number has its own best sites, so the plans are no order of building"
 
 
 class Tradeoff:
@@ -138,11 +139,12 @@ class Tradeoff:
         lines = {self._value_name.capitalize(): self._meaning()}
         if self._goal.objective == "fewest":
             lines["Fewest"] = self._fewest()
+        lines["Plans"] = _NO_ORDER
         lines["Demand"] = summary.demand_line(setting, demand)
         return lines | summary.input_lines(setting, demand)
 
     def _meaning(self) -> str:
-        meaning = summary.meaning(self._problem.setting)
+        meaning = summary.meaning(self._problem)
         return f"the share {meaning}" if self._is_share else meaning
 
     def _fewest(self) -> str:
@@ -191,10 +193,11 @@ class Tradeoff:
     def _chart(self) -> "Chart":
         from cactus_facility.report.chart import Chart
 
-        setting, name = self._problem.setting, self._value_name.capitalize()
+        setting, demand = self._problem.setting, self._problem.demand
+        name = self._value_name.capitalize()
         size, unit = summary.display_unit(setting.travel.unit, weighted=self._weighted)
         if self._is_share:
-            size, unit = 0.01, "% of the demand"
+            size, unit = 0.01, f"% of the {'kept ' * bool(demand.dropped_share)}demand"
         is_fewest = self._goal.objective == "fewest"
         values = self.table["value"] / size
         labels = [f"{value:,.{'0f' if value >= 100 else '3g'}}" for value in values]
@@ -210,6 +213,8 @@ class Tradeoff:
             caption=summary.caption(
                 self._meaning(),
                 self._fewest() if is_fewest else "",
-                summary.dropped([self._problem.demand]),
+                _NO_ORDER,
+                summary.dropped([demand]),
+                summary.dropped_existing(setting),
             ),
         )

@@ -34,6 +34,26 @@ def test_dropped_demand_shows_everywhere():
     assert note in gpd.read_file("center.gpkg", layer="center_run")["value"].tolist()
 
 
+@pytest.mark.filterwarnings("ignore::cactus_facility.InputWarning")
+def test_a_share_says_when_it_is_of_part_of_the_demand():
+    demand, posts = points((0, 0), (1000, 0), (900, 0), (0, 9000)), points((0, 0), (0, 9000))
+    options = {"objective": "coverage", "standard": 200, "existing": posts, "drop_far": True}
+    solution = cf.locate(road(), demand, **options)
+    curve = cf.tradeoff(road(), demand, facilities=1, **options)
+    for result in solution, curve:
+        caption = " ".join(" ".join(text.get_text() for text in result.plot().texts).split())
+        assert "of the demand that was kept (75% of all)" in flat(result)
+        assert "of the demand that was kept (75% of all)" in caption
+        assert "1 of 2 existing facilities left out" in caption
+        assert ("alone cover 33.3%" if result is solution else "no order of building") in caption
+
+
+def test_full_coverage_points_to_the_other_objectives():
+    (note,) = cf.locate(road(), nodes(0, 2), objective="coverage", standard=900).notes
+    assert "--objective fewest" in note
+    assert cf.locate(road(), nodes(0, 2), objective="coverage", standard=100).notes == []
+
+
 def test_notes_of_prepared_input_are_repeated_without_a_warning():
     table = nodes(0, 2, id=1, probability=[0.33, 0.66])
     with pytest.warns(cf.InputWarning, match="Rounded"):
@@ -109,7 +129,7 @@ def test_a_summary_stays_on_one_screen():
     solution.notes += [f"Note {number} " + "word " * 30 for number in range(50)]
     assert len(repr(solution).splitlines()) <= 24
     assert "15 more: see .center" in repr(solution)
-    assert "more; all are in .notes" in repr(solution)
+    assert "more; all are in --json" in repr(solution)
 
 
 def test_one_endless_note_is_cut():
