@@ -1,5 +1,6 @@
 """The commands that solve one problem: flags in, summary out."""
 
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -22,6 +23,7 @@ from cactus_facility.cli.flags import (
 from cactus_facility.cli.groups import files_argument, flag, with_groups
 from cactus_facility.cli.messages import plain_messages
 from cactus_facility.errors import InputError
+from cactus_facility.report.progress import say
 
 
 @with_groups
@@ -98,8 +100,11 @@ def demo(
             raise InputError(
                 f"{folder} cannot be made ({error.strerror}). Choose another --folder."
             ) from error
-        print("Central Helsinki: each street's next call comes from one of its addresses.")
-        print("The probabilities are illustrative. Data (c) OpenStreetMap contributors, ODbL.\n")
+        say(
+            "Central Helsinki: each street's next call comes from one of its addresses.\n"
+            "The probabilities are illustrative. Data (c) OpenStreetMap contributors, ODbL.\n",
+            sys.stdout,
+        )
         solution = cf.locate(*cf.sample_paths())
         out = OutputFlags([folder / name for name in ("center.gpkg", "map.png", "map.html")])
         steps.finish(out, f"{solution}\n", dict, solution.to_file)

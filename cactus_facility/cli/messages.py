@@ -10,6 +10,7 @@ from contextvars import ContextVar
 import typer
 
 from cactus_facility.errors import InputError, InputWarning, noting
+from cactus_facility.report.progress import say
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130
@@ -42,10 +43,10 @@ def plain_messages() -> Iterator[list[str]]:
                 release_warnings()
         except (InputError, MemoryError) as error:
             cause = error if isinstance(error, InputError) else _OUT_OF_MEMORY
-            print(f"Error: {cause}", file=sys.stderr)
+            say(f"Error: {cause}", sys.stderr)
             raise typer.Exit(_BAD_INPUT) from None
         except KeyboardInterrupt:
-            print("Interrupted.", file=sys.stderr)
+            say("Interrupted.", sys.stderr)
             raise typer.Exit(_INTERRUPTED) from None
 
 
@@ -60,7 +61,7 @@ def release_warnings(summary: str = "") -> None:
 
 def _show_warning(text: str) -> None:
     if (held := _held.get()) is None:
-        print(f"Warning: {text}", file=sys.stderr)
+        say(f"Warning: {text}", sys.stderr)
     else:
         held.append(text)
 
@@ -68,5 +69,5 @@ def _show_warning(text: str) -> None:
 def _streams_meet() -> bool:
     try:
         return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
-    except (OSError, ValueError):  # a stream that is no file
+    except (AttributeError, OSError, ValueError):  # a stream that is closed, or no file
         return False

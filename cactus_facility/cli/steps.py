@@ -19,7 +19,7 @@ from cactus_facility.cli.flags import (
 )
 from cactus_facility.cli.messages import release_warnings
 from cactus_facility.errors import InputError, require_choice
-from cactus_facility.report.progress import Display
+from cactus_facility.report.progress import Display, say
 
 if TYPE_CHECKING:
     from cactus_facility.adapter.tables.demand import CheckedDemand
@@ -105,13 +105,13 @@ def finish(
 ) -> None:
     """Print the result, and then write the files, so that a failed write does not lose it."""
     release_warnings("" if out.json else text)
-    print(json.dumps(as_json(), default=str, allow_nan=False) if out.json else text, flush=True)
+    say(json.dumps(as_json(), default=str, allow_nan=False) if out.json else text, sys.stdout)
     for path in out.output or ():
         with Display(False if out.quiet else None) as display:
             display.stage("Writing")
             write(path)
         if not out.quiet:
-            print(f"Wrote {path}", file=sys.stderr)
+            say(f"Wrote {path}", sys.stderr)
 
 
 def layer_for(path: Path, out: LayerFlags) -> str | None:

@@ -1,16 +1,29 @@
 """Progress on standard error: a live line on a terminal, and plain lines elsewhere."""
 
 import math
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from typing import TYPE_CHECKING, Self, TypeVar
+from typing import TYPE_CHECKING, Self, TextIO, TypeVar
 
 if TYPE_CHECKING:
     import rich.progress
 
 _T = TypeVar("_T")
 _SECONDS_BETWEEN_LINES = 1.0
+
+
+def say(text: str, stream: TextIO | None) -> None:
+    """Print a line. A reader that has left, as ``head`` does, must not end the run."""
+    if stream is None:
+        return
+    try:
+        print(text, file=stream, flush=True)
+    except BrokenPipeError:
+        # Otherwise Python would fail on the same text again when it exits.
+        with open(os.devnull, "w") as nowhere:  # noqa: PTH123
+            os.dup2(nowhere.fileno(), stream.fileno())
 
 
 class Display:
@@ -77,4 +90,4 @@ class Display:
             )
         elif self._enabled and time.monotonic() - self._last_line >= _SECONDS_BETWEEN_LINES:
             self._last_line = time.monotonic()
-            print(f"{text}...", file=sys.stderr, flush=True)
+            say(f"{text}...", sys.stderr)

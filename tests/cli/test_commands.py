@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -178,6 +179,18 @@ def test_bad_input_exits_2_before_the_solve(arguments, message):
     assert (result.exit_code, result.stdout) == (2, "")
     assert result.stderr.startswith("Error: ")
     assert message in result.stderr
+
+
+def test_a_closed_pipe_does_not_cost_the_files():
+    reader, writer = os.pipe()
+    os.close(reader)
+    call = "-m cactus_facility locate roads.graphml demand.csv -o center.csv"
+    done = subprocess.run(
+        [sys.executable, *call.split()], stdout=writer, stderr=writer, check=False
+    )
+    os.close(writer)
+    assert done.returncode == 0
+    assert Path("center.csv").exists()
 
 
 def test_ctrl_c_exits_cleanly(monkeypatch):
