@@ -18,7 +18,7 @@ from cactus_facility.report.maps.check_scene import (
 )
 from cactus_facility.report.maps.sheet import Sheet
 
-_ARROWS_ACROSS = 28
+_ARROWS_ACROSS = 22
 _MANY_MARKS = 500
 _EMPHASIS = {ONE_WAY: 1.4, APART: 2.2, FERRIES: 3.0}
 
@@ -31,7 +31,7 @@ def draw_check(findings: Findings, title: str, caption: str, ax: Axes | None) ->
         width = sheet.street_width * _EMPHASIS.get(label, 1.0)
         sheet.lines(label, frame.geometry.to_numpy(), COLORS[label], width, level=1 + level / 10)
     if len(arrows := _some_arrows(findings, scene.bounds)):
-        sheet.lines(None, arrows, COLORS[ONE_WAY], 0.9, level=2)
+        sheet.lines(None, arrows, COLORS[ONE_WAY], 1.1, level=2)
 
     barriers = findings.barriers.geometry.to_numpy()
     sheet.points(BARRIERS, barriers, COLORS[BARRIERS], "s", _mark_size(len(barriers)) / 2, level=3)
@@ -58,9 +58,9 @@ def _some_arrows(findings: Findings, bounds: Floats) -> Geometries:
     middle = lines.plane.project(lines.points(street, np.full(len(street), 0.5)))
     cells = middle // (side or 1.0)
     _, first, cell = np.unique(cells, axis=0, return_index=True, return_inverse=True)
-    size = side / 5
+    size = side / 3
     # An arrow that is longer than the streets under it would seem to belong to others.
-    visible = np.bincount(cell.ravel(), lines.span[street]) > 2 * size
+    visible = np.bincount(cell.ravel(), lines.span[street]) > 1.5 * size
     return arrowheads(streets, street[first[visible]], size)
 
 
