@@ -135,4 +135,4 @@ def test_a_summary_stays_on_one_screen():
 def test_one_endless_note_is_cut():
     text = summary.as_text(summary.with_notes({"Radius": "1 km"}, ["word " * 5000]))
     assert len(text.splitlines()) <= 24
-    assert text.endswith("record")
+    assert text.endswith("in Python's .notes")
