@@ -5,6 +5,7 @@ import re
 import struct
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -23,7 +24,7 @@ def read_features(path: Path, layer: str | None, kinds: tuple[str, ...]) -> pd.D
         rows = rows.reset_index(drop=rows.index.names == [None])
     elif suffix == ".shp" and (table := sidecar(path, ".dbf")):
         _restore_long_numbers(rows, table)
-    elif suffix in (".geojson", ".json"):
+    elif suffix in (".geojson", ".json", ".geojsonl"):
         _restore_feature_ids(rows, path)
     if rows.index.name is None:
         rows.index = rows.index + 1
@@ -47,7 +48,8 @@ def exported_center(file: OpenedFile) -> str | None:
 def _restore_feature_ids(rows: pd.DataFrame, path: Path) -> None:
     """Take the ids from the GeoJSON itself, if GDAL dropped them as keys, or rounded them."""
     given = [name for name in rows if name.lower() == "id"]
-    if given and not rows[given[0]].astype(str).str.contains("e+", regex=False).any():
+    ids_read = rows[given[0]].dropna().astype(str) if given else pd.Series()
+    if len(ids_read) and not ids_read.str.contains("e+", regex=False).any():
         return
     data, name = path.read_bytes(), given[0] if given else "id"
     if f'"{name}"'.encode() not in data:
@@ -57,9 +59,17 @@ def _restore_feature_ids(rows: pd.DataFrame, path: Path) -> None:
         """Only what leads to an id, so that the coordinates never pile up."""
         return {key: members[key] for key in (name, "properties", "features") if key in members}
 
+    def id_of(feature: dict[str, Any]) -> object:
+        own = (feature.get("properties") or {}).get(name)
+        return feature.get(name) if own is None else own
+
     with suppress(ValueError, KeyError, TypeError, AttributeError):  # other JSON has none
-        features = json.loads(data, object_hook=cut_down)["features"]
-        ids = [(feature | (feature.get("properties") or {})).get(name) for feature in features]
+        if path.suffix.lower() == ".geojsonl":
+            lines = filter(None, (line.strip(b"\x1e \t") for line in data.splitlines()))
+            features = [json.loads(line, object_hook=cut_down) for line in lines]
+        else:
+            features = json.loads(data, object_hook=cut_down)["features"]
+        ids = list(map(id_of, features))
         if any(label is not None for label in ids):
             rows[name] = pd.Series(ids, rows.index, dtype=object)
 

@@ -15,8 +15,10 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
+from cactus_facility.adapter.files.limits import check_element_count
 from cactus_facility.errors import InputError, listing, row_list, warn
 
+_BYTES_AN_ELEMENT = 250
 _GROUPS = ("Document", "Folder")
 # ArcGIS saves a feature's columns as a table in its description.
 _TABLE_ROW = re.compile(r"<tr[^<>]*>\s*<td>([^<]+)</td>\s*<td>([^<]*)</td>\s*</tr>")
@@ -66,6 +68,8 @@ def read_kml(path: Path, folder: str | None, *, lines: bool) -> gpd.GeoDataFrame
 
 
 def _parse(path: Path) -> Element:
+    with path.open("rb") as file:
+        check_element_count(file, _BYTES_AN_ELEMENT)
     # Google Earth opens files with space before the declaration, or with an undeclared xsi prefix.
     data = re.sub(rb'\sxsi:schemaLocation="[^"]*"', b"", path.read_bytes().lstrip())
     try:

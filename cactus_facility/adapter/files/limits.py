@@ -4,6 +4,7 @@ import math
 import os
 from contextlib import suppress
 from pathlib import Path
+from typing import IO
 
 from cactus_facility.errors import InputError
 
@@ -13,6 +14,8 @@ MOST_COLUMNS = 16_384
 MOST_LINE_LENGTH = 64 * 2**20
 MOST_CELLS = 50_000_000
 """In a workbook, or in a text table with rows of uneven length."""
+MOST_OTHER_ELEMENTS = 2_000_000
+"""In a workbook, XML elements in a run between two of its rows, strings or styles."""
 MOST_MEMBERS = 10_000
 """Files in one folder or archive."""
 MOST_CONTAINERS = 4
@@ -25,8 +28,9 @@ CUT_IT_DOWN = "Cut it down to the area of the study."
 
 _ALWAYS_UNPACKED = 256 * 2**20
 _MOST_GROWTH = 100
-_BYTES_A_ROW = 400
-"""Less than a solve takes for a row of the plainest table."""
+_BLOCK_SIZE = 2**22
+_BYTES_A_ROW = 500
+"""About what a solve takes for a row of the plainest table."""
 
 
 class Allowance:
@@ -55,12 +59,27 @@ def check_row_count(count: int) -> None:
             "cut it down to the area of the study."
         )
     # Waiting for a MemoryError is not enough: pandas crashes when a hash table cannot grow.
-    needed, room = count * _BYTES_A_ROW, _memory_room()
+    _check_memory(
+        count * _BYTES_A_ROW,
+        f"{count:,} rows",
+        "Merge nearby rows, or cut the table down to the area of the study.",
+    )
+
+
+def check_element_count(xml: IO[bytes], bytes_each: int, remedy: str = CUT_IT_DOWN) -> None:
+    """Refuse XML that would exhaust the memory. Counting is far quicker than parsing."""
+    count = 0
+    while block := xml.read(_BLOCK_SIZE):
+        count += block.count(b"<") - block.count(b"</")
+    _check_memory(count * bytes_each, f"its {count:,} XML elements", remedy)
+
+
+def _check_memory(needed: int, what: str, remedy: str) -> None:
+    room = _memory_room()
     if needed > room:
         raise InputError(
-            f"there is not enough memory for {count:,} rows, which need at least "
-            f"{needed / 2**30:.1f} GiB where there are {room / 2**30:.1f}. Merge nearby rows, or "
-            "cut the table down to the area of the study."
+            f"there is not enough memory for {what}, which need about {needed / 2**30:.1f} GiB "
+            f"where there are {room / 2**30:.1f}. {remedy}"
         )
 
 

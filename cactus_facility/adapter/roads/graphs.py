@@ -15,6 +15,7 @@ from pyproj import CRS
 from cactus_facility.adapter.aliases import Geometries
 from cactus_facility.adapter.centerlines import Centerlines
 from cactus_facility.adapter.files import parse_wkt
+from cactus_facility.adapter.files.limits import check_element_count
 from cactus_facility.adapter.projection import parse_crs
 from cactus_facility.adapter.roads.attributes import has_value
 from cactus_facility.adapter.roads.lengths import with_true_lengths
@@ -26,12 +27,16 @@ from cactus_facility.errors import InputError, listing, note, plural
 if TYPE_CHECKING:
     import networkx as nx
 
+_BYTES_AN_ELEMENT = 700  # while NetworkX reads a graph that OSMnx saved
+
 
 def load_graphml(path: Path) -> "nx.MultiGraph":
     """The graph in a file that NetworkX or any version of OSMnx saved."""
     import networkx as nx
 
     try:
+        with path.open("rb") as file:
+            check_element_count(file, _BYTES_AN_ELEMENT)
         check_nesting(path)
         graph = nx.read_graphml(path, force_multigraph=True)
     except InputError:

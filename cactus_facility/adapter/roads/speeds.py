@@ -103,6 +103,20 @@ def warn_of_unused_speeds(streets: Streets, speeds: Mapping[str, float]) -> None
             f"speeds has no effect for {listing(map(repr, unused))}, since no street has that "
             f"class. {has or 'Name the column of classes with road_class= (--road-class).'}"
         )
+    if "default" in speeds and not _has_default_speed(streets, speeds):
+        note(
+            "speeds has no effect for 'default', since every street has a class with a speed of "
+            "its own. Give speeds= (--speeds) for those classes."
+        )
+
+
+def _has_default_speed(streets: Streets, speeds: Mapping[str, float]) -> bool:
+    table = {"ferry": FERRY_KPH, **ASSUMED_KPH[streets.mode], **speeds, "default": math.nan}
+
+    def takes_default(names: list[str]) -> bool:
+        return any(math.isnan(_assumed_for(name, table)) for name in names or ["default"])
+
+    return bool(map_values(streets.arcs, "highway", takes_default).any())
 
 
 def _assumed_for(road_class: str, table: Mapping[str, float]) -> float:

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from cactus_facility.adapter.roads.costs import street_costs
+from cactus_facility.adapter.roads.layers import sources
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.snapping.access import Access
 from cactus_facility.adapter.snapping.nearest import Snapped
@@ -16,6 +18,10 @@ from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
 from cactus_facility.core.model import Network, Stretches
 from cactus_facility.core.routing.paths import components
 from cactus_facility.errors import InputError, naming, warn
+
+_NODED_SOURCES = (sources.GEOFABRIK, sources.GDAL, sources.OVERTURE)
+_WIDEST_GAP = 50.0
+"""Parts that lie more metres apart are not so by a slip in drawing."""
 
 
 @dataclass(frozen=True)
@@ -125,13 +131,27 @@ class Component:
             return
         why = "cannot be both reached and left from" if self.directed else "are not connected to"
         remedy = "A check (cactus-facility check) maps them."
-        if self.streets.joined_by_touch and outside > total / 10:
+        if outside > total / 10 and self._may_lack_junctions():
             remedy = (
                 "If lines that cross should join, pass join_crossings=True (--join-crossings); "
                 "to close gaps, raise tolerance (--tolerance)."
             )
         with naming(self.streets.path):
             warn(f"Left out {outside:,} of {total:,} streets, which {why} {called}. {remedy}")
+
+    def _may_lack_junctions(self) -> bool:
+        """Whether a line outside crosses one inside or nearly touches it, in a layer not noded."""
+        streets = self.streets
+        if not streets.joined_by_touch or streets.source in _NODED_SOURCES:
+            return False
+        return streets.remember(("near parts", self.directed, self.label), self._has_part_nearby)
+
+    def _has_part_nearby(self) -> bool:
+        lines = self.streets.shapes("junctions")
+        shapes = shapely.linestrings(lines.metric, indices=lines.line)
+        apart = shapes[~self.is_joined_to(np.arange(len(shapes)))]
+        gap = _WIDEST_GAP if lines.crs else np.inf
+        return bool(shapely.STRtree(shapes[self.street]).query_nearest(apart, gap).size)
 
 
 def has_round_trip(streets: Streets) -> bool:

@@ -48,7 +48,7 @@ def snap_demand(
     landing = land_demand(streets, rows, rules, label)
     component = landing.component
     with naming(rows.path):
-        placed = landing.settle("Left out, with the other locations of their points made likelier")
+        placed = landing.settle(_left_out(landing, rows))
     placed, zone_error = merge_large_zones(component, placed, rows, rules)
 
     # A point that lost all its likely locations is gone; one that lost some keeps the rest.
@@ -71,6 +71,16 @@ def snap_demand(
         *lost_demand(landing, rows),
         zone_error,
     )
+
+
+def _left_out(landing: Landing, rows: CheckedDemand) -> str:
+    """How to tell of the locations that are dropped."""
+    lost = landing.matters & ~landing.kept
+    if lost.any():
+        point = pd.factorize(rows.id)[0][landing.placement.row]
+        if np.isin(point[lost], point[landing.matters & landing.kept]).any():
+            return "Left out, with the other locations of their points made likelier"
+    return "Left out"
 
 
 def land_demand(

@@ -8,6 +8,8 @@ import pandas as pd
 import shapely
 
 from cactus_facility.adapter.aliases import Labels
+from cactus_facility.adapter.roads.layers.sources import GEOFABRIK
+from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.snapping.component import Component
 from cactus_facility.adapter.snapping.snapped_rows import Placement, SnapRules
 from cactus_facility.adapter.tables.row_geometry import Places, near_roads, system_of
@@ -138,7 +140,8 @@ class Landing:
             (
                 unconnected,
                 "the roads beside {} are not connected to the rest, and no connected road is "
-                f"{within}. Add the link between them, or solve each part on its own.",
+                f"{within}. {_how_to_connect(self.component.streets)} Or split the rows into a "
+                "file for each part, which a check (cactus-facility check) maps, and solve each.",
                 None,
             ),
             (
@@ -178,3 +181,12 @@ class Landing:
     def _name_before(self, row: int) -> str:
         """Short enough that the distance after it is not cut off."""
         return "" if self.names is None else f"{str(self.names[row])[:27]}, "
+
+
+def _how_to_connect(streets: Streets) -> str:
+    if streets.source == GEOFABRIK:
+        return (
+            "Geofabrik's shapefiles hold no ferries; if one links them, pass the OpenStreetMap "
+            "file (.osm.pbf) of the same area."
+        )
+    return "Add the link between them."

@@ -18,7 +18,7 @@ from cactus_facility.adapter.snapping.polygons import Area, as_area, clip, permi
 from cactus_facility.adapter.snapping.snapped_rows import SnapRules, facing, move_onto, place
 from cactus_facility.adapter.snapping.street_kinds import StreetKinds, bare_terminals, is_set
 from cactus_facility.adapter.tables.row_geometry import system_of
-from cactus_facility.adapter.tables.sites import read_land, read_sites
+from cactus_facility.adapter.tables.sites import read_land, read_sites, warn_of_several_plans
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.core.model import Position, Stretches
@@ -48,6 +48,8 @@ class Sites:
         source, streets = table.path or role, component.streets
         with naming(source):
             places, names, rows = read_sites(table, drop_far=rules.drop_far)
+            if role == "existing":
+                warn_of_several_plans(table.rows)
             places = facing(streets, places)
             if places.shapes is not None:
                 several = shapely.get_num_coordinates(places.geometries()) > 1

@@ -31,6 +31,10 @@ _BOTH_AXES = re.compile(
     r"(?:^|_)(?:(?P<lat>lat(?:itude)?_?(?:lon|lng))|(?:lon|lng|long|longitude)_?lat)"
 )
 _MAY_HOLD_PLACES = re.compile(r"location|coord|position|point|geo|shape|gps")
+_AXIS_IN_NAME = {
+    "x": re.compile(r"longitude|long|lon|lng|easting|(?<![a-z])x(?![a-z])"),
+    "y": re.compile(r"latitude|lat|northing|(?<![a-z])y(?![a-z])"),
+}
 _LONGEST_NAME = 200
 _MOST_WORDS = 4
 
@@ -119,6 +123,24 @@ def matching(names: list[Hashable], role: str, asked: str | None = None) -> list
     if not found and role in ("lon", "lat"):  # such as stop_lon
         found = [name for name in names if _axes_named(name) == {role}]
     return found
+
+
+def coordinate_pairs(names: list[Hashable]) -> list[tuple[Hashable, Hashable]]:
+    """The columns that may be an x and its y: by their usual names, or as DestLon and DestLat."""
+    names = [name for name in names if names.count(name) == 1]
+
+    def by_rest(axis: str) -> dict[str, Hashable]:
+        words = {name: plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", str(name))) for name in names}
+        rests = ((_AXIS_IN_NAME[axis].sub("*", text), name) for name, text in words.items())
+        return {rest: name for rest, name in rests if "*" in rest}
+
+    xs, ys = by_rest("x"), by_rest("y")
+    usual = [
+        pair
+        for x, y in _ON_MAP[:2]
+        for pair in zip(matching(names, x), matching(names, y), strict=False)
+    ]
+    return list(dict.fromkeys([*usual, *((xs[rest], ys[rest]) for rest in xs if rest in ys)]))
 
 
 def _axes_named(name: Hashable) -> set[str]:

@@ -17,6 +17,7 @@ from cactus_facility.adapter.tables.columns import (
     plain,
 )
 from cactus_facility.adapter.tables.labels import label_text
+from cactus_facility.adapter.tables.numbers import is_blank
 from cactus_facility.adapter.tables.place_text import is_place
 from cactus_facility.adapter.tables.workbooks.sheet import Cell, Row
 from cactus_facility.errors import InputError, note, row_list, warn
@@ -135,7 +136,9 @@ def _continues(row: dict[int, str], header: dict[int, str], placing: list[int]) 
     if not row or not placing or any(map(_NUMERIC.match, row.values())):
         return False
     if under_places:
-        return len(placing) == 2 and all(map(_UNIT.fullmatch, under_places))
+        # A dash may be the unit of another column, but here it is a missing coordinate.
+        are_units = all(_UNIT.fullmatch(text) and not is_blank(text) for text in under_places)
+        return len(placing) == 2 and are_units
     names_a_role = any(plain(name) in DEMAND_ROLES for name in row.values())
     return names_a_role or not row.keys() <= header.keys()
 

@@ -5,10 +5,21 @@ from collections.abc import Hashable
 from difflib import get_close_matches
 
 import numpy as np
+import pandas as pd
+import shapely
 
-from cactus_facility.adapter.tables.columns import plain
+from cactus_facility.adapter.tables.columns import (
+    Roles,
+    coordinate_pairs,
+    matching,
+    may_hold_places,
+    plain,
+)
 from cactus_facility.adapter.tables.numbers import NumberReader
+from cactus_facility.adapter.tables.place_text import read_cells
+from cactus_facility.adapter.tables.row_geometry import NETWORK_COLUMNS, Places
 from cactus_facility.adapter.tables.table import Table
+from cactus_facility.core.arrays import Floats
 from cactus_facility.errors import collecting, listing, note, warn
 
 _AMOUNT = re.compile(
@@ -17,6 +28,7 @@ _AMOUNT = re.compile(
     r"students|weights?|frequency|quantity)(\d|_|$)"
 )
 _SAMPLE = 50
+_SAME_DEGREES = 1e-4
 
 
 def note_unused_columns(table: Table, unused: list[Hashable], missing: list[str]) -> None:
@@ -61,3 +73,49 @@ def _is_numeric(table: Table, name: Hashable) -> bool:
     with collecting():  # how its numbers are typed is of no concern
         values = NumberReader().parse(table.column(name).iloc[:_SAMPLE])
     return bool(np.isfinite(values).any())
+
+
+def note_other_places(rows: pd.DataFrame, used: Roles, places: Places) -> None:
+    """Tell of columns with places that were passed over, unless they say the same."""
+    unused = [name for name in rows if name not in used.values()]
+    chosen = " and ".join(repr(used[role]) for role in used if role not in NETWORK_COLUMNS)
+    rivals = matching(unused, "wkt") if "wkt" in used else _other_points(rows, unused, places)
+    if rivals:
+        note(
+            f"The rows were placed by {chosen}, and not by {rivals[0]!r}. Name another with "
+            "wkt= (--wkt)."
+        )
+    for x, y in coordinate_pairs(unused):
+        with collecting():  # how its numbers are typed is of no concern
+            other = np.column_stack([NumberReader().parse(rows[n], small=True) for n in (x, y)])
+        xy, row, _ = places.points_and_zones()
+        # Columns in another system cannot be compared. Beside a geometry they are its source.
+        if _differ(other[row], xy) and (_are_comparable(other, xy) or "geometry" not in used):
+            note(
+                f"The rows were placed by {chosen}, and not by {x!r} and {y!r}. For those, pass "
+                f"x={x!r} and y={y!r} (--x and --y)."
+            )
+
+
+def _other_points(rows: pd.DataFrame, unused: list[Hashable], places: Places) -> list[Hashable]:
+    """The columns whose first cells are other points than the rows have, in either order."""
+    rivals = []
+    for name in unused:
+        if unused.count(name) > 1 or not may_hold_places(name):
+            continue
+        found = read_cells(rows[name].iloc[:_SAMPLE].to_numpy(object))
+        points = np.where(shapely.get_type_id(found.shapes) == 0, found.shapes, np.array(None))
+        other = np.where(found.is_pair[:, None], found.pairs, shapely.bounds(points)[:, :2])
+        xy, row, _ = places.take(np.arange(len(other))).points_and_zones()
+        if _are_comparable(other, xy) and _differ(other[row], xy) and _differ(other[row, ::-1], xy):
+            rivals.append(name)
+    return rivals
+
+
+def _differ(xy: Floats, other: Floats) -> bool:
+    return bool((np.abs(xy - other) > _SAME_DEGREES).any())
+
+
+def _are_comparable(xy: Floats, other: Floats) -> bool:
+    """Whether both may be degrees, or neither."""
+    return bool((np.abs(xy) <= 360).any() == (np.abs(other) <= 360).any())

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Hashable
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -18,6 +17,7 @@ from cactus_facility.adapter.tables.columns import (
     place_columns,
 )
 from cactus_facility.adapter.tables.numbers import NumberReader, is_blank
+from cactus_facility.adapter.tables.oversights import note_other_places
 from cactus_facility.adapter.tables.place_text import is_place, read_angle, read_cells
 from cactus_facility.adapter.tables.row_geometry import NETWORK_COLUMNS, Places
 from cactus_facility.adapter.tables.shapes import with_shapes
@@ -30,7 +30,6 @@ _POINTS_AND_POLYGONS = [
 ]
 _TOTALS = re.compile(r"(grand )?(totals?|sum|average|mean)\W*$", re.IGNORECASE)
 _SAMPLE = 50
-_SAME_DEGREES = 1e-4
 
 
 @dataclass(frozen=True)
@@ -93,7 +92,7 @@ def read_places(table: Table, asked: Asked, crs: CRS | None, numbers: NumberRead
         fraction[~blank] = numbers.read(rows[used["fraction"]][~blank], 0, 1, small=True)
         on_network["fraction"] = fraction
     if places.shapes is not None and not any(asked.values()):
-        _note_other_pairs(rows, used, places)
+        note_other_places(rows, used, places)
     return PlacedRows(places, used, blank, faulty, row_list(rows.index[blank], shown))
 
 
@@ -191,28 +190,3 @@ def _add_faults(
         in_degrees = places.crs is not None and places.crs.is_geographic
         needed = f"a {axis}" if in_degrees else "a number"
         numbers.fault(table.rows[name], faulty & ~np.isfinite(values), needed)
-
-
-def _note_other_pairs(rows: pd.DataFrame, used: Roles, places: Places) -> None:
-    """Tell of coordinate columns that were passed over, unless they say the same."""
-    unused = [name for name in rows if name not in used.values()]
-    chosen = " and ".join(repr(used[role]) for role in used if role not in NETWORK_COLUMNS)
-    if "wkt" in used and (others := matching(unused, "wkt")):
-        note(
-            f"The rows were placed by {chosen}, and not by {others[0]!r}. Name another with "
-            "wkt= (--wkt)."
-        )
-    for roles in ("lon", "lat"), ("x", "y"):
-        pair = next(product(*(matching(unused, role) for role in roles)), None)
-        if pair is None or any(unused.count(name) > 1 for name in pair):
-            continue
-        other = np.column_stack([NumberReader().parse(rows[name], small=True) for name in pair])
-        xy, row, _ = places.points_and_zones()
-        apart = np.abs(other[row] - xy)
-        # Columns in another system cannot be compared. Beside a geometry they are its source.
-        comparable = (np.abs(other) <= 360).any() == (np.abs(xy) <= 360).any()
-        if (apart > _SAME_DEGREES).any() and (comparable or "geometry" not in used):
-            note(
-                f"The rows were placed by {chosen}, and not by {pair[0]!r} and {pair[1]!r}. For "
-                f"those, pass x={pair[0]!r} and y={pair[1]!r} (--x and --y)."
-            )

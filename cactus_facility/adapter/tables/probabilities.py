@@ -60,6 +60,8 @@ class PointRows:
 
     def weight_faults(self) -> list[str]:
         """The fault of points whose rows differ in weight."""
+        if (self.weight == self.weight[0]).all():
+            return []
         weights = pd.Series(self.weight[self.placed])
         spread = weights.groupby(self.point[self.placed]).agg(["min", "max"])
         spread = spread[spread["max"] > spread["min"] + 1e-9 * spread["max"].abs()]

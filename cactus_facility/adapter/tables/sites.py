@@ -14,7 +14,7 @@ from cactus_facility.adapter.tables.placing import read_places
 from cactus_facility.adapter.tables.row_geometry import Places
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.arrays import Ints
-from cactus_facility.errors import recall, refuse
+from cactus_facility.errors import recall, refuse, warn
 
 _NAMING_COLUMNS = ("id", "name", "facility")
 
@@ -37,6 +37,16 @@ def read_sites(table: Table, *, drop_far: bool = False) -> SiteRows:
     placed.warn_of_blanks()
     kept = np.flatnonzero(~placed.blank)
     return SiteRows(placed.places.take(kept), site_names(table.rows)[kept], kept)
+
+
+def warn_of_several_plans(rows: pd.DataFrame) -> None:
+    """The export of a trade-off or a study holds alternatives, which never stand all at once."""
+    for name in "facilities", "scenario":
+        if {name, "facility"} <= set(rows) and len(rows[[name]].drop_duplicates()) > 1:
+            warn(
+                f"Its column {name!r} tells of several plans, but all their {len(rows):,} sites "
+                "were taken to exist at once. Keep the rows of one plan, or export that plan alone."
+            )
 
 
 def read_land(table: Table) -> Places:

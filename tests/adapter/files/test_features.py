@@ -154,3 +154,13 @@ def test_wkb_of_many_parts_is_not_deep(flavor):
         shapely.multipolygons([shapely.box(i, 0, i + 0.5, 1) for i in range(99)])
     )
     assert parse_wkb([shapely.to_wkb(many, flavor=flavor, byte_order=0)])[0] == many
+
+
+@pytest.mark.parametrize("properties", [{}, {"id": None}])
+@pytest.mark.parametrize("suffix", [".geojson", ".geojsonl"])
+def test_feature_ids_beside_an_empty_column_and_in_lines(suffix, properties):
+    feature = {"type": "Feature", "geometry": {"type": "Point", "coordinates": [24.9, 60.1]}}
+    features = [feature | {"id": label, "properties": properties} for label in (5, 5, 7)]
+    objects = [{"type": "FeatureCollection", "features": features}]
+    text = "\n".join(map(json.dumps, features if suffix == ".geojsonl" else objects))
+    assert read(text, f"calls{suffix}")["id"].tolist() == [5, 5, 7]

@@ -7,7 +7,7 @@ from cactus_facility.adapter.roads.streets import streets_of
 from cactus_facility.adapter.snapping.demand import snap_demand
 from cactus_facility.adapter.snapping.snapped_rows import SnapRules
 from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
-from tests.builders import both_ways, graph, nodes, points, road
+from tests.builders import both_ways, graph, lines, nodes, points, road
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*Left out 1 of 3 streets")
 
@@ -70,3 +70,26 @@ def test_what_was_dropped_is_counted():
         snapped = snap_demand(streets_of(cf.read_roads(road())), rows, rules)
     assert (snapped.dropped_rows, snapped.dropped_share) == (2, pytest.approx(0.4))
     assert snapped.ids.tolist() == ["a", "c"]
+
+
+@pytest.mark.parametrize(
+    ("columns", "north", "said"),
+    [({}, 5, "--tolerance"), ({}, 400, "maps them"), ({"fclass": ["primary"] * 2}, 5, "maps them")],
+)
+def test_closing_gaps_is_offered_only_where_it_could_help(columns, north, said):
+    roads = lines([(0, 0), (1000, 0)], [(0, north), (900, north)], **columns)
+    with pytest.warns(cf.InputWarning, match=f"Left out 1 of 2 streets.*{said}"):
+        cf.locate(roads, points((0, 0)))
+
+
+@pytest.mark.filterwarnings("ignore:.*Left out 1 of 2 streets")
+def test_an_island_in_geofabriks_shapefile_is_told_where_the_ferries_are():
+    roads = lines([(0, 0), (1000, 0)], [(0, 9000), (900, 9000)], fclass=["primary"] * 2)
+    with pytest.raises(cf.InputError, match=r"no ferries.*\.osm\.pbf.*a file for each part"):
+        cf.locate(roads, points((0, 0), (900, 0), (50, 9010)))
+
+
+@pytest.mark.parametrize(("ids", "start"), [("ab", "Left out: "), ("aa", "Left out, .* likelier")])
+def test_other_locations_are_called_likelier_only_if_there_are_any(ids, start):
+    with pytest.warns(cf.InputWarning, match=start):
+        cf.locate(road(), points((0, 0), (0, 20_000), id=list(ids)), drop_far=True)

@@ -51,3 +51,8 @@ def test_notes_below_the_table():
     with pytest.warns(cf.InputWarning, match=r"rows 6 \(Source: us\), 7 \(In WGS 84\)"):
         assert_clean(read(f"{CLEAN}\nSource: us\nIn WGS 84\n"))
     assert len(read("id,node\na,0\n\n,1\n", id=None)) == 2
+
+
+def test_a_first_row_with_dashes_for_its_place_is_no_row_of_units():
+    with pytest.raises(cf.InputError, match="no place is given in row 2"):
+        read("id,lon,lat\na,-,-\nb,24.9,60.1\n")

@@ -143,3 +143,21 @@ def test_the_notes_of_a_table_reach_the_solution_once_and_warn_once():
         solution = cf.locate(road(), demand)
     assert list(solution.notes) == demand.attrs["notes"] == [str(w.message) for w in caught]
     assert len(caught) == 2
+
+
+@pytest.mark.parametrize(
+    ("names", "other", "same"),
+    [
+        ("lon2,lat2", "25,61", "24.9,60.1"),
+        ("DestLon,DestLat", "25,61", "24.9,60.1"),
+        ("dest_x,dest_y", "25,61", "24.9,60.1"),
+        ("INTPTLON,INTPTLAT", "25,61", "24.9,60.1"),
+        ("Location", '"(61.1, 25.2)"', '"(60.1, 24.9)"'),
+        ("Location", "POINT (25 61)", "POINT (24.9 60.1)"),
+        ("Location", "POINT (25 61)", "Main Street"),
+    ],
+)
+def test_other_places_under_any_name_are_pointed_out(names, other, same):
+    start = f"lon,lat,{names}\n24.9,60.1,"
+    assert f"and not by '{names.split(',')[0]}'" in notes(read(start + other))
+    assert notes(read(start + same)) == ""

@@ -50,3 +50,12 @@ def test_sites_and_land_name_their_layers():
         cf.locate(road(), nodes(0, 2), candidates="town.gpkg")
     options = {"candidates": "town.gpkg|layername=fire", "allowed": "town.gpkg|layername=land"}
     assert cf.locate(road(), nodes(0, 2), **options).center["candidate"].tolist() == ["fire"]
+
+
+@pytest.mark.parametrize("column", ["facilities", "scenario"])
+def test_several_plans_do_not_exist_at_once(column):
+    plans = points((50, 0), (100, 0), (900, 0), facility=[1, 1, 2], **{column: [1, 2, 2]})
+    demand = points((0, 0))
+    with pytest.warns(cf.InputWarning, match=f"'{column}' tells of several plans"):
+        cf.locate(road(), demand, existing=plans)
+    assert cf.locate(road(), demand, existing=plans[1:], candidates=plans).notes == []

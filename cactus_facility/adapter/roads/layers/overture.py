@@ -30,6 +30,10 @@ _MODE_KEYS = {
     "car": "motorcar",
     **{key: key for key in ("vehicle", "motor_vehicle", "bicycle", "foot", "emergency", "bus")},
 }
+_NARROWER_KEYS = {
+    "vehicle": ("motor_vehicle", "motorcar", "emergency", "bus", "bicycle"),
+    "motor_vehicle": ("motorcar", "emergency", "bus"),
+}
 _ACCESS = {"allowed": "yes", "designated": "designated", "denied": "no"}
 _PURPOSES = {"at_destination": "destination", "as_customer": "customers", "to_deliver": "delivery"}
 
@@ -175,27 +179,48 @@ def _tags(
 
 
 def _access_tags(rules: list[Rule]) -> dict[str, str]:
-    """A later rule overrides an earlier one. A ban on one heading for all is a one-way street."""
+    """The last rule that matches decides, as Overture's schema says.
+
+    But only a rule with a heading lifts the ban on one. The data has many a one-way street with a
+    later rule such as "designated for bicycles", which does not mean that they may ride against it.
+    """
     tags: dict[str, str] = {}
-    is_open = {"forward": True, "backward": True}
+    is_open, by_heading = True, dict[str, bool]()
     for rule in rules:
         value, heading = _ACCESS[rule["access_type"]], _scope(rule, "heading")
         modes, only_for = _scope(rule, "mode"), _scope(rule, "using") + _scope(rule, "recognized")
-        if not (modes or only_for):
-            is_open |= dict.fromkeys(heading or is_open, value != "no")
-            tags = tags if heading else {}
-            continue
         keys = [_MODE_KEYS[mode] for mode in modes if mode in _MODE_KEYS] if modes else ["access"]
-        for key in (":".join([key, *heading]) for key in keys):
-            if not only_for:
-                tags[key] = value
-            elif value != "no":  # as in OpenStreetMap, "allowed for some" means "for them only"
+        if only_for:
+            if value != "no":  # as in OpenStreetMap, "allowed for some" means "for them only"
                 purposes = [_PURPOSES.get(purpose, "private") for purpose in only_for]
-                tags[key] = ";".join([tags.get(key, "no"), *purposes])
-    if not any(is_open.values()):
+                for key in (":".join([key, *heading]) for key in keys):
+                    tags[key] = ";".join([tags.get(key, "no"), *purposes])
+        elif modes:
+            tags = _with_mode_rule(tags, keys, heading, value)
+        elif heading:
+            by_heading[heading[0]] = value != "no"
+            tags = {key: tags[key] for key in tags if not key.endswith(heading[0])}
+        else:
+            is_open, tags = value != "no", {}
+            by_heading = {side: False for side, allowed in by_heading.items() if not allowed}
+
+    if not (is_open or any(by_heading.values())):
+        tags = {"access": "no"} | tags
+        is_open = True  # in its directions, to the modes that are let in
+    along, against = (by_heading.get(side, is_open) for side in ("forward", "backward"))
+    if not (along or against):
         return {"access": "no", "oneway": "no"} | tags
-    oneway = "no" if all(is_open.values()) else "yes" if is_open["forward"] else "-1"
-    return {"oneway": oneway} | tags
+    return {"oneway": "no" if along and against else "yes" if along else "-1"} | tags
+
+
+def _with_mode_rule(
+    tags: dict[str, str], keys: list[str], heading: list[str], value: str
+) -> dict[str, str]:
+    """In OpenStreetMap the narrowest mode wins, so a rule replaces those for the modes within."""
+    narrower = [narrow for key in keys for narrow in _NARROWER_KEYS.get(key, ())]
+    if heading:
+        return tags | {f"{key}:{heading[0]}": value for key in (*keys, *narrower)}
+    return {key: tags[key] for key in tags if key not in narrower} | dict.fromkeys(keys, value)
 
 
 def _speed_tags(rules: list[Rule]) -> dict[str, str]:

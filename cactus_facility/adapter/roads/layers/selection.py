@@ -38,6 +38,8 @@ def select(layer: Translation, mode: str | None, *, take_ferries: bool) -> Passa
     _note_left_out(layer, ways)
     if layer.has_classes and mode is None:
         _warn_of_closed_roads(layer, ways.usable)
+    elif layer.has_classes and mode != "all":
+        _note_unknown_classes(layer, ways.usable)
     elif mode in ("drive", "emergency") and layer.class_column and not layer.has_classes:
         note(
             f"mode={mode!r} left nothing out, since the column {layer.class_column!r} has no "
@@ -79,6 +81,19 @@ def _warn_of_closed_roads(layer: Translation, kept: Bools) -> None:
             f"Kept {plural(_count_rows(layer, closed), 'line')} that cars may not use ({classes}), "
             "since no mode was given. Pass mode='drive' (--mode drive) to leave them out, or "
             "mode='all' if they are meant."
+        )
+
+
+def _note_unknown_classes(layer: Translation, kept: Bools) -> None:
+    classes = _classes(layer)
+    is_named = classes.notna() & (classes.str.lower() != "road")
+    unknown = kept & (is_named & (layer.tags["highway"] == "road")).to_numpy()
+    if unknown.any():
+        note(
+            f"Taken as open to every mode, since the rules do not know their classes "
+            f"({listing(classes[unknown].value_counts().index)}): "
+            f"{plural(_count_rows(layer, unknown), 'line')}. Remove those that are closed, or give "
+            "them OpenStreetMap's classes."
         )
 
 

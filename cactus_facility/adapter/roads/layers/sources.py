@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from cactus_facility.adapter.roads.attributes import distinct_cells, find_column, plain_text
@@ -11,6 +12,8 @@ from cactus_facility.adapter.roads.layers.lines import Lines
 from cactus_facility.adapter.roads.layers.node_columns import is_from_osmnx
 from cactus_facility.adapter.roads.passages import road_classes
 from cactus_facility.adapter.roads.rules import CLASS_KEYS, ROAD_CLASSES, RULE_KEYS, SPEED_KEYS
+from cactus_facility.core.arrays import Ints
+from cactus_facility.errors import plural, warn
 
 GEOFABRIK = "Geofabrik's roads"
 GDAL = "GDAL's lines of OpenStreetMap"
@@ -56,6 +59,8 @@ _SYNONYMS = {
 }
 # A pair in GDAL's other_tags, which is an hstore or a JSON object.
 _TAG_PAIR = re.compile(r'"([^"]*+)"\s*(?:=>|:)\s*"((?:[^"\\]++|\\.)*+)"')
+_WHOLE_TAGS = re.compile(rf"\{{?(?:[,\s]*{_TAG_PAIR.pattern})*\s*\}}?")
+_FULL_DBF_FIELD = range(251, 255)  # bytes: 254, less a letter that no longer fitted
 
 
 @dataclass(frozen=True)
@@ -169,7 +174,22 @@ def _packed_tags(columns: pd.DataFrame) -> pd.DataFrame | None:
         }
 
     kind, examples = distinct_cells(columns[column])
+    _warn_of_cut_tags(column, kind, examples)
     return pd.DataFrame(map(unpacked, examples), dtype=object).iloc[kind].set_index(columns.index)
+
+
+def _warn_of_cut_tags(column: str, kind: Ints, examples: list[object]) -> None:
+    is_cut = [
+        isinstance(cell, str)
+        and len(cell.encode(errors="replace")) in _FULL_DBF_FIELD
+        and not _WHOLE_TAGS.fullmatch(cell)
+        for cell in examples
+    ]
+    if count := int(np.array(is_cut)[kind].sum()):
+        warn(
+            f"The tags in {column!r} are cut short in {plural(count, 'line')}, as a shapefile "
+            "leaves them, so one-way rules may be lost. Pass the OpenStreetMap file itself."
+        )
 
 
 def _is_other_feature(columns: pd.DataFrame) -> pd.Series:

@@ -7,7 +7,11 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
-from cactus_facility.adapter.files.limits import Allowance
+from cactus_facility.adapter.files.limits import MOST_OTHER_ELEMENTS, Allowance, check_element_count
+from cactus_facility.errors import InputError
+
+_BYTES_AN_ELEMENT = 64
+_SAVE_AS_CSV = "Save the columns that are needed as CSV."
 
 
 class Link(NamedTuple):
@@ -38,7 +42,10 @@ class Package:
     def elements(self, part: str, *names: str) -> Iterator[tuple[str, Element]]:
         """The elements with these names, in any namespace. Each is emptied once it is seen."""
         wanted: dict[str, str | None] = {}
+        others = 0
         with self.open(part) as stream:
+            check_element_count(stream, _BYTES_AN_ELEMENT, _SAVE_AS_CSV)
+            stream.seek(0)
             for _, element in ElementTree.iterparse(stream):
                 tag = element.tag
                 if tag not in wanted:
@@ -46,6 +53,12 @@ class Package:
                 if name := wanted[tag]:
                     yield name, element
                     element.clear()
+                    others = 0
+                elif (others := others + 1) > MOST_OTHER_ELEMENTS:
+                    raise InputError(
+                        f"it has more than {MOST_OTHER_ELEMENTS:,} XML elements outside its rows, "
+                        f"which is the limit. {_SAVE_AS_CSV}"
+                    )
 
     def links(self, part: str) -> dict[str, Link]:
         """The relationships of a part, by their id. Those of '' are the package's own."""

@@ -157,3 +157,26 @@ def test_osmnx_graphs_and_edges_are_filtered_already():
     for source in made, ox.graph_to_gdfs(made, nodes=False):
         assert cf.locate(source, ENDS).notes == []
         assert "footways and paths were kept" in notes(source, mode="drive")
+
+
+def test_a_mode_names_the_classes_that_it_could_not_judge():
+    roads = shortcut(**{"class": ["Trail", "Residential"]})
+    assert "(Trail): 1 line" in notes(roads, mode="drive")
+    assert (
+        notes(roads, mode="all") == notes(shortcut(fclass=["unknown", "road"]), mode="drive") == ""
+    )
+
+
+def test_tags_that_a_shapefile_cut_short():
+    tags = f'"note"=>"{"x" * 226}","oneway"=>"yes"'
+    assert notes(shortcut(highway="road", other_tags=[tags, None])) == ""
+    cut = tags.replace("x", "x" * 9, 1)[:254]
+    with pytest.warns(cf.InputWarning, match="cut short in 1 line"):
+        cf.read_roads(shortcut(highway="road", other_tags=[cut, None]))
+
+
+@pytest.mark.parametrize(("road_class", "count"), [("primary", 1), ("unclassified", 0)])
+def test_a_default_speed_that_no_street_takes(road_class, count):
+    roads = lines(SHORT, fclass=[road_class])
+    said = cf.locate(roads, ENDS, cost="travel_time", speeds={"default": 10}).notes
+    assert sum("no effect for 'default'" in text for text in said) == count
