@@ -27,7 +27,7 @@ from cactus_facility.errors import InputError, listing, note, plural
 if TYPE_CHECKING:
     import networkx as nx
 
-_BYTES_AN_ELEMENT = 700  # while NetworkX reads a graph that OSMnx saved
+_BYTES_AN_ELEMENT = 850  # while NetworkX reads a graph that OSMnx saved
 
 
 def load_graphml(path: Path) -> "nx.MultiGraph":

@@ -136,9 +136,9 @@ def _continues(row: dict[int, str], header: dict[int, str], placing: list[int]) 
     if not row or not placing or any(map(_NUMERIC.match, row.values())):
         return False
     if under_places:
-        # A dash may be the unit of another column, but here it is a missing coordinate.
-        are_units = all(_UNIT.fullmatch(text) and not is_blank(text) for text in under_places)
-        return len(placing) == 2 and are_units
+        # Beside an id or a name, a dash is a missing coordinate, and no unit.
+        judged = row.values() if any(map(is_blank, under_places)) else under_places
+        return len(placing) == 2 and all(map(_UNIT.fullmatch, judged))
     names_a_role = any(plain(name) in DEMAND_ROLES for name in row.values())
     return names_a_role or not row.keys() <= header.keys()
 

@@ -23,7 +23,8 @@ def test_xml_that_cannot_fit_the_memory_is_refused_before_it_is_parsed(read, mon
         read()
 
 
-def test_a_workbook_full_of_other_things_than_rows(monkeypatch):
+@pytest.mark.parametrize("junk", [JUNK, "<table:table-row/>" * 1000], ids=["junk", "empty rows"])
+def test_a_workbook_full_of_other_things_than_cells(junk, monkeypatch):
     monkeypatch.setattr(package, "MOST_OTHER_ELEMENTS", 999)
-    with pytest.raises(cf.InputError, match="999 XML elements outside its rows"):
-        cf.read_demand(zipped("calls.ods", ods_parts(JUNK)))
+    with pytest.raises(cf.InputError, match="999 XML elements outside its filled rows"):
+        cf.read_demand(zipped("calls.ods", ods_parts(junk)))

@@ -93,3 +93,10 @@ def test_an_island_in_geofabriks_shapefile_is_told_where_the_ferries_are():
 def test_other_locations_are_called_likelier_only_if_there_are_any(ids, start):
     with pytest.warns(cf.InputWarning, match=start):
         cf.locate(road(), points((0, 0), (0, 20_000), id=list(ids)), drop_far=True)
+
+
+def test_gaps_in_roads_without_a_coordinate_system():
+    roads = lines([(0, 0), (1000, 0)], [(0, 400), (900, 400)]).set_crs(None, allow_override=True)
+    with pytest.warns(cf.InputWarning) as caught:
+        cf.locate(roads, nodes(0))
+    assert any("--tolerance" in str(warning.message) for warning in caught)

@@ -13,6 +13,7 @@ BODY = CLEAN.partition("\n")[2]
         "id,lon,lat,Demand,\n,,,probability,weight",
         "Zone,Place,,Demand,\nid,lon,lat,probability,\n,,,,weight",
         "id,lon,lat,probability,weight\n,deg,deg,,(people)",
+        "id,lon,lat,probability,weight\n-,-,-,-,(people)",
         "id,Place,,probability,weight\n,lon,lat,of a call,people",
         "Calls in 2024\nid,Place,,probability,weight\n,lon,lat,,",
     ],

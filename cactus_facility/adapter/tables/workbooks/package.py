@@ -50,15 +50,16 @@ class Package:
                 tag = element.tag
                 if tag not in wanted:
                     wanted[tag] = local_name(tag) if local_name(tag) in names else None
-                if name := wanted[tag]:
+                name = wanted[tag]
+                others = 0 if name and len(element) else others + 1
+                if others > MOST_OTHER_ELEMENTS:
+                    raise InputError(
+                        f"it has more than {MOST_OTHER_ELEMENTS:,} XML elements outside its "
+                        f"filled rows, which is the limit. {_SAVE_AS_CSV}"
+                    )
+                if name:
                     yield name, element
                     element.clear()
-                    others = 0
-                elif (others := others + 1) > MOST_OTHER_ELEMENTS:
-                    raise InputError(
-                        f"it has more than {MOST_OTHER_ELEMENTS:,} XML elements outside its rows, "
-                        f"which is the limit. {_SAVE_AS_CSV}"
-                    )
 
     def links(self, part: str) -> dict[str, Link]:
         """The relationships of a part, by their id. Those of '' are the package's own."""
