@@ -42,7 +42,7 @@ def find_borders(streets: Geometries, facility: Ints, bounds: Floats) -> Borders
     owner, gap = _owners(at[inside], facility[street[inside]], shape)
 
     # Borders fade out away from the streets, the sooner the denser these are.
-    reach = np.clip(_CELLS**2 / 3 / (gap == 0).sum(), _CELLS / 60, _CELLS / 8)
+    reach = np.clip(_CELLS**2 / (gap == 0).sum(), _CELLS / 60, _CELLS / 8)
     sides, pairs = [], []
     for step in np.eye(2, dtype=int):
         here = np.indices(shape - step).reshape(2, -1).T
