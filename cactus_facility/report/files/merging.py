@@ -45,8 +45,8 @@ def columns(database: sqlite3.Connection, schema: str, table: str) -> list[str]:
 
 def is_whole(database: sqlite3.Connection, layer: str, rows: int, indexed: bool) -> bool:
     """Whether a layer has all its rows, and GDAL got as far as finishing its index and catalogs."""
-    counts = database.execute(
-        f'SELECT (SELECT count(*) FROM "{layer}"), feature_count '
+    counts = database.execute(  # GDAL 3.9 leaves the count of an empty layer unset
+        f'SELECT (SELECT count(*) FROM "{layer}"), coalesce(feature_count, 0) '
         "FROM gpkg_contents JOIN gpkg_ogr_contents USING (table_name) WHERE table_name = ?",
         (layer,),
     ).fetchone()
