@@ -6,6 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
+import pyarrow as pa
+
 from cactus_facility.errors import InputError
 
 MOST_BYTES = 4 * 2**30
@@ -58,6 +60,7 @@ def check_row_count(count: int) -> None:
             f"The table has {count:,} rows, and the limit is {MOST_ROWS:,}. Merge nearby rows, or "
             "cut it down to the area of the study."
         )
+    pa.allocate_buffer(1)  # on first use Arrow reserves 1 GiB, which counts against `ulimit -v`
     # Waiting for a MemoryError is not enough: pandas crashes when a hash table cannot grow.
     _check_memory(
         count * _BYTES_A_ROW,
