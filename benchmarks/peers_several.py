@@ -40,7 +40,10 @@ def spopt_row(instance, objective, count, candidates):
         model.solve(pulp.PULP_CBC_CMD(msg=False, timeLimit=SECONDS), results=False)
         return model
 
-    solve_time, model = timed(solve)
+    try:
+        solve_time, model = timed(solve)
+    except RuntimeError:
+        return f"| {objective} | {count} | {candidates:,} | no answer in {SECONDS} s |"
     served = cost[:, [site.value() > 0.5 for site in model.fac_vars]].min(axis=1)
     value = np.average(served if objective == "median" else served <= standard, weights=weight)
     finished = model.problem.sol_status == pulp.LpSolutionOptimal

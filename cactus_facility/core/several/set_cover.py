@@ -14,6 +14,7 @@ from cactus_facility.core.several.highs import Program
 _QUICK_SWAPS = 40
 _SWAPS = 400
 _NODES = 30
+_TINY = 2000
 _NEW_COLUMNS = 150
 _MARGIN = 1e-6
 _MOST_COMPARED = 20_000
@@ -33,24 +34,26 @@ def find_cover(
     """At most `count` patterns (rows) that hold all points (columns), or why there are none.
 
     Work is limited by `effort` and never by the clock, so that every run takes the same course.
-    At effort 0 there is no integer program.
+    At effort 0 only a tiny problem gets an integer program.
     """
     swaps = _WeightedSwaps(patterns, count, start)
     if not count or not np.diff(swaps.holders.indptr).all():
         return Verdict.TOO_FEW
     if swaps.run(_QUICK_SWAPS + count, deadline):
         return swaps.chosen()
-    packing = _fractional_packing(patterns, swaps, count, deadline, to_optimum=effort > 0)
+    is_tiny = patterns.nnz <= _TINY  # solved outright sooner than searched
+    is_exact = effort > 0 or is_tiny
+    packing = _fractional_packing(patterns, swaps, count, deadline, to_optimum=is_exact)
     if packing.sum() > count + _MARGIN:
         return Verdict.TOO_FEW
-    if swaps.run(_SWAPS * 3**effort, deadline):
+    if not is_tiny and swaps.run(_SWAPS * 3**effort, deadline):
         return swaps.chosen()
-    if not effort:
+    if not is_exact:
         return Verdict.UNKNOWN
     # A cover has at least sum(packing) patterns, plus what each of them leaves unpacked.
     useful = np.flatnonzero(1 - patterns @ packing <= count - packing.sum() + _MARGIN)
     useful = useful[_undominated(patterns[useful], deadline)]
-    found = _integer_cover(patterns[useful], count, _NODES * 8 ** (effort - 1), deadline)
+    found = _integer_cover(patterns[useful], count, _NODES * 8 ** max(effort - 1, 0), deadline)
     return found if isinstance(found, Verdict) else useful[found]
 
 
