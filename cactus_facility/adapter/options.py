@@ -13,7 +13,7 @@ from cactus_facility.adapter.standard import read_standard
 from cactus_facility.adapter.tables.demand import open_sites
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.exact.branch_and_bound import deadline_after
-from cactus_facility.core.several.goal import USUAL_TIME_LIMIT, Goal
+from cactus_facility.core.several.goal import Goal
 from cactus_facility.errors import InputError, naming, plural, require_choice
 
 METHODS = ("exact", "cactus")
@@ -72,7 +72,7 @@ class Options:
     @property
     def is_one_center(self) -> bool:
         """Whether one facility is to have the least radius, which is quick to prove."""
-        return self.goal.objective == "center" and self.goal.facilities == 1
+        return self.goal.is_one_center
 
     @property
     def shows_catchments(self) -> bool:
@@ -87,9 +87,7 @@ class Options:
     @property
     def seconds(self) -> float | None:
         """How long a solve may take; None for as long as it needs."""
-        if self.time_limit is None and not self.is_one_center:
-            return USUAL_TIME_LIMIT
-        return self.time_limit
+        return self.goal.seconds(self.time_limit)
 
     @property
     def snap_rules(self) -> SnapRules:

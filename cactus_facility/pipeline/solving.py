@@ -13,7 +13,7 @@ from cactus_facility.core.cactus.spanning import Cactus
 from cactus_facility.core.exact.branch_and_bound import deadline_after, solve_exact
 from cactus_facility.core.instance import Instance
 from cactus_facility.core.model import Center, Position, Progress, Stretches
-from cactus_facility.core.several.goal import OutOfReachError, Plan
+from cactus_facility.core.several.goal import OutOfReachError, Plan, plan_at
 from cactus_facility.core.several.solving import solve_plan
 from cactus_facility.errors import InputError, listing, noting, plural
 from cactus_facility.report.answer import Answer
@@ -45,25 +45,18 @@ def solve_by(
 ) -> tuple[Plan, Cactus | None]:
     """The plan, and the cactus if the method uses one, by a deadline that solves may share."""
     options = setting.options
-    if not options.is_one_center:
+    if options.method == "exact":
         plan = solve_plan(instance, options.goal, deadline=deadline, progress=progress, start=start)
         return plan, None
-    if options.method == "exact":
-        return _as_plan(solve_exact(instance, deadline=deadline, progress=progress)), None
     center, cactus = approximate_center(
         instance.network, instance.locations, deadline=deadline, progress=progress
     )
-    return _as_plan(_ashore(center, setting, instance)), cactus
-
-
-def _as_plan(center: Center) -> Plan:
-    edge, fraction = np.array([center.edge], np.intp), np.array([center.fraction], float)
-    return Plan(edge, fraction, center.radius, center.lower_bound)
+    return plan_at(_ashore(center, setting, instance)), cactus
 
 
 def _ashore(center: Center, setting: Setting, instance: Instance) -> Center:
     """A cactus knows no restrictions, so a center on a ferry is moved to the best landing."""
-    kind_at, plan = setting.component.kind_at, _as_plan(center)
+    kind_at, plan = setting.component.kind_at, plan_at(center)
     if kind_at(plan.edge, plan.fraction)[0] != "ferry":
         return center
     edges = np.arange(len(instance.network.u))

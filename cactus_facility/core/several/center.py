@@ -81,7 +81,7 @@ class _Bisection:
     def start_from_thinned_demand(self) -> None:
         """Take a plan and a bound from a quick search on few locations of each large point."""
         clock.check(self._deadline)
-        placer, halfway = self._placer, clock.after(clock.seconds_until(self._deadline) / 2)
+        placer, halfway = self._placer, clock.part_way(self._deadline, 0.5)
         thinned, error = merging.thinned(placer.scorer.instance, placer.own.is_large)
         rough = _Bisection(Placer(Scorer(thinned), halfway), self.sites, self._count, halfway, None)
         with suppress(clock.OutOfTimeError):

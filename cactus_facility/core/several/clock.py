@@ -17,6 +17,11 @@ def seconds_until(deadline: float) -> float:
     return max(deadline - time.monotonic(), 0.0)
 
 
+def part_way(deadline: float, share: float) -> float:
+    """An earlier deadline, for a step that may take a share of the time that is left."""
+    return after(share * seconds_until(deadline))
+
+
 def check(deadline: float) -> None:
     """Stop the search if its time is up."""
     if not seconds_until(deadline):

@@ -40,8 +40,8 @@ class Covering:
         self._table = CostTable(placer.scorer.instance)
         self._is_active = np.zeros(len(self._cap), bool)
         self._latest = self._scorer.serve(start)
-        self.least_cost = np.minimum(np.nan_to_num(placer.own.least_cost, posinf=np.inf), self._cap)
-        """No plan serves a point at a lower weighted cost; zero where nothing is known."""
+        self.least_cost = placer.own.lower_bounds()
+        """Each point's lower bound, which is raised when the point becomes active."""
 
     def improvable(self, cost: Floats) -> Floats:
         """The costs, with zero for each point that is served as well as it can be."""

@@ -8,7 +8,7 @@ from numbers import Integral, Real
 import numpy as np
 
 from cactus_facility.core.arrays import Floats, Ints
-from cactus_facility.core.model import Position
+from cactus_facility.core.model import Center, Position
 from cactus_facility.errors import InputError, listing, require_choice
 
 OBJECTIVES = ("center", "median", "coverage", "fewest")
@@ -51,6 +51,15 @@ class Goal:
             raise InputError(f"share is {share!r}; give more than 0 and at most 1: 0.9 for 90%.")
         if share != 1 and self.objective != "fewest":
             raise InputError("share has no effect unless objective='fewest' (--objective fewest).")
+
+    @property
+    def is_one_center(self) -> bool:
+        """Whether one facility is to have the least radius, which is quick to prove."""
+        return self.objective == "center" and self.facilities == 1
+
+    def seconds(self, time_limit: float | None) -> float | None:
+        """How long a solve may take, given what was asked for; None for as long as it needs."""
+        return USUAL_TIME_LIMIT if time_limit is None and not self.is_one_center else time_limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,10 +109,18 @@ class OutOfReachError(InputError):
 
 def plan_of(sites: Sequence[Position], value: float, bound: float) -> Plan:
     """A plan with a facility at each site."""
+    return Plan(*as_arrays(sites), float(value), float(bound))
+
+
+def plan_at(center: Center) -> Plan:
+    """A plan with one facility, at a center."""
+    return plan_of([Position(center.edge, center.fraction)], center.radius, center.lower_bound)
+
+
+def as_arrays(sites: Sequence[Position]) -> tuple[Ints, Floats]:
+    """The edges and the fractions of some sites."""
     edge = np.array([site.edge for site in sites], np.intp)
-    return Plan(
-        edge, np.array([site.fraction for site in sites], np.float64), float(value), float(bound)
-    )
+    return edge, np.array([site.fraction for site in sites], np.float64)
 
 
 def positions_of(plan: Plan) -> list[Position]:

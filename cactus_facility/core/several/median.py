@@ -36,12 +36,10 @@ def solve_median(
     best = placer.filled(start, count, lambda service: by_lot(service.cost))
     if np.isinf(scorer.serve(best).cost).any():
         # On a network in pieces, the center's search finds a plan that reaches all, or refuses.
-        halfway = clock.after(clock.seconds_until(deadline) / 2)
+        halfway = clock.part_way(deadline, 0.5)
         best = positions_of(solve_center(instance, count, best, halfway, None))
     value = scorer.serve(best).cost.sum() / weight
-    bound = (
-        np.minimum(np.nan_to_num(placer.own.least_cost, posinf=np.inf), instance.cap).sum() / weight
-    )
+    bound = placer.own.lower_bounds().sum() / weight
 
     costs = None
     with suppress(clock.OutOfTimeError):

@@ -66,7 +66,7 @@ def whole_or_merged(
     if min(from_locations, from_places) <= affordable() and points * places <= MOST_ENTRIES:
         # On a slow machine, merged demand is still far better than no search at all.
         with suppress(clock.OutOfTimeError):
-            return build(None, clock.after(_TIME_FOR_TABLE * clock.seconds_until(deadline)))
+            return build(None, clock.part_way(deadline, _TIME_FOR_TABLE))
     clock.check(deadline)
     fitting = MOST_ENTRIES // (len(graph) + _MOST_ANCHORS)
     count = int(min(affordable() / nodes / 4, fitting, _MOST_ANCHORS))

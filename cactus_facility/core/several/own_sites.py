@@ -43,6 +43,11 @@ class OwnSites:
         """How many large points have been given a site by a sample."""
         return int(self._is_guessed.sum())
 
+    def lower_bounds(self) -> Floats:
+        """No plan serves a point at a lower weighted cost; zero where nothing is known."""
+        known = np.nan_to_num(self.least_cost, posinf=np.inf)
+        return np.asarray(np.minimum(known, self._instance.cap))
+
     def sites(self, points: Ints) -> list[Position]:
         """The sites found or guessed for some points."""
         return list(map(Position, self._edge[points].tolist(), self._fraction[points].tolist()))

@@ -14,6 +14,7 @@ from cactus_facility.core.instance import Instance
 from cactus_facility.core.model import Network, Position
 from cactus_facility.core.routing.catchments import LOWER
 from cactus_facility.core.routing.paths import Targets, along_edge, arcs_of, search_from
+from cactus_facility.core.several.goal import as_arrays
 
 NO_NEW_FACILITY = -1
 _COSTS_KEPT = 2**23
@@ -114,12 +115,6 @@ def nearest_site(
     is_nearest = direct == cost[target]
     site[target[is_nearest]] = beside[is_nearest]
     return cost, site.astype(np.intp)
-
-
-def as_arrays(sites: Sequence[Position]) -> tuple[Ints, Floats]:
-    """The edges and the fractions of some sites."""
-    edge = np.array([site.edge for site in sites], np.intp)
-    return edge, np.array([site.fraction for site in sites], np.float64)
 
 
 def worst_of_each(facility: Ints, badness: Floats) -> Ints:

@@ -10,7 +10,7 @@ from cactus_facility.core.model import Demand, Network, Position, Progress, chec
 from cactus_facility.core.several.center import solve_center
 from cactus_facility.core.several.coverage import Coverage, solve_coverage
 from cactus_facility.core.several.fewest import solve_fewest
-from cactus_facility.core.several.goal import USUAL_TIME_LIMIT, Goal, Plan, plan_of
+from cactus_facility.core.several.goal import Goal, Plan, plan_at, plan_of
 from cactus_facility.core.several.median import solve_median
 from cactus_facility.core.several.placing import refuse_unreached
 from cactus_facility.errors import InputError
@@ -72,12 +72,10 @@ def best_sites(
     """
     goal = Goal(objective, facilities, standard, share)
     check_fit(network, demand)
-    if time_limit is None and (objective, facilities) != ("center", 1):
-        time_limit = USUAL_TIME_LIMIT
     if objective in ("coverage", "fewest"):
         demand = _with_whole_weights(demand)
     instance = Instance(network, Locations.of(demand))
-    return solve_plan(instance, goal, deadline=deadline_after(time_limit))
+    return solve_plan(instance, goal, deadline=deadline_after(goal.seconds(time_limit)))
 
 
 def solve_plan(
@@ -108,8 +106,7 @@ def solve_plan(
         return solve_median(instance, count, start, deadline, progress)
     if count > 1 and has_weight:
         return solve_center(instance, count, start, deadline, progress)
-    center = solve_exact(instance, deadline=deadline, progress=progress)
-    return plan_of([Position(center.edge, center.fraction)], center.radius, center.lower_bound)
+    return plan_at(solve_exact(instance, deadline=deadline, progress=progress))
 
 
 def _with_whole_weights(demand: Demand) -> Demand:
