@@ -30,6 +30,10 @@ COMMANDS = {
     "evaluate": f"evaluate {FILES} sites.gpkg",
     "study": f"study {FILES} --by id --existing sites.gpkg",
     "cactus": f"cactus {FILES}",
+    "plan": f"locate {FILES} --facilities 2 --objective coverage --standard 100 "
+    "--existing sites.gpkg",
+    "tradeoff": f"tradeoff {FILES} --facilities 2 --standard 100 --existing sites.gpkg",
+    "check": f"check {FILES}",
 }
 OSM = """<osm version="0.6">
 <node id="1" lon="27" lat="60"/><node id="2" lon="27.01" lat="60"/>
@@ -63,7 +67,8 @@ def public_objects():
 
 def signatures():
     """The parameters of all that a program may call, as name, kind and default."""
-    made_for_you = (cf.Roads, cf.Solution, cf.Study, cf.InputError, cf.InputWarning)
+    results = (cf.Check, cf.Roads, cf.Solution, cf.Study, cf.Tradeoff)
+    made_for_you = (*results, cf.InputError, cf.InputWarning)
     callables = {}
     for name, thing in public_objects().items():
         if callable(thing) and thing not in made_for_you:
@@ -97,12 +102,21 @@ def names():
 
     network, places = core.Network([0], [1], [1]), core.Demand([0], [0], [0], [1], [1])
     solution = cf.locate(roads(), demand(), existing=sites.translate(0, 0))
-    for layer in "center", "demand", "locations", "routes", "region", "existing":
+    layers = "center", "demand", "locations", "routes", "region", "existing", "catchments"
+    for layer in layers:
         solution.to_file(f"{layer}.shp", layer=layer)
         found[f"shapefile of {layer}"] = list(gpd.read_file(f"{layer}.shp"))
     found["columns of read_demand"] = list(cf.read_demand(demand()))
-    results = solution, cf.study(roads(), demand(), by="id"), cf.read_roads(roads())
-    for thing in *results, network, places, core.exact_center(network, places):
+    results = (
+        solution,
+        cf.study(roads(), demand(), by="id"),
+        cf.tradeoff(roads(), demand(), facilities=2),
+        cf.check(roads(), demand()),
+        cf.read_roads(roads()),
+        core.exact_center(network, places),
+        core.best_sites(network, places, 1),
+    )
+    for thing in *results, network, places:
         kind = type(thing).__name__
         found[f"attributes of {kind}"] = [name for name in dir(thing) if name[0] != "_"]
         for name in found[f"attributes of {kind}"]:
@@ -145,6 +159,7 @@ def _store(folder):
     object.__setattr__(from_osm._streets, "path", Path("roads.osm"))  # not this machine's
     stored = {
         "center.gpkg": Path("locate anywhere.gpkg").read_bytes(),
+        "plan.gpkg": Path("plan.gpkg").read_bytes(),
         "layer.pickle": pickle.dumps(cf.read_roads(roads())),
         "osm.pickle": pickle.dumps(from_osm),
     }

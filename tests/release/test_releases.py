@@ -60,6 +60,17 @@ def test_a_stored_geopackage_opens_and_serves_as_existing(release):
     assert again.radius_before == pytest.approx(radius)
 
 
+def test_a_stored_plan_opens_and_serves_as_existing():
+    release = Path(__file__).parent / "2101bdc"
+    path = unpacked(release, "plan.gpkg")
+    assert promises.columns_in(path) == pinned(release, "names")["GeoPackage of plan"]
+    stored = gpd.read_file(path, layer="service").set_index("when")
+    again = cf.locate(
+        promises.roads(), promises.demand(), existing=path, facilities=0, standard=100
+    )
+    assert again.service.loc["after", "mean"] == pytest.approx(stored.loc["after", "mean"])
+
+
 def test_a_stored_geopackage_can_be_overwritten(release):
     path = unpacked(release, "center.gpkg")
     points((1, 1)).to_file(path, layer="mine")
