@@ -5,9 +5,11 @@ from typing import Annotated
 
 import cactus_facility as cf
 from cactus_facility.cli import steps
-from cactus_facility.cli.flags import DemandFlags, MapFlags, RoadFlags, TravelFlags
+from cactus_facility.cli.flags import MapFlags, TravelFlags
 from cactus_facility.cli.groups import files_argument, with_groups
 from cactus_facility.cli.messages import plain_messages
+from cactus_facility.cli.road_flags import RoadFlags
+from cactus_facility.cli.table_flags import DemandFlags
 
 
 @with_groups

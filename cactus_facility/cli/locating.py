@@ -10,18 +10,18 @@ import typer
 import cactus_facility as cf
 from cactus_facility.cli import steps
 from cactus_facility.cli.flags import (
-    DemandFlags,
     Existing,
     FacilityCount,
     GoalFlags,
     MapFlags,
     OutputFlags,
-    RoadFlags,
     SiteFlags,
     TravelFlags,
 )
 from cactus_facility.cli.groups import files_argument, flag, with_groups
 from cactus_facility.cli.messages import plain_messages
+from cactus_facility.cli.road_flags import RoadFlags
+from cactus_facility.cli.table_flags import DemandFlags
 from cactus_facility.errors import InputError
 from cactus_facility.report.progress import say
 

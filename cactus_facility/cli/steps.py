@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 import cactus_facility as cf
 from cactus_facility.cli.flags import (
     USUAL_TILES,
-    DemandFlags,
     LayerFlags,
     MapFlags,
     OutputFlags,
-    RoadFlags,
     TravelFlags,
 )
 from cactus_facility.cli.messages import release_warnings
+from cactus_facility.cli.road_flags import RoadFlags
+from cactus_facility.cli.table_flags import DemandFlags
 from cactus_facility.errors import InputError, require_choice
 from cactus_facility.report.progress import Display, say
 

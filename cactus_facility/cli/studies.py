@@ -11,18 +11,18 @@ import typer
 import cactus_facility as cf
 from cactus_facility.cli import steps
 from cactus_facility.cli.flags import (
-    DemandFlags,
     FacilityCount,
     GoalFlags,
     LayerFlags,
     MapFlags,
-    RoadFlags,
     SiteFlags,
     Standard,
     TravelFlags,
 )
 from cactus_facility.cli.groups import files_argument, flag, with_groups
 from cactus_facility.cli.messages import plain_messages
+from cactus_facility.cli.road_flags import RoadFlags
+from cactus_facility.cli.table_flags import DemandFlags
 from cactus_facility.errors import InputError
 
 
