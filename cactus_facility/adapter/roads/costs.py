@@ -6,12 +6,20 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from cactus_facility.adapter.roads.attributes import has_value
+from cactus_facility.adapter.roads.rules import MOTOR_MODES
 from cactus_facility.adapter.roads.speeds import arc_speeds
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.core.arrays import Bools, Floats
 from cactus_facility.errors import InputError, listing
 
 DIRECTIONS = ("from_facility", "to_facility", "undirected")
+TIME_COSTS = ("travel_time", "drive_time")
+
+# What `drive_time` adds to free flow, so that it agrees with the routers OSRM and Valhalla.
+SHARE_OF_LIMIT = 0.9
+JUNCTION_SECONDS = 0.5
+SIGNAL_SECONDS = 3.0
 
 
 class Costs(NamedTuple):
@@ -37,21 +45,45 @@ def with_usual_time(arcs: pd.DataFrame) -> pd.DataFrame:
 
 def street_costs(streets: Streets, cost: str, direction: str, speeds: Mapping[str, float]) -> Costs:
     """The costs of all streets; infinite against a one-way street."""
-    assumed = None
+    assumed, delay = None, np.zeros(len(streets.u))
     if cost == "travel_time":
         values, assumed = _travel_times(streets, speeds)
+    elif is_modelled_drive_time(streets, cost):
+        values, assumed = _travel_times(streets, speeds)
+        values, delay = np.maximum(values, _times_below_limits(streets)), _delays(streets)
     else:
         values = _attribute(streets, cost)
     values = np.append(values, np.inf)  # which the arc -1 reads
-    onward, back = values[streets.forward], values[streets.backward]
+    onward, back = values[streets.forward] + delay, values[streets.backward] + delay
     # Twins' lengths differ in the last bits, which would hide that a street is the same both ways.
     back = np.where(np.isclose(onward, back, rtol=1e-11, atol=0), onward, back)
     if direction == "undirected":
         onward = back = np.minimum(onward, back)
     elif direction == "to_facility":
         onward, back = back, onward
-    units = {"travel_time": "s", "length": "m" if streets.crs else "length"}
-    return Costs(onward, back, units.get(cost, cost), assumed)
+    return Costs(onward, back, unit_of(streets, cost), assumed)
+
+
+def is_modelled_drive_time(streets: Streets, cost: str) -> bool:
+    """Whether a cost is our `drive_time`. An attribute of that name takes its place."""
+    return cost == "drive_time" and cost not in streets.arcs
+
+
+def unit_of(streets: Streets, cost: str) -> str:
+    """The unit of a cost, "s" or "m". Where that is unknown, the cost's name stands for it."""
+    if streets.converted_cost and streets.converted_cost[0] == cost:
+        return streets.converted_cost[1]
+    if cost == "travel_time" or is_modelled_drive_time(streets, cost):
+        return "s"
+    return "m" if cost == "length" and streets.crs else cost
+
+
+def time_cost(streets: Streets) -> str:
+    """The cost that a standard in minutes takes when no cost is named."""
+    if "drive_time" in streets.arcs:
+        return "drive_time"
+    is_timed = states_time(streets.arcs)[~has_value(streets.arcs, "route", {"ferry"})].any()
+    return "drive_time" if streets.mode in MOTOR_MODES and not is_timed else "travel_time"
 
 
 def street_speeds(streets: Streets, speeds: Mapping[str, float]) -> tuple[Floats, Bools]:
@@ -88,6 +120,26 @@ def _travel_times(streets: Streets, speeds: Mapping[str, float]) -> tuple[Floats
     return np.where(missing, 3.6 * metres / kph, seconds), (metres * assumed)[streets.arc]
 
 
+def _times_below_limits(streets: Streets) -> Floats:
+    """Each arc's seconds at the usual share of its stated speed; zero where none is stated."""
+    kph, assumed = arc_speeds(streets, {})
+    has_limit = ~assumed & ~has_value(streets.arcs, "route", {"ferry"})
+    if "length" not in streets.arcs:
+        return np.zeros(len(kph))
+    return 3.6 * _attribute(streets, "length", has_limit) / (SHARE_OF_LIMIT * kph)
+
+
+def _delays(streets: Streets) -> Floats:
+    """Each street's seconds at junctions and signals.
+
+    A trip through a node takes two of its streets, so each street bears half of the node's delay.
+    """
+    is_junction = np.bincount(np.append(streets.u, streets.v)) >= 3
+    junctions = (is_junction[streets.u].astype(float) + is_junction[streets.v]) / 2
+    signals = 0.0 if streets.signals is None else streets.signals
+    return np.asarray(JUNCTION_SECONDS * junctions + SIGNAL_SECONDS * signals)
+
+
 def _attribute(streets: Streets, name: str, needed: Bools | bool = True) -> Floats:
     arcs = streets.arcs
     if name not in arcs:
@@ -97,6 +149,7 @@ def _attribute(streets: Streets, name: str, needed: Bools | bool = True) -> Floa
             f"{listing(numeric, most=30) or 'they have no numeric one, so add it first'}."
         )
     values = pd.to_numeric(arcs[name], errors="coerce").to_numpy(float, na_value=np.nan)
+    needed = needed & np.isin(np.arange(len(arcs)), [streets.forward, streets.backward])
     bad = np.append(needed & ~(np.isfinite(values) & (values >= 0)), False)
     if bad.any():
         found = (

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 from xml.etree.ElementTree import ParseError
@@ -85,7 +86,10 @@ def streets_from_graph(graph: "nx.Graph", crs: CRS | None) -> Streets:
     twin = find_twins(u, v, shapes, directed, arcs.get("length"))
     fields = {"nodes": nodes, "arcs": arcs, "keys": _index(list(keys)).to_numpy()}
     fields |= {"source": "a graph", "from_osm": "osmid" in arcs}
-    return Streets.from_arcs(u, v, twin, ~directed, shapes, crs, **fields)
+    streets = Streets.from_arcs(u, v, twin, ~directed, shapes, crs, **fields)
+    kinds = (graph.nodes[label].get("highway") for label in labels)
+    is_signal = np.array(["traffic_signals" in str(kind) for kind in kinds], float)
+    return replace(streets, signals=(is_signal[streets.u] + is_signal[streets.v]) / 2)
 
 
 def _note_lost_directions(arcs: pd.DataFrame) -> None:

@@ -51,6 +51,12 @@ class Streets:
     notes: tuple[str, ...] = ()
     """What reading them left out, assumed or ignored."""
     omissions: Omissions = _NO_OMISSIONS
+    signals: Floats | None = None
+    """The traffic signals on each street, of which one at either end counts half."""
+    against_drawing: Bools | None = None
+    """For each row of `arcs`, whether it runs against its line as drawn. Only layers know."""
+    converted_cost: tuple[str, str] | None = None
+    """The column that `cost_unit` converted, and its unit now: "s" or "m"."""
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod

@@ -7,42 +7,41 @@ import pandas as pd
 
 from cactus_facility.adapter.roads.attributes import find_column
 from cactus_facility.adapter.roads.streets import Streets
-from cactus_facility.core.arrays import Bools
+
+
+def with_limits_by_direction(streets: Streets) -> Streets:
+    """Fold the columns `maxspeed:forward` and `maxspeed:backward` into `maxspeed`."""
+    sides = ["maxspeed:forward", "maxspeed:backward"]
+    if not any(side in streets.arcs for side in sides):
+        return streets
+    name = find_column(streets.arcs, "maxspeed", required=False) or "maxspeed"
+    limits = streets.arcs.reindex(columns=[name, *sides]).astype(object)
+    along, against = (limits[side].where(limits[side].notna(), limits[name]) for side in sides)
+    return with_values_by_direction(streets, name, along, against)
 
 
 def with_values_by_direction(
-    streets: Streets, turned: Bools, names: tuple[str, ...] = ("maxspeed",)
+    streets: Streets, name: str, along: pd.Series, against: pd.Series
 ) -> Streets:
-    """Fold the columns NAME:forward and NAME:backward into NAME, with an arc for each direction.
+    """Give each arc the value for its direction, of those along its line as drawn and against it.
 
-    Those speak of a line as it was drawn. `turned` marks the arcs that run against that.
+    A two-way street whose values differ gets a second arc.
     """
-    arcs, ahead, behind = streets.arcs, {}, {}
-    for name in names:
-        sides = [f"{name}:forward", f"{name}:backward"]
-        if any(side in arcs for side in sides):
-            name = find_column(arcs, name, required=False) or name
-            values = arcs.reindex(columns=[name, *sides]).astype(object)
-            forward, backward = (
-                values[side].where(values[side].notna(), values[name]) for side in sides
-            )
-            ahead[name] = forward.mask(turned, backward).infer_objects()
-            behind[name] = backward.mask(turned, forward).infer_objects()
-    if not ahead:
-        return streets
-
-    differs = np.zeros(len(arcs), dtype=bool)
-    for name, values in ahead.items():
-        differs |= ((values != behind[name]) & (values.notna() | behind[name].notna())).to_numpy()
-    street = np.flatnonzero((streets.forward == streets.backward) & differs[streets.forward])
-    copied, backward_arc = streets.forward[street], streets.backward.copy()
-    backward_arc[street] = len(arcs) + np.arange(len(street))
-    source = np.append(np.arange(len(arcs)), copied)
-    both = [arcs.assign(**ahead), arcs.assign(**behind).iloc[copied]]
+    arcs, turned = streets.arcs, streets.against_drawing
+    assert turned is not None
+    along, against = along.astype(object), against.astype(object)
+    differs = along.where(along.notna(), "") != against.where(against.notna(), "")
+    has_one_arc = streets.forward == streets.backward
+    street = np.flatnonzero(has_one_arc & differs.to_numpy()[streets.forward])
+    copied, backward = streets.forward[street], streets.backward.copy()
+    backward[street] = len(arcs) + np.arange(len(street))
+    source, turned = np.append(np.arange(len(arcs)), copied), np.append(turned, ~turned[copied])
+    values = pd.Series(np.where(turned, against.iloc[source], along.iloc[source])).infer_objects()
     return replace(
         streets,
-        arcs=pd.concat(both, ignore_index=True),
-        backward=backward_arc,
+        arcs=arcs.iloc[source].reset_index(drop=True).assign(**{name: values}),
+        backward=backward,
         keys=streets.keys[source],
         portion=np.broadcast_to(streets.portion, len(arcs))[source],
+        against_drawing=turned,
     )

@@ -8,8 +8,10 @@ import pyproj
 import pytest
 
 import cactus_facility as cf
+from cactus_facility.adapter.roads.cost_options import streets_for_cost
 from cactus_facility.adapter.roads.costs import street_costs
 from cactus_facility.adapter.roads.streets import streets_of
+from cactus_facility.errors import collecting
 from tests.builders import ORIGIN, UTM, lines, points
 
 SHORT = [(0, 0), (1000, 0)]
@@ -53,8 +55,9 @@ def notes(source, **options):
 
 
 def shortcut(**columns):
-    """A layer. Each column has the short way's value, then the detour's."""
-    return lines(SHORT, DETOUR, **columns)
+    """A layer. Each column has the short way's value, then the detour's, or one for both."""
+    both = {name: v if isinstance(v, list) else [v, v] for name, v in columns.items()}
+    return lines(SHORT, DETOUR, **both)
 
 
 def tags_of(text):
@@ -89,3 +92,10 @@ def short_way(tags=STREET, extra=""):
 
 def _xml(tags):
     return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags_of(tags).items())
+
+
+def notes_on_cost(source, *cost_options, **options):
+    read = streets(source, **options)
+    with collecting() as found:
+        streets_for_cost(read, *cost_options)
+    return " ".join(each.text for each in found)

@@ -2,9 +2,21 @@ import networkx as nx
 import pytest
 
 import cactus_facility as cf
-from cactus_facility.adapter.roads.costs import street_speeds
+from cactus_facility.adapter.roads.cost_options import streets_for_cost
+from cactus_facility.adapter.roads.costs import street_speeds, time_cost, unit_of
 from cactus_facility.adapter.roads.speeds import off_road_speed
-from tests.adapter.roads.shortcut import SHORT, costs, seconds, shortcut, streets
+from tests.adapter.roads.shortcut import (
+    SHORT,
+    costs,
+    node,
+    notes_on_cost,
+    osm_file,
+    seconds,
+    short_way,
+    shortcut,
+    streets,
+    way,
+)
 from tests.builders import both_ways, graph, lines, nodes, road
 
 
@@ -113,3 +125,86 @@ def test_the_speed_of_each_street_and_off_the_road():
     kph, assumed = street_speeds(read, {"off_road": 3})
     assert (kph.round().tolist(), assumed.tolist()) == ([36, 60], [False, True])
     assert (off_road_speed("drive", None), off_road_speed("drive", {"off_road": 3})) == (5, 3)
+
+
+def test_drive_time_slows_limits_and_waits_at_signals():
+    limited = osm_file(
+        short_way("highway=residential maxspeed=40"), middle="highway=traffic_signals"
+    )
+    assert costs(limited, "travel_time") == seconds(90, 90)
+    assert costs(limited, "drive_time") == seconds(103, 103)
+    assert notes_on_cost(limited, "drive_time") == ""
+
+
+def test_a_trip_through_a_junction_bears_its_whole_delay():
+    side_street = node(6, (500, 300)) + way(12, [5, 6])
+    roads = osm_file(short_way(), side_street, middle="highway=traffic_signals")
+    assert costs(roads, "drive_time") == seconds(123.5, 123.5)  # an assumed speed is not slowed
+
+
+def test_drive_time_on_a_graph_whose_times_come_from_its_limits():
+    tags = {"maxspeed": "40", "speed_kph": 40, "travel_time": 45}
+    roads = graph({0: (0, 0), 1: (500, 0), 2: (1000, 0)}, both_ways((0, 1, tags), (1, 2, tags)))
+    assert "no traffic signals" in notes_on_cost(roads, "drive_time")
+    roads.nodes[1]["highway"] = "traffic_signals"
+    assert costs(roads, "drive_time") == seconds(103, 103)
+
+
+def test_drive_time_of_a_layer_and_of_the_user():
+    assert costs(shortcut(maxspeed=40), "drive_time") == seconds(100, 100)
+    assert "no traffic signals" in notes_on_cost(shortcut(maxspeed=40), "drive_time")
+    assert costs(shortcut(drive_time=[70, 200]), "drive_time") == [70, 70]
+    with pytest.raises(cf.InputError, match="for motor vehicles"):
+        streets_for_cost(streets(shortcut(), mode="walk"), "drive_time")
+
+
+@pytest.mark.parametrize(
+    ("columns", "mode", "cost"),
+    [
+        ({}, None, "drive_time"),
+        ({"maxspeed": 50}, "emergency", "drive_time"),
+        ({}, "bike", "travel_time"),
+        ({"travel_time": 100}, None, "travel_time"),
+        ({"travel_time": 100, "drive_time": 120}, "walk", "drive_time"),
+    ],
+)
+def test_the_cost_for_a_standard_in_minutes(columns, mode, cost):
+    assert time_cost(streets(shortcut(**({"highway": "primary"} | columns)), mode=mode)) == cost
+
+
+@pytest.mark.parametrize(
+    ("oneway", "along", "against", "times"),
+    [
+        ("B", 1, 2, [60, 120]),
+        ("FT", 1, None, [60, 360]),
+        ("TF", None, 2, [180, 120]),
+        ("B", -1, 2, [180, 120]),
+    ],
+)
+def test_a_cost_for_each_direction(oneway, along, against, times):
+    layer = shortcut(oneway=[oneway, "B"], FT=[along, 3], TF=[against, 6])
+    read = streets_for_cost(streets(layer), "FT", "TF", "min")
+    assert (costs(cf.Roads(read), "FT"), unit_of(read, "FT")) == (seconds(*times), "s")
+
+
+def test_cost_unit_converts_only_the_stated_times():
+    read = streets(shortcut(travel_time=[None, 1.5]))
+    roads = cf.Roads(streets_for_cost(read, "travel_time", cost_unit="min"))
+    assert costs(roads, "travel_time") == seconds(90, 90)
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "message"),
+    [
+        (shortcut(FT=1), ("length", None, "km"), "a column of your own.*FT"),
+        (shortcut(FT=1), ("FT", None, "yards"), "use one of"),
+        (shortcut(FT=1), ("FT", "TF", None), "no column 'TF'"),
+        (shortcut(travel_time=1), ("travel_time", None, "km"), "no unit of"),
+        (shortcut(FT=1, TF=[None, 1]), ("FT", "TF", None), "zero or more"),
+        (shortcut(FT=[-1, 1], TF=[-1, 1]), ("FT", "TF", None), "zero or more"),
+        (nx.Graph([(0, 1, {"FT": 1, "TF": 2})]), ("FT", "TF", None), "was drawn"),
+    ],
+)
+def test_bad_cost_columns(source, options, message):
+    with pytest.raises(cf.InputError, match=message):
+        costs(cf.Roads(streets_for_cost(streets(source), *options)), options[0])

@@ -22,7 +22,7 @@ from cactus_facility.adapter.roads.layers.oneway import one_way_tags, reverse_co
 from cactus_facility.adapter.roads.lengths import with_true_lengths
 from cactus_facility.adapter.roads.omissions import Omissions
 from cactus_facility.adapter.roads.streets import Streets, find_twins, parallel_rank
-from cactus_facility.adapter.roads.two_way import with_values_by_direction
+from cactus_facility.adapter.roads.two_way import with_limits_by_direction, with_values_by_direction
 from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.errors import InputError, note
 
@@ -109,7 +109,6 @@ def _attributes(layer: sources.Translation) -> pd.DataFrame:
             metres = np.zeros(len(tags))
             metres[is_ferry] = ferry_lines.lengths() / layer.lines.portion[is_ferry]
             added["speed_kph"] = crossing_speeds(tags["duration"].where(is_ferry), metres)
-    added |= {f"{onward}:backward": columns[back] for onward, back in reverse_costs(columns)}
     return columns.assign(**added)
 
 
@@ -171,7 +170,7 @@ def _as_streets(
     shapes = edges.shapes.copy()
     shapes[turned] = shapely.reverse(shapes[turned])
 
-    costs = tuple(pair.onward for pair in reverse_costs(arcs))
+    costs = reverse_costs(arcs)
     from_graph = not by_touch and {"u", "v"} <= set(arcs.columns)
     # A row with a cost for each direction is a whole street; so is one of OSMnx's undirected
     # export, which has `from` and `to`.
@@ -181,6 +180,9 @@ def _as_streets(
         two_way = node_columns.two_way_edges(arcs, twin, two_way, oneway=options.oneway)
     fields = {"nodes": edges.nodes, "arcs": arcs, "keys": keys, "portion": edges.portion}
     streets = Streets.from_arcs(
-        u, v, twin, two_way, shapes, crs, joined_by_touch=by_touch, **fields
+        u, v, twin, two_way, shapes, crs, joined_by_touch=by_touch, against_drawing=turned, **fields
     )
-    return with_values_by_direction(streets, turned, ("maxspeed", *costs))
+    for onward, back in costs:
+        cost, reverse = streets.arcs[onward], streets.arcs[back]
+        streets = with_values_by_direction(streets, onward, cost, reverse.fillna(cost))
+    return with_limits_by_direction(streets)

@@ -34,6 +34,8 @@ class Extract:
     """Longitude and latitude; NaN for a node that the extract lacks."""
     barriers: pd.DataFrame
     """The tags of each barrier node, under its id."""
+    signals: Ints
+    """The nodes that are traffic signals."""
     turn_restrictions: int
     attributes: tuple[str, ...] = ATTRIBUTES
 

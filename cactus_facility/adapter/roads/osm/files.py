@@ -72,7 +72,7 @@ def _writer(text: Path) -> osmium.SimpleWriter:
 
 
 def _copy_roads(file: osmium.io.File, text: Path) -> None:
-    """Copy barriers, turn restrictions, and the ways that may be roads with their places."""
+    """Copy barriers, signals, turn restrictions, and the possible roads with their places."""
     places = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     places.ignore_errors()
     roads = osmium.filter.KeyFilter("highway", *dict(ROUTABLE))
@@ -82,7 +82,7 @@ def _copy_roads(file: osmium.io.File, text: Path) -> None:
     with _writer(text) as writer:
         # Nodes get a pass of their own, because they may come after the ways.
         with osmium.io.Reader(file, osmium.osm.NODE) as reader:
-            osmium.apply(reader, places, osmium.filter.KeyFilter("barrier"), writer)
+            osmium.apply(reader, places, osmium.filter.KeyFilter("barrier", "highway"), writer)
         with osmium.io.Reader(file, osmium.osm.WAY | osmium.osm.RELATION) as reader:
             osmium.apply(reader, roads, restrictions, places, writer)
 
@@ -100,7 +100,9 @@ def _read_objects(text: Path, annotations: Annotations) -> Extract:
             pc.split_pattern(lines.filter(pc.starts_with(lines, kind)), " ") for kind in "nwr"
         )
         x, y = (_numbers(node_fields, field, pa.float64()) for field in (_REST, _REST + 1))
-        nodes.append(_objects(node_fields, "[T,]barrier=").assign(x=x, y=y))
+        nodes.append(
+            _objects(node_fields, "[T,](barrier=|highway=traffic_signals(,|$))").assign(x=x, y=y)
+        )
         relations.append(_objects(relation_fields, "[T,]type=restriction(,|$)"))
         ways.append(_objects(way_fields, _IS_ROUTABLE))
         is_routable = pa.array(ways[-1]["tags"].notna().to_numpy())
@@ -123,11 +125,14 @@ def _read_objects(text: Path, annotations: Annotations) -> Extract:
     row = pd.Index(node_table["id"]).get_indexer(node)
     places = np.where(node_table[["exists"]], node_table[["x", "y"]], np.nan)
     xy[row >= 0] = places[row[row >= 0]]
-    barriers = _tag_table(node_table[node_table["tags"].notna()], BARRIER_KEYS)
+    node_tags = _tag_table(node_table[node_table["tags"].notna()], [*BARRIER_KEYS, "highway"])
+    kinds = node_tags.reindex(columns=["barrier", "highway"])
+    barriers = node_tags[kinds["barrier"].notna()]
+    signals = kinds.index[kinds["highway"] == "traffic_signals"].to_numpy()
     restrictions = int(relation_table["tags"].count())
     tags = _tag_table(way_table, WAY_KEYS)
     pa.default_memory_pool().release_unused()  # or the streets could not reuse that memory
-    return Extract(tags, way, node, xy, barriers, restrictions)
+    return Extract(tags, way, node, xy, barriers, signals, restrictions)
 
 
 def _blocks(text: Path) -> Iterator[pa.StringArray]:

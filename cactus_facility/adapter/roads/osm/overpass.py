@@ -67,6 +67,7 @@ def _extract(
     xy = np.array([(p.get("lon", math.nan), p.get("lat", math.nan)) for p in places], float)
     kept = moves_on(way, node)
     barriers = [each for each in nodes.values() if "barrier" in each.get("tags", {})]
+    signals = [n for n in nodes if nodes[n].get("tags", {}).get("highway") == "traffic_signals"]
     kinds = [relation.get("tags", {}).get("type") for relation in relations.values()]
     return Extract(
         _tag_table(roads, [*WAY_KEYS, *attributes]),
@@ -74,6 +75,7 @@ def _extract(
         node[kept],
         xy.reshape(len(node), 2)[kept],
         _tag_table(barriers, BARRIER_KEYS),
+        np.array(signals, np.intp),
         kinds.count("restriction"),
         attributes,
     )

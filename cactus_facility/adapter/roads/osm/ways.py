@@ -11,7 +11,7 @@ from cactus_facility.adapter.roads.osm.extract import Extract
 from cactus_facility.adapter.roads.passages import Passages, passages, road_classes
 from cactus_facility.adapter.roads.rules import NO_FERRIES, stops
 from cactus_facility.adapter.roads.streets import Streets, parallel_rank
-from cactus_facility.adapter.roads.two_way import with_values_by_direction
+from cactus_facility.adapter.roads.two_way import with_limits_by_direction
 from cactus_facility.core.arrays import Bools, Floats, Ints, ranges, sum_by
 from cactus_facility.errors import InputError
 
@@ -52,6 +52,7 @@ def streets_from_osm(extract: Extract, mode: str, *, take_ferries: bool) -> Stre
     forward, backward = (np.where(side[of_way], index, -1) for side in (ways.along, ways.against))
     barriers = Barriers(tuple(closed[node[end[at_barrier]]]), xy[end[at_barrier]])
     left_out = _left_out(tags, ways, way, xy, known & ~usable)
+    is_signal = pd.Series(node).isin(extract.signals).to_numpy(float)
     streets = Streets(
         pd.Index(labels),
         u,
@@ -65,8 +66,11 @@ def streets_from_osm(extract: Extract, mode: str, *, take_ferries: bool) -> Stre
         source="OpenStreetMap",
         filtered=True,
         omissions=Omissions(left_out, barriers, extract.turn_restrictions),
+        signals=sum_by(street, is_signal[vertex], len(first))
+        - (is_signal[first] + is_signal[last]) / 2,
+        against_drawing=forward < 0,
     )
-    return with_values_by_direction(streets, turned=forward < 0)
+    return with_limits_by_direction(streets)
 
 
 def _closed_barriers(barriers: pd.DataFrame, mode: str) -> pd.Series:
