@@ -1,9 +1,13 @@
 """The flags that say how tables are read."""
 
-from dataclasses import dataclass
-from typing import Annotated
+from dataclasses import astuple, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 from cactus_facility.cli.groups import flag
+
+if TYPE_CHECKING:
+    from cactus_facility.adapter.tables.table import Table
 
 
 @dataclass
@@ -31,3 +35,36 @@ class DemandFlags:
         str | None, flag("Demand", "NAME", "A text file's encoding, such as cp1250.")
     ] = None
     decimal: Annotated[str | None, flag("Demand", "MARK", "The decimal mark, '.' or ','.")] = None
+    load: Annotated[
+        str | None, flag("Demand", "COLUMN", "What each point takes of a capacity (its weight).")
+    ] = None
+
+
+@dataclass
+class SiteColumnFlags:
+    """For `read_sites`. Each applies to all files of sites that have the column."""
+
+    site_name: Annotated[str | None, flag("Sites", "COLUMN", "The name of each site.")] = None
+    site_delay: Annotated[
+        str | None, flag("Sites", "COLUMN", "Each site's own delay, such as 90 s.")
+    ] = None
+    site_capacity: Annotated[str | None, flag("Sites", "COLUMN", "Each site's own capacity.")] = (
+        None
+    )
+    site_keep: Annotated[
+        str | None, flag("Sites", "COLUMN", "Marks the facilities that may not close.")
+    ] = None
+    site_x: Annotated[str | None, flag("Sites", "COLUMN", "Their longitude or easting.")] = None
+    site_y: Annotated[str | None, flag("Sites", "COLUMN", "Their latitude or northing.")] = None
+    site_crs: Annotated[
+        str | None, flag("Sites", "CRS", "Their coordinate system, such as EPSG:3067.")
+    ] = None
+
+    def open(self, *paths: Path | None) -> "list[Table | None]":
+        """The table of each file of sites, and None for each that was not given."""
+        from cactus_facility.adapter.tables.site_sources import open_site_files
+        from cactus_facility.adapter.tables.table import SiteColumns
+
+        columns = SiteColumns(*astuple(self))
+        tables = iter(open_site_files([path for path in paths if path], columns))
+        return [next(tables) if path else None for path in paths]

@@ -2,14 +2,34 @@
 
 import re
 import unicodedata
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from functools import lru_cache
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
+from cactus_facility.adapter.tables.remedies import NO_OPTIONS, Remedies
 from cactus_facility.errors import InputError, listing
 
-Asked: TypeAlias = Mapping[str, str | None]
-"""The columns that the user named, by role."""
+
+class Asked(NamedTuple):
+    """The columns that the user named to place the rows, and what the table is for."""
+
+    x: str | None = None
+    y: str | None = None
+    wkt: str | None = None
+    required: tuple[str, ...] = ()
+    """Columns that mark the header of a table without places, such as a matrix."""
+    remedies: Remedies = NO_OPTIONS
+
+    def name_for(self, role: str) -> str | None:
+        """The column that was named for a role, if any."""
+        return {"x": self.x, "y": self.y, "wkt": self.wkt}.get(role)
+
+    @property
+    def names_places(self) -> bool:
+        """Whether the user said which columns place the rows."""
+        return bool(self.x or self.y or self.wkt)
+
+
 Roles: TypeAlias = dict[str, Hashable]
 """The columns that were found, by role."""
 
@@ -50,6 +70,11 @@ def _plain(name: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", name.casefold()))
 
 
+def words_of(name: object) -> str:
+    """Like `plain`, but SiteName gives site_name."""
+    return plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", str(name)))
+
+
 def has_usual_name(name: object) -> bool:
     """Whether a column would get a role by its name alone."""
     return any(plain(name) in usual for usual in _USUAL.values())
@@ -70,42 +95,52 @@ def may_hold_places(name: object) -> bool:
 def find(names: Iterable[Hashable], role: str, asked: str | None = None) -> Hashable | None:
     """The column with a role: the one asked for, which must exist, or any with a usual name."""
     names = list(names)
+    if asked in (None, role) and role in _USUAL and not matching(names, role):
+        return None
+    return find_named(names, role, role if asked is None else asked)
+
+
+def find_named(
+    names: list[Hashable], role: str, asked: str, remedy: str = "Rename or remove all but one"
+) -> Hashable:
+    """The one column that answers to a name."""
     found = matching(names, role, asked)
+    if not found:
+        raise InputError(f"no column {asked!r} for the {role}. It has: {listing(names, most=30)}.")
     if any(role in roles for roles in _ON_MAP) and found.count(role) == 1:
         return role  # an export has these beside the user's own Longitude, Easting or geom
     if len(found) > 1:
-        remedy = "Rename or remove all but one"
-        if role in ("lon", "lat", "x", "y") and len(set(found)) > 1:
-            remedy = "Name the right pair with x= and y= (--x and --y), or remove the others"
         raise InputError(
             f"the columns {listing(map(repr, found))} could each be the {role}. {remedy}."
         )
-    if not found and asked not in (None, role):
-        raise InputError(f"no column {asked!r} for the {role}. It has: {listing(names, most=30)}.")
-    return found[0] if found else None
+    return found[0]
 
 
 def place_columns(names: Iterable[Hashable], asked: Asked) -> Roles:
     """The columns that put rows on the map, and those that put them on the network, by role."""
     names, found = list(names), {}
-    if (asked.get("x") is None) != (asked.get("y") is None):
-        raise InputError("Name both coordinate columns: x= and y= (--x and --y).")
-    on_map = [roles for roles in _ON_MAP if asked.get(roles[0]) is not None] or _ON_MAP
+    if (asked.x is None) != (asked.y is None):
+        raise InputError(f"Only one coordinate column is named; {asked.remedies.coordinates}.")
+    on_map = [roles for roles in _ON_MAP if asked.name_for(roles[0]) is not None] or _ON_MAP
     for choices in on_map, _ON_NETWORK:
         for roles in choices:
-            if all(asked.get(role) or matching(names, role) for role in roles):
-                found.update({role: find(names, role, asked.get(role)) for role in roles})
+            if all(asked.name_for(role) or matching(names, role) for role in roles):
+                remedy = "Rename or remove all but one"
+                if len(roles) == 2:
+                    remedy = f"Remove all but one pair, or {asked.remedies.coordinates}"
+                for role in roles:
+                    found[role] = find_named(names, role, asked.name_for(role) or role, remedy)
                 break
-    if "u" in found:
-        found["key"] = find(names, "key")
-    return {role: name for role, name in found.items() if name is not None}
+    if "u" in found and (key := find(names, "key")) is not None:
+        found["key"] = key
+    return found
 
 
 def placing_names(names: Iterable[str], asked: Asked) -> list[Hashable]:
-    """Those cells of a row that, if it is a header, name the columns that place the rows."""
+    """The cells of a row that name the columns that place the rows, if that row is a header."""
     cells: list[Hashable] = list(names)
-    for roles in (*_ON_MAP, *_ON_NETWORK):
-        found = [matching(cells, role, asked.get(role)) for role in roles]
+    for roles in [asked.required] if asked.required else (*_ON_MAP, *_ON_NETWORK):
+        found = [matching(cells, role, asked.name_for(role)) for role in roles]
         if all(found):
             return [name for for_role in found for name in for_role]
     return []
@@ -113,7 +148,8 @@ def placing_names(names: Iterable[str], asked: Asked) -> list[Hashable]:
 
 def matching(names: list[Hashable], role: str, asked: str | None = None) -> list[Hashable]:
     """All columns that answer to the name asked for, or else to a role's usual names."""
-    if asked not in (None, role):
+    asked = role if asked is None else asked
+    if asked != role or role not in _USUAL:
         return (
             [name for name in names if name == asked]
             or [name for name in names if plain(name) == plain(asked)]
@@ -130,8 +166,7 @@ def coordinate_pairs(names: list[Hashable]) -> list[tuple[Hashable, Hashable]]:
     names = [name for name in names if names.count(name) == 1]
 
     def by_rest(axis: str) -> dict[str, Hashable]:
-        words = {name: plain(re.sub("(?<=[a-z])(?=[A-Z])", " ", str(name))) for name in names}
-        rests = ((_AXIS_IN_NAME[axis].sub("*", text), name) for name, text in words.items())
+        rests = ((_AXIS_IN_NAME[axis].sub("*", words_of(name)), name) for name in names)
         return {rest: name for rest, name in rests if "*" in rest}
 
     xs, ys = by_rest("x"), by_rest("y")

@@ -4,6 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
+from cactus_facility.adapter.tables.remedies import Remedies
 from cactus_facility.errors import InputError, warn
 
 _MARKS = {
@@ -17,7 +18,7 @@ _MARKUP = re.compile(r"\s*<(!doctype|\?xml|html|table|meta|head)\b", re.IGNORECA
 _NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 
 
-def decode(path: Path, encoding: str | None) -> str:
+def decode(path: Path, encoding: str | None, remedies: Remedies) -> str:
     """The text of a file, with its lines ended alike."""
     data = path.read_bytes()
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
@@ -28,15 +29,14 @@ def decode(path: Path, encoding: str | None) -> str:
     except (UnicodeError, LookupError) as error:
         if encoding:
             raise InputError(
-                f"not readable as {encoding} ({error}). Save it again as UTF-8, or give the right "
-                "encoding= (--encoding)."
+                f"not readable as {encoding} ({error}). To read it, {remedies.encoding}."
             ) from error
         # Files that were joined or edited hold both, so what is UTF-8 is still read as that.
         text = _NOT_UTF8.sub(_as_windows, data.decode(errors="surrogateescape"))
         if "\0" not in text:
             warn(
                 "It is not UTF-8, and was read as Windows-1252. If names look wrong, "
-                "give its encoding= (--encoding), such as cp1250."
+                f"{remedies.encoding}."
             )
     if "\0" in text:
         raise InputError("not a text table. If it is a spreadsheet, give it its own extension.")

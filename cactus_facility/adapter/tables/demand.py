@@ -1,6 +1,6 @@
 """From a table to checked uncertain points."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from cactus_facility.adapter.aliases import CrsLike, Labels, TableSource
+from cactus_facility.adapter.centerlines import Centerlines
 from cactus_facility.adapter.projection import parse_crs
 from cactus_facility.adapter.tables.columns import DEMAND_ROLES, Asked, Roles, find
 from cactus_facility.adapter.tables.ids import (
@@ -22,7 +23,9 @@ from cactus_facility.adapter.tables.opening import open_table
 from cactus_facility.adapter.tables.oversights import note_unused_columns
 from cactus_facility.adapter.tables.placing import read_places
 from cactus_facility.adapter.tables.probabilities import PointRows, read_amounts, read_probabilities
+from cactus_facility.adapter.tables.remedies import FOR_DEMAND
 from cactus_facility.adapter.tables.row_geometry import Places
+from cactus_facility.adapter.tables.site_sources import open_sites as open_sites
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.arrays import Floats
 from cactus_facility.errors import (
@@ -53,6 +56,7 @@ class ReadOptions:
     encoding: str | None = None
     decimal: str | None = None
     drop_far: bool = False
+    load: str | None = None
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
@@ -61,7 +65,7 @@ class ReadOptions:
     @property
     def place_columns(self) -> Asked:
         """The columns that were named to place the rows."""
-        return {"x": self.x, "y": self.y, "wkt": self.wkt}
+        return Asked(self.x, self.y, self.wkt, remedies=FOR_DEMAND)
 
 
 @dataclass(frozen=True)
@@ -80,6 +84,8 @@ class CheckedDemand:
     dropped_share: float = 0.0
     """Their share of the weighted demand."""
     notes: tuple[str, ...] = ()
+    load: Floats | None = None
+    """What the row's point takes of a capacity, if a column was named for that."""
 
 
 def read_demand(
@@ -97,6 +103,7 @@ def read_demand(
     encoding: str | None = None,
     decimal: str | None = None,
     drop_far: bool = False,
+    load: str | None = None,
 ) -> pd.DataFrame:
     """Read and check a table with a row for each possible location of an uncertain point.
 
@@ -126,6 +133,9 @@ def read_demand(
         The decimal mark, where the numbers leave it open.
     drop_far : bool
         Leave out the rows whose coordinates are blank, instead of refusing them.
+    load : str, optional
+        The column that says how much of a facility's capacity each point takes. By default that
+        is its weight.
 
     Returns
     -------
@@ -143,7 +153,7 @@ def read_demand(
     2  b         1.00     1.0     3
     """
     options = ReadOptions(
-        id, probability, weight, normalize, crs, x, y, wkt, layer, encoding, decimal, drop_far
+        id, probability, weight, normalize, crs, x, y, wkt, layer, encoding, decimal, drop_far, load
     )
     checked = check_demand(source, options)
     demand = checked.places.frame()
@@ -152,7 +162,10 @@ def read_demand(
         demand.index = demand.index.rename(None)
     for position, role in enumerate(DEMAND_ROLES):
         demand.insert(position, role, getattr(checked, role))
+    if checked.load is not None:
+        demand.insert(len(DEMAND_ROLES), "load", checked.load)
     demand.attrs = {
+        "named": [] if checked.load is None else ["load"],
         "columns": checked.columns,
         "checksum": _checksum(demand),
         "path": checked.path and str(checked.path),
@@ -164,14 +177,16 @@ def read_demand(
 
 
 def check_demand(
-    source: TableSource | Table | CheckedDemand, options: ReadOptions
+    source: TableSource | Table | CheckedDemand,
+    options: ReadOptions,
+    roads: Callable[[], Centerlines | None] | None = None,
 ) -> CheckedDemand:
     """`read_demand`, without making a table of the result. Checked demand passes as it is."""
     if isinstance(source, CheckedDemand):
         recall(source.notes)
         return source
     with noting() as notes:
-        table = open_demand(source, options)
+        table = open_demand(source, options, roads)
         # Notes are held back, since a table that is refused needs only its faults.
         with naming(table.path), collecting() as messages:
             checked = _check(table, options)
@@ -185,24 +200,26 @@ def check_demand(
     return replace(checked, notes=tuple(notes))
 
 
-def open_demand(source: TableSource | Table, options: ReadOptions) -> Table:
+def open_demand(
+    source: TableSource | Table,
+    options: ReadOptions,
+    roads: Callable[[], Centerlines | None] | None = None,
+) -> Table:
     """The rows of a source, not yet checked."""
     return open_table(source, options.place_columns, options.layer, options.encoding)
 
 
-def open_sites(source: TableSource | Table) -> Table:
-    """The rows of a source of sites or land. Of an exported solution, that is its center."""
-    return open_table(source, {}, as_sites=True)
-
-
 def _check(table: Table, options: ReadOptions) -> CheckedDemand:
     table = replace(table, rows=with_index_as_id(table.rows, options.id))
-    rows, numbers = table.rows, NumberReader(options.decimal)
+    rows, numbers = table.rows, NumberReader(options.decimal, FOR_DEMAND)
     asked = {role: name for role in DEMAND_ROLES if (name := getattr(options, role)) is not None}
     found = {role: find(rows, role, name) for role, name in asked.items()}
+    if load_name := options.load or table.named_earlier("load"):
+        found["load"] = find(rows, "load", load_name)
     placed = read_places(table, options.place_columns, parse_crs(options.crs), numbers)
     chance = read_probabilities(table, found.get("probability"), placed.blank, numbers)
     weight = read_amounts(table, found.get("weight"), placed.blank, numbers)
+    load = read_amounts(table, found.get("load"), placed.blank, numbers)
 
     must_sum_to_one = found.get("probability") is not None and not options.normalize
     if "id" in asked:
@@ -212,7 +229,8 @@ def _check(table: Table, options: ReadOptions) -> CheckedDemand:
     points = PointRows.of(ids, chance, weight, placed=~placed.blank & ~placed.faulty)
 
     faults = placed.blank_faults(drop_far=options.drop_far) + numbers.faults
-    refuse(faults + points.weight_faults() + (points.sum_faults(used) if must_sum_to_one else []))
+    faults += points.unequal_faults("weight", weight) + points.unequal_faults("load", load)
+    refuse(faults + (points.sum_faults(used) if must_sum_to_one else []))
     shares_ids = np.isin(points.point[placed.blank], points.point[~placed.blank]).any()
     placed.warn_of_blanks(", with the other rows of their ids made likelier" if shares_ids else "")
     if "probability" in used:
@@ -229,6 +247,7 @@ def _check(table: Table, options: ReadOptions) -> CheckedDemand:
         id=ids.to_numpy()[kept],
         probability=probability,
         weight=weight[kept],
+        load=load[kept] if "load" in used else None,
         places=placed.places.take(kept),
         columns=_describe_columns(rows, roles, unused),
         path=table.path,

@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from cactus_facility.adapter.tables.remedies import NO_OPTIONS, Remedies
 from cactus_facility.core.arrays import Bools, Floats
 from cactus_facility.errors import row_list, warn
 
 TEXT = pd.StringDtype("pyarrow")
+NOT_CALCULATED = "#NOT_CALCULATED!"
+"""Stands for a formula that was saved without its result."""
 
 # Such as #N/A, #DIV/0! and #NAME?, in any language of Excel; and LibreOffice's Err:502.
 _ERROR = re.compile(r"#(N/[ADB]|NV|GETTING_DATA|[^\sa-z\d][^\sa-z]+[!?])|Err:\d{3}")
@@ -46,6 +49,14 @@ def is_blank(cell: object) -> bool:
     return pd.isna(cell) is True
 
 
+def blank_cells(column: pd.Series, among: Bools | None = None) -> Bools:
+    """Which cells give no value. A formula without its result has one, which is not known."""
+    blank = np.ones(len(column), dtype=bool) if among is None else among.copy()
+    cells = column[blank].to_numpy(object)
+    blank[blank] = [is_blank(cell) and str(cell) != NOT_CALCULATED for cell in cells]
+    return blank
+
+
 def text_cells(column: pd.Series) -> Bools:
     """Which cells of a column hold text."""
     if isinstance(column.dtype, pd.StringDtype):
@@ -62,9 +73,10 @@ class NumberReader:
     failing those the columns read before it, and failing those the user.
     """
 
-    def __init__(self, decimal: str | None = None) -> None:
+    def __init__(self, decimal: str | None = None, remedies: Remedies = NO_OPTIONS) -> None:
         self.faults: list[str] = []
         self._stated = decimal
+        self._remedies = remedies
         self._seen: set[str] = set()
 
     def read(
@@ -90,9 +102,13 @@ class NumberReader:
         """Record that some cells of a column are not what is needed, if any are `bad`."""
         if bad.any():
             rows = row_list(column.index[bad], column[bad].to_numpy(object))
-            self.faults.append(
-                f"{column.name!r} needs {needed} in {rows}. Mend or remove those rows."
-            )
+            remedy = "Mend or remove those rows."
+            if NOT_CALCULATED in rows:
+                remedy = (
+                    "A formula was saved there without its result. Open the file in a spreadsheet, "
+                    "recalculate it and save it."
+                )
+            self.faults.append(f"{column.name!r} needs {needed} in {rows}. {remedy}")
 
     def _from_text(self, text: pd.Series, *, small: bool) -> Floats:
         if "," not in {self._stated, *self._seen}:
@@ -137,8 +153,8 @@ class NumberReader:
         where = f"{text.name!r} has {example.iloc[0]} in row {example.index[0]}"
         if len(evidence) != 1:
             self.faults.append(
-                f"{where}, where the {_NAMES[mark]} may mark decimals or thousands. Say which is "
-                "the decimal mark with decimal= (--decimal)."
+                f"{where}, where the {_NAMES[mark]} may mark decimals or thousands. To read it, "
+                f"{self._remedies.decimal}."
             )
             return mark
         (decimal,) = evidence

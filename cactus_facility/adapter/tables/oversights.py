@@ -14,6 +14,7 @@ from cactus_facility.adapter.tables.columns import (
     matching,
     may_hold_places,
     plain,
+    words_of,
 )
 from cactus_facility.adapter.tables.numbers import NumberReader
 from cactus_facility.adapter.tables.place_text import read_cells
@@ -27,6 +28,11 @@ _AMOUNT = re.compile(
     r"demand|counts?|calls|incidents|cases|patients|customers|orders|visits|trips|jobs|pupils|"
     r"students|weights?|frequency|quantity)(\d|_|$)"
 )
+_SITE_WORDS = {
+    "name": r"name($|_)|(^|_)(label|title|nom|nombre|nome|naam)($|_)",
+    "delay": r"delay|turn_?out|(chute|mobili[sz]ation|dispatch|activation)_?(time|min|s)",
+    "capacity": r"capacit|(^|_)(cap|beds|seats)($|_)",
+}
 _SAMPLE = 50
 _SAME_DEGREES = 1e-4
 
@@ -48,6 +54,18 @@ def note_unused_columns(table: Table, unused: list[Hashable], missing: list[str]
         _note_shared_names(table, unused)
     if "weight" in missing and not misspelled:
         _note_amounts(table, unused)
+
+
+def note_unused_site_columns(table: Table, unused: list[Hashable], missing: list[str]) -> None:
+    """Name the `unused` columns of a table of sites that may have one of the `missing` roles."""
+    for role in missing:
+        likely = [name for name in unused if re.search(_SITE_WORDS[role], words_of(name))]
+        likely = [name for name in likely if table.column(name).notna().any()]
+        if likely:
+            note(
+                f"{listing(map(repr, likely))} went unused. To give each site its own {role}, pass "
+                f"read_sites({role}={likely[0]!r}) (--site-{role})."
+            )
 
 
 def _note_shared_names(table: Table, unused: list[Hashable]) -> None:
@@ -82,8 +100,8 @@ def note_other_places(rows: pd.DataFrame, used: Roles, places: Places) -> None:
     rivals = matching(unused, "wkt") if "wkt" in used else _other_points(rows, unused, places)
     if rivals:
         note(
-            f"The rows were placed by {chosen}, and not by {rivals[0]!r}. Name another with "
-            "wkt= (--wkt)."
+            f"The rows were placed by {chosen}, and not by {rivals[0]!r}. For that one, "
+            f"{places.remedies.one_column}."
         )
     for x, y in coordinate_pairs(unused):
         with collecting():  # how its numbers are typed is of no concern
@@ -92,8 +110,8 @@ def note_other_places(rows: pd.DataFrame, used: Roles, places: Places) -> None:
         # Columns in another system cannot be compared. Beside a geometry they are its source.
         if _differ(other[row], xy) and (_are_comparable(other, xy) or "geometry" not in used):
             note(
-                f"The rows were placed by {chosen}, and not by {x!r} and {y!r}. For those, pass "
-                f"x={x!r} and y={y!r} (--x and --y)."
+                f"The rows were placed by {chosen}, and not by {x!r} and {y!r}. For those, "
+                f"{places.remedies.coordinates}."
             )
 
 

@@ -72,7 +72,9 @@ def read_places(table: Table, asked: Asked, crs: CRS | None, numbers: NumberRead
     used = _choose_columns(table, asked)
     columns = {role: rows[used[role]].to_numpy() for role in NETWORK_COLUMNS if role in used}
     on_network = pd.DataFrame(columns, rows.index)
-    places = with_shapes(table, used, Places(on_network, None, crs), numbers)
+    places = with_shapes(
+        table, used, Places(on_network, None, crs, remedies=asked.remedies), numbers
+    )
 
     if places.shapes is None:
         given_by = [name for role, name in used.items() if role != "key"]
@@ -91,14 +93,14 @@ def read_places(table: Table, asked: Asked, crs: CRS | None, numbers: NumberRead
         fraction = np.full(len(rows), np.nan)
         fraction[~blank] = numbers.read(rows[used["fraction"]][~blank], 0, 1, small=True)
         on_network["fraction"] = fraction
-    if places.shapes is not None and not any(asked.values()):
+    if places.shapes is not None and not asked.names_places:
         note_other_places(rows, used, places)
     return PlacedRows(places, used, blank, faulty, row_list(rows.index[blank], shown))
 
 
 def _choose_columns(table: Table, asked: Asked) -> Roles:
     rows, own = table.rows, table.geometry_name
-    if own is not None and not any(asked.values()) and not rows[own].isna().all():
+    if own is not None and not asked.names_places and not rows[own].isna().all():
         on_network = [name for name in rows if str(name).lower() in NETWORK_COLUMNS]
         return place_columns(on_network, asked) | {"geometry": own}
     names = [name for name in rows if name != own]
@@ -107,14 +109,17 @@ def _choose_columns(table: Table, asked: Asked) -> Roles:
     holding = [name for name in names if names.count(name) == 1 and _holds_places(rows[name])]
     if not holding:
         raise InputError(
-            f"no columns say where the rows are. It has: {listing(names, most=30)}. Name the "
-            "coordinates lon and lat, or give their names with x= and y= (--x and --y)."
+            f"no columns say where the rows are. It has: {listing(names, most=30)}. To place them, "
+            f"{asked.remedies.coordinates}."
         )
     chosen, *others = sorted(holding, key=lambda name: not may_hold_places(name))
     if others or not may_hold_places(chosen):
         instead = f", and not by {listing(map(repr, others))}" if others else ""
         tell = warn if others else note
-        tell(f"The rows were placed by {chosen!r}{instead}. Name another with wkt= (--wkt).")
+        tell(
+            f"The rows were placed by {chosen!r}{instead}. "
+            f"For another column, {asked.remedies.one_column}."
+        )
     return {"wkt": chosen}
 
 

@@ -58,19 +58,19 @@ class PointRows:
         named = ids.notna().to_numpy()
         return cls(point, distinct, chance, weight, placed & named, bool((placed & ~named).any()))
 
-    def weight_faults(self) -> list[str]:
-        """The fault of points whose rows differ in weight."""
-        if (self.weight == self.weight[0]).all():
+    def unequal_faults(self, role: str, values: Floats) -> list[str]:
+        """The fault of points whose rows differ in their weight, or in their load."""
+        if (values == values[0]).all():
             return []
-        weights = pd.Series(self.weight[self.placed])
-        spread = weights.groupby(self.point[self.placed]).agg(["min", "max"])
+        by_point = pd.Series(values[self.placed]).groupby(self.point[self.placed])
+        spread = by_point.agg(["min", "max"])
         spread = spread[spread["max"] > spread["min"] + 1e-9 * spread["max"].abs()]
         if not len(spread):
             return []
         found = (f"{self.ids[i]} ({low:g} to {high:g})" for i, low, high in spread.itertuples())
         return [
-            f"the weight differs within the id {listing(found, len(spread))}. Give all rows of a "
-            "point the same weight; what varies between its locations is the probability. If each "
+            f"the {role} differs within the id {listing(found, len(spread))}. Give all rows of a "
+            f"point the same {role}; what varies between its locations is the probability. If each "
             "row is a point of its own, pass id=None (--id '')."
         ]
 

@@ -12,6 +12,7 @@ from pyproj import CRS
 from cactus_facility.adapter.aliases import Geometries
 from cactus_facility.adapter.centerlines import Centerlines
 from cactus_facility.adapter.projection import WGS84, reproject
+from cactus_facility.adapter.tables.remedies import NO_OPTIONS, Remedies
 from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.errors import InputError, note, warn
 
@@ -33,6 +34,7 @@ class Places:
     """Geometries; or rows of x and y, since making points of them takes long."""
     crs: CRS | None = None
     order: Order = "stated"
+    remedies: Remedies = NO_OPTIONS
 
     @property
     def labels(self) -> pd.Index:
@@ -136,7 +138,7 @@ def _fitting_system(places: Places, lines: Centerlines) -> CRS:
         if fitting[0] != lines.crs:
             note(
                 "The coordinates state no system, and were read as longitude and latitude, which "
-                "fits the roads. For another, give crs= (--crs)."
+                f"fits the roads. If that is wrong, {places.remedies.crs}."
             )
         return fitting[0]
     start = f"coordinates such as {xy[0, 0]:.10g}, {xy[0, 1]:.10g} state no coordinate system"
@@ -149,6 +151,5 @@ def _fitting_system(places: Places, lines: Centerlines) -> CRS:
     if len(names) == 1:
         verdict = f"{names[0]} does not put"
     raise InputError(
-        f"{start}, and {verdict} them near the roads. Give theirs with "
-        "read_demand(crs=...) (--crs), or pass a GeoDataFrame or a GIS file that states it."
+        f"{start}, and {verdict} them near the roads. To place them, {places.remedies.crs}."
     )

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import CRS
 
 from cactus_facility.adapter.projection import WGS84, parse_crs
 from cactus_facility.adapter.tables.columns import (
@@ -48,14 +49,19 @@ def _degrees(text: str, axis: str) -> float:
     return angle.degrees if angle and angle.axis in (axis, None) else np.nan
 
 
+def stated_crs(name: Hashable, found: TextPlaces) -> CRS | None:
+    """The coordinate system that the shapes in a column state with an SRID."""
+    if len(found.srids) > 1:
+        raise InputError(
+            f"{name!r} mixes the coordinate systems {listing(sorted(found.srids))}. Save all rows "
+            "in one."
+        )
+    return parse_crs(min(found.srids, default=None))
+
+
 def _from_one_column(column: pd.Series, places: Places) -> Places:
     found = read_cells(column.to_numpy(object))
-    if len(found.srids) > 1 and places.crs is None:
-        raise InputError(
-            f"{column.name!r} mixes the coordinate systems {listing(sorted(found.srids))}. Save "
-            "all rows in one."
-        )
-    crs = places.crs or (parse_crs(min(found.srids)) if found.srids else None)
+    crs = places.crs or stated_crs(column.name, found)
     if not found.is_pair.any():
         return replace(places, shapes=found.shapes, crs=crs, order="usual")
 

@@ -1,47 +1,69 @@
-"""From a table to sites with their names, or to land."""
+"""From a table to sites with their names, delays and capacities, or to land."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from cactus_facility.adapter.aliases import Labels
-from cactus_facility.adapter.tables.columns import plain
+from cactus_facility.adapter.projection import parse_crs
+from cactus_facility.adapter.tables.columns import Asked, Roles, find_named, plain
 from cactus_facility.adapter.tables.ids import with_index_as_id
-from cactus_facility.adapter.tables.labels import unify_labels
-from cactus_facility.adapter.tables.numbers import NumberReader
-from cactus_facility.adapter.tables.placing import read_places
+from cactus_facility.adapter.tables.labels import label_text, unify_labels
+from cactus_facility.adapter.tables.numbers import NumberReader, blank_cells
+from cactus_facility.adapter.tables.oversights import note_unused_site_columns
+from cactus_facility.adapter.tables.placing import PlacedRows, read_places
 from cactus_facility.adapter.tables.row_geometry import Places
 from cactus_facility.adapter.tables.table import Table
-from cactus_facility.core.arrays import Ints
+from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.errors import recall, refuse, warn
 
+SITE_ROLES = ("name", "delay", "capacity", "keep")
 _NAMING_COLUMNS = ("id", "name", "facility")
+PLAN_COLUMNS = ("facilities", "scenario")
+_YES = ("yes", "y", "true", "t", "1", "1.0", "x", "keep")
+_NO = ("no", "n", "false", "f", "0", "0.0")
 
 
 class SiteRows(NamedTuple):
-    """The rows of a table of sites that have a place."""
+    """The rows of a table of sites."""
 
     places: Places
     names: Labels
     row: Ints
     """The position of each in the table."""
+    delay: NDArray[np.object_]
+    """A number in the cost's unit, text such as "90 s", or None for a site without its own."""
+    capacity: Floats
+    """NaN for a site without its own."""
+    keep: Bools
 
 
-def read_sites(table: Table, *, drop_far: bool = False) -> SiteRows:
-    """The places of sites, and what to call each. `drop_far` leaves out those without a place."""
-    numbers = NumberReader()
-    placed = read_places(table, {}, None, numbers)
-    refuse(placed.blank_faults(drop_far=drop_far) + numbers.faults)
-    recall(table.earlier_notes)
+def check_sites(table: Table, *, drop_far: bool = False) -> SiteRows:
+    """The sites of a table. `drop_far` leaves out those without a place."""
+    rows, placed, _ = read_every_site(table, drop_far=drop_far)
     placed.warn_of_blanks()
     kept = np.flatnonzero(~placed.blank)
-    return SiteRows(placed.places.take(kept), site_names(table.rows)[kept], kept)
+    return SiteRows(
+        rows.places.take(kept),
+        rows.names[kept],
+        kept,
+        rows.delay[kept],
+        rows.capacity[kept],
+        rows.keep[kept],
+    )
+
+
+def read_sites(table: Table, *, drop_far: bool = False) -> tuple[Places, Labels, Ints]:
+    """The places, names and rows of `check_sites`."""
+    return check_sites(table, drop_far=drop_far)[:3]
 
 
 def warn_of_several_plans(rows: pd.DataFrame) -> None:
     """The export of a trade-off or a study holds alternatives, which never stand all at once."""
-    for name in "facilities", "scenario":
+    for name in PLAN_COLUMNS:
         if {name, "facility"} <= set(rows) and len(rows[[name]].drop_duplicates()) > 1:
             warn(
                 f"Its column {name!r} tells of several plans, but all their {len(rows):,} sites "
@@ -52,13 +74,13 @@ def warn_of_several_plans(rows: pd.DataFrame) -> None:
 def read_land(table: Table) -> Places:
     """The shapes of allowed or forbidden land."""
     numbers = NumberReader()
-    placed = read_places(table, {}, None, numbers)
+    placed = read_places(table, Asked(), None, numbers)
     refuse(placed.blank_faults(drop_far=None) + numbers.faults)
     return placed.places
 
 
-def site_names(rows: pd.DataFrame) -> Labels:
-    """Each site's id, else its name, else its number in an exported plan, else its row."""
+def site_names(rows: pd.DataFrame, named: Hashable | None = None) -> Labels:
+    """Each site's cell in the `named` column, or else its id, name, facility number or row."""
     rows = with_index_as_id(rows, "id")
     columns = [
         rows.iloc[:, i]
@@ -68,6 +90,8 @@ def site_names(rows: pd.DataFrame) -> Labels:
     ]
     # A GIS gives every new feature the id 0, which tells no two apart.
     telling = [column for column in columns if len(rows) == 1 or not column.isin([0, "0"]).all()]
+    if named is not None:
+        telling.insert(0, rows[named])
     names = rows.index.to_numpy()
     for column in reversed(telling):
         labels = unify_labels(column)
@@ -76,3 +100,55 @@ def site_names(rows: pd.DataFrame) -> Labels:
             labels.to_numpy() if given.all() else np.where(given, labels.to_numpy(object), names)
         )
     return np.asarray(names)
+
+
+def read_every_site(table: Table, *, drop_far: bool) -> tuple[SiteRows, PlacedRows, Roles]:
+    """The sites, with those that lack a place, and the columns that were named."""
+    columns, numbers = table.site_columns, NumberReader()
+    asked = {role: getattr(columns, role) or table.named_earlier(role) for role in SITE_ROLES}
+    named = {role: find_named(list(table.rows), role, name) for role, name in asked.items() if name}
+    placed = read_places(table, columns.asked, parse_crs(columns.crs), numbers)
+    nothing = pd.Series(None, table.rows.index, dtype=object)
+    cells = {role: table.column(named[role]) if role in named else nothing for role in SITE_ROLES}
+    rows = SiteRows(
+        placed.places,
+        site_names(table.rows, named.get("name")),
+        np.arange(len(table.rows)),
+        _read_delays(cells["delay"], numbers),
+        _read_capacities(cells["capacity"], numbers),
+        _read_marks(cells["keep"], numbers),
+    )
+    refuse(placed.blank_faults(drop_far=drop_far) + numbers.faults)
+    recall(table.earlier_notes)
+
+    missing = [role for role in ("name", "delay", "capacity") if role not in named]
+    if "name" in missing and any(plain(name) in ("name", "facility") for name in table.rows):
+        missing.remove("name")
+    used = [*named.values(), *placed.columns.values()]
+    note_unused_site_columns(table, [name for name in table.rows if name not in used], missing)
+    return rows, placed, named
+
+
+def _read_delays(cells: pd.Series, numbers: NumberReader) -> NDArray[np.object_]:
+    """Text is kept as it is, since only the cost can say whether its unit fits."""
+    values, blank = numbers.parse(cells), blank_cells(cells)
+    has_unit = cells.astype(str).str.fullmatch(r"\s*[\d.,]+\s*[A-Za-z]+\.?\s*").to_numpy(bool)
+    is_number = np.isfinite(values) & (values >= 0)
+    numbers.fault(
+        cells, ~(blank | has_unit | is_number), "a number, zero or more, or text such as '90 s',"
+    )
+    delays = np.where(is_number, values.astype(object), cells.to_numpy(object))
+    delays[blank] = None
+    return delays
+
+
+def _read_capacities(cells: pd.Series, numbers: NumberReader) -> Floats:
+    values = numbers.parse(cells)
+    numbers.fault(cells, ~(blank_cells(cells) | (values >= 0)), "a number, zero or more,")
+    return values
+
+
+def _read_marks(cells: pd.Series, numbers: NumberReader) -> Bools:
+    words = [label_text(cell).lower() for cell in cells]
+    numbers.fault(cells, ~(blank_cells(cells) | np.isin(words, _YES + _NO)), "yes, no or a blank")
+    return np.isin(words, _YES)

@@ -1,7 +1,7 @@
 """A table that has been opened, and not yet checked."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +10,9 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
+from cactus_facility.adapter.aliases import CrsLike
+from cactus_facility.adapter.tables.columns import Asked
+from cactus_facility.adapter.tables.remedies import FOR_SITES
 from cactus_facility.core.arrays import Floats
 
 
@@ -21,6 +24,23 @@ class Points(NamedTuple):
     crs: CRS | None
 
 
+class SiteColumns(NamedTuple):
+    """The options of `read_sites`."""
+
+    name: str | None = None
+    delay: str | None = None
+    capacity: str | None = None
+    keep: str | None = None
+    x: str | None = None
+    y: str | None = None
+    crs: CrsLike | None = None
+
+    @property
+    def asked(self) -> Asked:
+        """The columns that were named to place the rows."""
+        return Asked(self.x, self.y, remedies=FOR_SITES)
+
+
 @dataclass(frozen=True)
 class Table:
     """Rows, indexed as the user counts them, and the file that they came from."""
@@ -29,6 +49,7 @@ class Table:
     path: Path | None = None
     points: Points | None = None
     """What the geometry column held, if `packed` emptied it."""
+    site_columns: SiteColumns = SiteColumns()  # noqa: RUF009  (a tuple cannot change)
 
     @property
     def geometry_name(self) -> Hashable | None:
@@ -39,8 +60,12 @@ class Table:
 
     @property
     def earlier_notes(self) -> list[str]:
-        """The notes that `read_demand` made, if this is its table. They have warned already."""
-        return list(self.rows.attrs.get("notes", ())) if "checksum" in self.rows.attrs else []
+        """The notes that `read_demand` or `read_sites` made for this table. They have warned."""
+        return list(self.rows.attrs.get("notes", ())) if "named" in self.rows.attrs else []
+
+    def named_earlier(self, role: str) -> str | None:
+        """The column for a role, if `read_demand` or `read_sites` made this table and named one."""
+        return role if role in self.rows.attrs.get("named", ()) and role in self.rows else None
 
     def packed(self) -> "Table":
         """The table for a worker: points are far cheaper to send as coordinates than as shapes."""
@@ -54,7 +79,7 @@ class Table:
             return self
         rows = pd.DataFrame(self.rows).copy(deep=False)
         rows[name], rows.attrs = False, self.rows.attrs
-        return Table(rows, self.path, Points(name, xy, self.rows.crs))
+        return replace(self, rows=rows, points=Points(name, xy, self.rows.crs))
 
     def column(self, name: Hashable) -> pd.Series:
         """A column as the user gave it."""

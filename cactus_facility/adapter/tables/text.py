@@ -58,12 +58,12 @@ class _Body(NamedTuple):
 
 def text_has_places(path: Path, encoding: str | None, asked: Asked) -> bool:
     """Whether a text file holds a table of places."""
-    return _best_dialect(decode(path, encoding), asked).has_places
+    return _best_dialect(decode(path, encoding, asked.remedies), asked).has_places
 
 
 def read_text(path: Path, encoding: str | None, asked: Asked) -> pd.DataFrame:
     """The table in a text file, with every cell as text."""
-    text = decode(path, encoding)
+    text = decode(path, encoding, asked.remedies)
     check_row_count(text.count("\n"))
     dialect = _best_dialect(text, asked)
     cells, numbers = _even_body(text, dialect) or _ragged_body(text, dialect)

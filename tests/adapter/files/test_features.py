@@ -9,8 +9,8 @@ import shapely
 
 import cactus_facility as cf
 from cactus_facility.adapter.files.geometries import parse_wkb
-from cactus_facility.adapter.tables.demand import open_sites
-from cactus_facility.adapter.tables.sites import read_sites
+from cactus_facility.adapter.tables.site_sources import open_sites
+from cactus_facility.adapter.tables.sites import check_sites
 from tests.adapter.tables.forms import ROWS, assert_clean, notes, read, save, zipped
 from tests.builders import points
 
@@ -100,7 +100,7 @@ def test_the_ids_of_geojson_features(ids):
 def test_the_key_of_a_geopackage(key):
     points((0, 0), (1, 1), **{key: [10, 40]}).to_file("calls.gpkg", FID=key)
     assert cf.read_demand("calls.gpkg")["id"].tolist() == [10, 40]
-    assert read_sites(open_sites("calls.gpkg")).names.tolist() == [10, 40]
+    assert check_sites(open_sites("calls.gpkg")).names.tolist() == [10, 40]
 
 
 def test_long_numbers_in_a_shapefile_keep_their_digits():

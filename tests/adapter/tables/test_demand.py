@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import cactus_facility as cf
+from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
 from tests.builders import nodes, road
 
 
@@ -144,3 +145,12 @@ def test_an_empty_id_column_is_ignored_with_a_note():
     demand = cf.read_demand(nodes(0, 1, id=None))
     assert demand["id"].tolist() == [0, 1]
     assert "'id' is empty" in demand.attrs["notes"][0]
+
+
+def test_a_load_counts_only_where_it_is_named():
+    rows = pd.DataFrame({"id": list("aab"), "node": [0, 1, 2], "load": [3, 3, 4]})
+    assert check_demand(rows, ReadOptions()).load is None
+    named = cf.read_demand(rows.rename(columns={"load": "pupils"}), load="pupils")
+    assert check_demand(named, ReadOptions()).load.tolist() == [3, 3, 4]
+    with pytest.raises(cf.InputError, match=r"the load differs within the id a \(0 to 1\)"):
+        cf.read_demand(rows, load="node")

@@ -1,7 +1,11 @@
+import numpy as np
 import pytest
 
 import cactus_facility as cf
-from cactus_facility.adapter.tables.sites import site_names
+from cactus_facility.adapter.tables.site_sources import open_site_files, open_sites, read_sites
+from cactus_facility.adapter.tables.sites import check_sites, site_names
+from cactus_facility.adapter.tables.table import SiteColumns
+from cactus_facility.errors import noting
 from tests.adapter.tables.forms import quietly, save
 from tests.builders import nodes, points, road, scatter, town
 
@@ -59,3 +63,70 @@ def test_several_plans_do_not_exist_at_once(column):
     with pytest.warns(cf.InputWarning, match=f"'{column}' tells of several plans"):
         cf.locate(road(), demand, existing=plans)
     assert cf.locate(road(), demand, existing=plans[1:], candidates=plans).notes == []
+
+
+STATIONS = "id,Title,node,wait,beds,fixed\n1,Oak,0,90 s,10,yes\n2,,1,1.5,,\n3,Elm,2,,0,0\n"
+NAMED = {"name": "title", "delay": "wait", "capacity": "beds", "keep": "fixed"}
+
+
+def test_named_columns_take_effect_and_survive_a_selection_of_rows():
+    sites = read_sites(save("sites.csv", STATIONS), **NAMED)
+    rows = check_sites(open_sites(sites))
+    assert rows.names.tolist() == ["Oak", "2", "Elm"]
+    assert rows.delay.tolist() == ["90 s", 1.5, None]
+    np.testing.assert_array_equal(rows.capacity, [10, np.nan, 0])
+    assert rows.keep.tolist() == [True, False, False]
+    assert sites.attrs["notes"] == []
+    assert check_sites(open_sites(sites[1:])).delay.tolist() == [1.5, None]
+
+
+def test_columns_that_are_not_named_get_a_note_and_have_no_effect():
+    sites = nodes(0, 1, SITE_NAME=["a", "b"], delay=5, capacity=7, keep=True)
+    with noting() as notes:
+        rows = check_sites(open_sites(sites))
+    assert (rows.delay.tolist(), rows.keep.any()) == ([None, None], False)
+    assert np.isnan(rows.capacity).all()
+    assert [text.split()[-1] for text in notes] == [
+        f"(--site-{role})." for role in ("name", "delay", "capacity")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("role", "cell"), [("delay", -1), ("delay", "soon"), ("capacity", -1), ("keep", "maybe")]
+)
+def test_faulty_cells_of_sites(role, cell):
+    with pytest.raises(cf.InputError, match=rf"'own' needs .* in row 0 \({cell}\)"):
+        read_sites(nodes(0, own=cell), **{role: "own"})
+    with pytest.raises(cf.InputError, match=f"no column '{role}'"):
+        read_sites(nodes(0), **{role: role})
+
+
+@pytest.mark.parametrize("places", ["node\n,\nb,1", "lon,lat\na,,\nb,24.9,60.1"])
+def test_a_site_without_a_place_is_left_to_drop_far(places):
+    sites = read_sites(save("sites.csv", "name," + places.replace("\n,", "\na,")))
+    with pytest.raises(cf.InputError, match="drop_far"):
+        check_sites(open_sites(sites))
+    assert quietly(check_sites, open_sites(sites), drop_far=True).names.tolist() == ["b"]
+
+
+def test_flags_apply_to_the_files_that_they_fit():
+    files = [save("a.csv", "E,N,beds\n385000,6672000,4\n"), save("b.csv", "lon,lat\n24.9,60.1\n")]
+    columns = SiteColumns(capacity="beds", x="E", y="N", crs=3067)
+    first, second = map(check_sites, open_site_files(files, columns))
+    assert (first.places.crs, first.capacity[0]) == ("EPSG:3067", 4)
+    assert (second.places.crs, np.isnan(second.capacity[0])) == ("EPSG:4326", True)
+    with pytest.raises(cf.InputError, match="no column 'wait'"):
+        check_sites(open_site_files(files, columns._replace(delay="wait"))[0])
+    with pytest.raises(cf.InputError, match="--site-capacity needs a file of sites"):
+        open_site_files([], columns)
+
+
+@pytest.mark.parametrize(
+    ("text", "remedy"),
+    [("E,N\n1,2\n", "--site-x and --site-y"), ("x,y\n9000000,900\n", "--site-crs")],
+)
+def test_errors_advise_the_flags_of_sites_and_none_for_land(text, remedy):
+    with pytest.raises(cf.InputError, match=remedy):
+        cf.locate(road(), nodes(0, 2), existing=save("sites.csv", text))
+    with pytest.raises(cf.InputError, match="call the two coordinate columns"):
+        cf.locate(road(), nodes(0, 2), allowed=save("land.csv", "E,N\n1,2\n"))

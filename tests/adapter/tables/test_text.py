@@ -66,7 +66,7 @@ def test_a_spreadsheet_with_a_title_and_another_sheet():
         pd.DataFrame({"About": ["calls"]}).to_excel(book, sheet_name="Notes")
         table.to_excel(book, sheet_name="Calls", startrow=3, startcol=2, index=False)
     assert_clean(cf.read_demand("demand.xlsx"))
-    with pd.ExcelWriter("demand.xlsx", mode="a") as book:
+    with pd.ExcelWriter("demand.xlsx", mode="a", engine="openpyxl") as book:
         table.to_excel(book, sheet_name="Old calls")
     with pytest.raises(cf.InputError, match="sheets Calls, Old calls"):
         cf.read_demand("demand.xlsx")
