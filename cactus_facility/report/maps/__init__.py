@@ -1,11 +1,9 @@
 """Maps of a result.
 
-Start at `scene`, which says what a map shows. `static_map` draws a scene with Matplotlib and
-`web_map` with Leaflet; `saving` writes either. Both take their numbered facilities from
-`facilities`, which has `palette` color them and `borders` find where their catchments meet.
+Start at `drawing`, which describes any map as a list of layers. `scene` makes the drawing of a plan
+and `check_scene` that of a check. `static_map` draws either with Matplotlib, and `web_map` with
+Leaflet over some `tiles`; `saving` writes them.
 
-Any other picture can build on what needs no scene: `sheet` is a static map to draw on, with its
-`legend`, and `page` a web map, with its `tiles`. `meridian` keeps either in one piece at 180
-degrees, and `figures` has what a map shares with a chart. The maps of `check` are built so:
-`check_scene` says what they show, and `check_sheet` and `check_page` draw it.
+`facilities` numbers the facilities and has `palette` color them, for the maps and for the styles of
+a GeoPackage alike. `figures` has what a static map shares with a chart.
 """

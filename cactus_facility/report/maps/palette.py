@@ -1,8 +1,39 @@
-"""A color for each facility, such that neighbors differ even to a reader who is color-blind."""
+"""The colors of maps. Neighboring facilities differ even to a reader who is color-blind."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from cactus_facility.core.arrays import Floats, Ints
+from cactus_facility.core.arrays import Floats
+
+# Mostly grays and Okabe and Ito's palette, which suits any common color blindness.
+COLORS = {
+    "roads": "#c4c4c4",
+    "cactus": "#555555",
+    "allowed": "#f0e442",
+    "forbidden": "#999999",
+    "blocked": "#3070c0",
+    "covered": "#56b4e9",
+    "borders": "#333333",
+    "region": "#009e73",
+    "routes": "#e69f00",
+    "demand": "#0072b2",
+    "served_before": "#667080",
+    "beyond": "#1a1a1a",
+    "harmed": "#f00000",
+    "critical": "#d55e00",
+    "scenarios": "#e69f00",
+    "candidates": "#ffffff",
+    "existing": "#cc79a7",
+    "closed": "#ffffff",
+    "center": "#000000",
+}
+COLORS_BESIDE_FACILITIES = COLORS | {
+    "region": "#ffe14d",
+    "routes": "#000000",
+    "critical": "#ffff00",
+    "existing": COLORS["served_before"],
+}
+"""Where the hues stand for facilities, nothing else may take one."""
 
 # Four of the first five are Okabe and Ito's, and the other is Tol's. Each later one is far from
 # those before it, and dark enough to show as a thin line on white.
@@ -32,24 +63,35 @@ _TO_OKLAB = np.array(
 _DARK_BELOW = 0.62
 _FULL_VISION = 0.6
 """Readers who see every hue expect more: to them two greens are alike, though one is darker."""
+_MOST_NEIGHBORS = 8
 _ROUNDS = 10
 
 
-def contrasting_colors(count: int, neighbors: Ints) -> list[str]:
-    """A color for each of `count` facilities; `neighbors` has a row for each pair that meet.
+def contrasting_colors(xy: Floats) -> list[str]:
+    """A color for each of some places, which differs from those of its neighbors.
 
-    No color repeats before the palette is used up. Facilities trade colors for as long as that
-    lowers the sum, over all neighbors, of difference ** -6, which the most alike pairs dominate.
+    No color repeats before the palette is used up. Places trade colors for as long as that lowers
+    the sum, over all neighbors, of difference ** -6, which the most alike pairs dominate.
     """
+    places, color = np.arange(len(xy)), np.arange(len(xy)) % len(PALETTE)
+    meet = _neighbors(xy)
     likeness = np.maximum(differences(), 0.01) ** -6
-    meet = np.zeros((count, count))
-    meet[*neighbors.T] = meet[*neighbors.T[::-1]] = 1
-    color = np.arange(count) % len(PALETTE)
-    for _ in range(_ROUNDS):
-        for facility in range(count):
-            other = int(_gains_of_trading(facility, color, meet, likeness).argmax())
-            color[[facility, other]] = color[[other, facility]]
+    cost = meet @ likeness[color]  # of giving each place each color
+    for place in np.tile(places, _ROUNDS):
+        own, now = color[place], cost[places, color]
+        gain = now[place] + now - cost[place, color] - cost[:, own]
+        # Two neighbors who trade differ as much as before, but `cost` takes them to end up alike.
+        gain += 2 * meet[place] * (likeness[own, own] - likeness[own, color])
+        other = gain.argmax()
+        if gain[other] > 1:  # anything less is rounding
+            cost += np.outer(meet[place] - meet[other], likeness[color[other]] - likeness[own])
+            color[[place, other]] = color[[other, place]]
     return [PALETTE[index] for index in color]
+
+
+def band_opacities(count: int) -> list[float]:
+    """How strongly each band of a service area is tinted, the nearest first."""
+    return [0.3] if count == 1 else np.linspace(0.6, 0.15, count).tolist()
 
 
 def differences() -> Floats:
@@ -66,13 +108,19 @@ def ink_on(color: str) -> str:
     return "white" if lightness < _DARK_BELOW else "black"
 
 
-def _gains_of_trading(facility: int, color: Ints, meet: Floats, likeness: Floats) -> Floats:
-    """By how much the sum falls if a facility trades colors with each of the others."""
-    cost = meet @ likeness[color]  # of giving each facility each color
-    own, now = color[facility], cost[np.arange(len(color)), color]
-    gain = now[facility] + now - cost[facility, color] - cost[:, own]
-    # Two neighbors who trade differ as much as before, but `cost` took them to end up alike.
-    return np.asarray(gain + 2 * meet[facility] * (likeness[own, own] - likeness[own, color]))
+def _neighbors(xy: Floats) -> Floats:
+    """How surely each two catchments meet, by how far from their middle any third place is."""
+    meet = np.zeros((len(xy), len(xy)))
+    if len(xy) > 2:
+        tree = KDTree(xy)
+        distance, near = tree.query(xy, min(len(xy), _MOST_NEIGHBORS + 1))
+        place = np.arange(len(xy))[:, None]
+        to_middle, who = tree.query((xy[place] + xy[near]) / 2, 3)
+        is_third = (who != place[..., None]) & (who != near[..., None])
+        to_third = np.where(is_third, to_middle, np.inf).min(axis=-1)
+        clearance = 2 * to_third / np.where(distance > 0, distance, np.inf)
+        meet[place, near] = np.minimum(clearance, 1.5) ** 6
+    return np.asarray(np.maximum(meet, meet.T))
 
 
 def _oklab(color: str) -> Floats:

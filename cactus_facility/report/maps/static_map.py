@@ -1,173 +1,208 @@
-"""A scene as a map fit for a report."""
+"""A drawing as a map fit for a report, made with Matplotlib."""
 
 import geopandas as gpd
 import numpy as np
+import shapely
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.legend_handler import HandlerTuple
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from cactus_facility.adapter.aliases import Geometries
-from cactus_facility.core.arrays import Floats
-from cactus_facility.report.maps.facilities import FacilityKey
-from cactus_facility.report.maps.palette import PALETTE
-from cactus_facility.report.maps.scene import (
-    COLORS,
-    Scene,
-    expected_weight,
-    full_size_weight,
+from cactus_facility.core.arrays import Floats, run_starts
+from cactus_facility.report.map_frame import Meridian, metres_per_unit
+from cactus_facility.report.maps.drawing import Drawable, Drawing, Layer
+from cactus_facility.report.maps.figures import (
+    axes_or_new,
+    set_heading,
+    settle_layout,
+    width_in_points,
 )
-from cactus_facility.report.maps.sheet import Sheet, shortened
+from cactus_facility.report.maps.palette import COLORS, ink_on
 
-_CROWDED = 10_000  # locations
-_MOST_IN_KEY = 30
-_LONGEST_IN_KEY = 24
-_SCENARIO_MARKERS = "oDsv^h"
-
-
-def draw(scene: Scene, ax: Axes | None) -> Axes:
-    """Draw a scene, on a new figure if there are no axes."""
-    drawing = _Drawing(scene, Sheet(ax, scene.setting.component.streets, scene.bounds()))
-    drawing.land()
-    drawing.streets()
-    drawing.highlights()
-    drawing.demand()
-    drawing.other_sites()
-    drawing.scenarios()
-    drawing.facilities()
-    return drawing.sheet.finish(scene.title, scene.caption)
+_MOST_NAMES = 8
+_LONGEST_NAME, _LONGEST_LABEL = 32, 38
+# More than these make a PDF or an SVG slow to open, so they are drawn as pixels.
+_MOST_VERTICES, _MOST_POINTS = 50_000, 5000
+_HALO = [withStroke(linewidth=3, foreground="white")]
+_LEGEND_FONT_SIZE = 8.5
 
 
-class _Drawing:
-    """The steps of drawing a scene, from the bottom up."""
+def draw(scene: Drawable, ax: Axes | None) -> Axes:
+    """Draw a map in the scene's coordinate system, on a new figure if there are no axes."""
+    drawing, axes = scene.drawing(), axes_or_new(ax)
+    meridian, layers = Meridian(drawing.vertices(), drawing.crs), drawing.layers_of("static")
+    for rank, layer in enumerate(layers):
+        shapes, level = shapely.transform(layer.shapes, meridian.unwrap), 1 + rank / len(layers)
+        if layer.is_area or layer.is_line:
+            for color in sorted(set(layer.colors)):
+                draw_shapes = _draw_areas if layer.is_area else _draw_lines
+                draw_shapes(axes, layer, shapes[layer.colors == color], color, level)
+        else:
+            _draw_markers(axes, layer, shapely.get_coordinates(shapes), level)
+    _frame(axes, drawing, meridian.unwrap_box(drawing.bounds.reshape(2, 2)))
+    _add_legend(axes, layers)
+    set_heading(axes, drawing.title, drawing.caption)
+    if ax is None:
+        settle_layout(axes)
+    return axes
 
-    def __init__(self, scene: Scene, sheet: Sheet) -> None:
-        self.sheet = sheet
-        self._scene, self._labels, self._facilities = scene, scene.labels, FacilityKey(scene)
-        self._colors = scene.colors(has_numbered_sites=bool(self._facilities.sites))
 
-    def land(self) -> None:
-        for name, area in self._scene.setting.areas.items():
-            hatch = "//" if name == "forbidden" else ""
-            self.sheet.area(self._labels[name], area, self._colors[name], hatch)
+def _draw_areas(ax: Axes, layer: Layer, shapes: Geometries, color: str, level: float) -> None:
+    if len(shapes := shapes[~shapely.is_empty(shapes)]):
+        look = {"facecolor": color, "alpha": layer.opacity, "hatch": _hatch(layer), "linewidth": 0}
+        gpd.GeoSeries(shapes).plot(ax=ax, aspect=None, zorder=level, **look)
 
-    def streets(self) -> None:
-        scene, sheet, facilities = self._scene, self.sheet, self._facilities
-        sheet.roads(self._labels["roads"])
-        if (streets := facilities.colored_streets) is not None:
-            name = "catchments" if scene.covered is None else "covered"
-            width = sheet.street_width * (1.7 if name == "covered" else 1.2)
-            for color, part in facilities.by_color(streets, COLORS["covered"]):
-                sheet.lines(None, part.geometry.to_numpy(), color, width)
-            sheet.legend.lines(self._labels[name], self._sample_colors(COLORS["covered"]), 2)
-        if len(facilities.borders):
-            sheet.lines(None, facilities.borders, "white", 2.2, level=2.6)
-            sheet.lines(
-                self._labels["borders"],
-                facilities.borders,
-                COLORS["borders"],
-                0.9,
-                2.7,
-                dashed=True,
+
+def _draw_lines(ax: Axes, layer: Layer, shapes: Geometries, color: str, level: float) -> None:
+    """A point among the lines becomes a large dot."""
+    shapes, width = shapely.get_parts(shapes), layer.sizes[0]
+    is_point = shapely.get_dimensions(shapes) == 0
+    xy, line = shapely.get_coordinates(shapes[~is_point], return_index=True)
+    # One path with gaps draws far faster than a path for each street.
+    path = np.insert(xy, np.flatnonzero(run_starts(line))[1:], np.nan, axis=0)
+    strokes = LineCollection(
+        [path[start : start + 20_001] for start in range(0, len(path), 20_000)],
+        colors=color,
+        linewidths=width,
+        linestyles="dashed" if layer.symbol == "dashes" else "solid",
+        capstyle="round",
+        alpha=layer.opacity,
+        rasterized=len(xy) > _MOST_VERTICES,
+        zorder=level,
+    )
+    ax.add_collection(strokes)
+    if is_point.any():
+        x, y = shapely.get_coordinates(shapes[is_point]).T
+        ax.scatter(x, y, (3.7 * width) ** 2, color, linewidths=0, zorder=level)
+
+
+def _draw_markers(ax: Axes, layer: Layer, xy: Floats, level: float) -> None:
+    (x, y), marker = xy.T, layer.symbol
+    if layer.badges:
+        ax.scatter(x, y, (layer.sizes + 3.5) ** 2, "white", marker=marker, lw=0, zorder=level)
+    ax.scatter(
+        x,
+        y,
+        layer.sizes**2,
+        marker=marker,
+        facecolors=layer.color if isinstance(layer.color, str) else list(layer.color),
+        edgecolors=layer.edge,
+        linewidths=layer.edge_width,
+        alpha=layer.opacity,
+        zorder=level,
+        rasterized=len(xy) > _MOST_POINTS,
+    )
+    for place, badge, color, size in zip(xy, layer.badges, layer.colors, layer.sizes, strict=False):
+        if badge:
+            ax.annotate(
+                badge,
+                tuple(place),
+                color=ink_on(color),
+                fontsize=(0.53 if badge.isdigit() else 1) * size,
+                fontweight="bold",
+                ha="center",
+                va="center_baseline",
+                zorder=level,
             )
+    named = [(tuple(place), name) for place, name in zip(xy, layer.names, strict=False) if name]
+    if len(named) <= _MOST_NAMES:  # more would hide the map
+        for place in dict(named):
+            text = _shortened(", ".join(name for at, name in named if at == place), _LONGEST_NAME)
+            name = ax.annotate(text, place, (0, 11), textcoords="offset points", ha="center")
+            name.set(fontsize=8, path_effects=_HALO)
 
-    def highlights(self) -> None:
-        scene = self._scene
-        for name, layer, width, level in (
-            ("cactus", scene.cactus, 1.3 * self.sheet.street_width, 2.2),
-            ("region", scene.region, 4.0, 3),
-            ("routes", scene.routes, 1.4, 3),
-        ):
-            if layer is not None and len(layer):
-                shapes = layer.geometry.to_numpy()
-                self.sheet.lines(self._labels[name], shapes, self._colors[name], width, level)
 
-    def demand(self) -> None:
-        sheet, labels, layers = self.sheet, self._labels, self._scene.demand_layers()
-        count = len(self._scene.locations)
-        full_size = np.clip(32_000 / count, 2, 90)
-        full_weight = full_size_weight(expected_weight(self._scene.locations))
+def _frame(ax: Axes, drawing: Drawing, box: Floats) -> None:
+    """Show the box with a margin, at one scale along both axes, with a scale bar and the credit."""
+    middle = box.mean(axis=0)
+    metres = metres_per_unit(drawing.crs, middle)
+    extent = (box[1] - box[0]) * metres
+    longest = extent.max() or 1
+    # Never taller than wide, so that the heading has room.
+    half = longest * (0.05 + np.array([1, max(extent[1] / longest, 0.6)]) / 2) / metres
+    (left, bottom), (right, top) = middle - half, middle + half
+    bottom -= 0.03 * longest / metres[1]  # for the scale bar and the credit
+    ax.set(xlim=(left, right), ylim=(bottom, top), aspect=metres[1] / metres[0])
+    ax.set(xticks=[], yticks=[], xlabel="", ylabel="")
+    ax.spines[:].set_color(COLORS["roads"])
+    credit = ax.text(0.98, 0.01, drawing.credit, transform=ax.transAxes, ha="right", va="bottom")
+    credit.set(fontsize=7.5, path_effects=_HALO)
 
-        def markers(layer: gpd.GeoDataFrame) -> tuple[Geometries, Floats]:
-            scale = np.clip(expected_weight(layer).to_numpy() / full_weight, 0.1, 2.5)
-            return layer.geometry.to_numpy(), full_size * scale
+    at_most = half[0] * metres[0] / 2
+    power = 10 ** np.floor(np.log10(at_most))
+    length = max(step * power for step in (1, 2, 5) if step == 1 or step * power <= at_most)
+    text = f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
+    bar = AnchoredSizeBar(
+        ax.transData,
+        length / metres[0],
+        text if drawing.crs else f"{length:g} units",
+        "lower left",
+        pad=0.5,
+        sep=3,
+        size_vertical=half[1] / 150,
+    )
+    bar.patch.set(alpha=0.8, edgecolor="none")
+    ax.add_artist(bar)
 
-        alpha = 0.75 if count < _CROWDED else 0.3
-        # A rim lifts a dot off streets of its own color.
-        rim = (
-            "white" if self._facilities.colored_streets is not None and count < _CROWDED else "none"
-        )
-        for color, part in self._facilities.by_color(layers["demand"], self._colors["demand"]):
-            shapes, size = markers(part)
-            sheet.points(None, shapes, color, "o", size, rim, alpha, level=2.5, edge_width=0.4)
-        if len(layers["demand"]):
-            sheet.legend.points(
-                labels["demand"], self._sample_colors(self._colors["demand"]), alpha=0.7
-            )
 
-        shapes, size = markers(layers["beyond"])
-        size = 1.2 * size + full_size / 6
-        sheet.points(labels["beyond"], shapes, COLORS["beyond"], "X", size, level=4.1)
+def _add_legend(ax: Axes, layers: list[Layer]) -> None:
+    """List the numbered sites and then the layers, topmost first, in as many columns as fit."""
+    entries: list[tuple[str, tuple[Artist, ...]]] = []
+    for layer in reversed(layers):
+        for badge, text, color in zip(layer.badges, layer.key, layer.colors, strict=False):
+            entries.append((f"{badge}  {text}", (_sample(layer, color),)))
+    for layer in reversed(layers):
+        if layer.label:
+            entries.append((layer.label, tuple(_sample(layer, c) for c in layer.sample_colors)))
+    labels = [_shortened(label, _LONGEST_LABEL) for label, _ in entries]
+    column_width = _LEGEND_FONT_SIZE * (0.5 * max(map(len, labels)) + 3)
+    # The legend may be as wide as the figure, and so wider than the axes are before the layout.
+    room = 1.27 * width_in_points(ax)
+    ax.legend(
+        [samples for _, samples in entries],
+        labels,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        ncols=int(np.clip(room / column_width, 1, 3)),
+        frameon=False,
+        fontsize=_LEGEND_FONT_SIZE,
+        handlelength=1.8,
+        handler_map={tuple: HandlerTuple(ndivide=None, pad=0)},
+        columnspacing=1.2,
+    )
 
-        shapes, size = markers(layers["critical"])
-        edge = "black" if self._facilities.sites else "white"
-        sheet.points(
-            labels["critical"], shapes, self._colors["critical"], "D", 1.4 * size + 22, edge
-        )
-        likeliest = layers["critical"].sort_values("probability", ascending=False, kind="stable")
-        self._name(likeliest.drop_duplicates("id"), "id")
 
-    def other_sites(self) -> None:
-        scene, labels = self._scene, self._labels
-        if (candidates := scene.candidates) is not None:
-            size = np.clip(5000 / len(candidates), 6, 50)
-            shapes = candidates.geometry.to_numpy()
-            self.sheet.points(
-                labels["candidates"], shapes, COLORS["candidates"], "^", size, "black"
-            )
-        if (existing := self._facilities.unnumbered_existing) is not None:
-            shapes, color = existing.geometry.to_numpy(), self._colors["existing"]
-            self.sheet.points(labels["existing"], shapes, color, "s", 80, "black", level=4.5)
-            self._name(existing, "id")
+def _sample(layer: Layer, color: str) -> Artist:
+    """A layer's symbol, for the legend."""
+    if layer.is_area:
+        return Patch(facecolor=color, alpha=layer.opacity, hatch=_hatch(layer))
+    if layer.is_line:
+        width, is_dashed = max(layer.sizes[0], 1.4), layer.symbol == "dashes"
+        return Line2D([], [], color=color, linewidth=width, linestyle="--" if is_dashed else "-")
+    is_crossed_out = "\u00d7" in layer.badges
+    return Line2D(
+        [],
+        [],
+        linestyle="none",
+        marker=r"$\boxtimes$" if is_crossed_out else layer.symbol,
+        markersize=14 if layer.symbol == "*" else 7,
+        markerfacecolor=layer.edge if is_crossed_out else color,
+        markeredgecolor=layer.edge,
+        markeredgewidth=min(layer.edge_width, 1.6),
+        alpha=max(layer.opacity, 0.7),
+    )
 
-    def scenarios(self) -> None:
-        """Each has a hollow shape of its own, so that those which share a site all show."""
-        scenarios, groups = self._scene.scenarios, self._scene.scenario_sites()
-        if scenarios is not None and not groups:
-            shapes, color = scenarios.geometry.to_numpy(), COLORS["scenarios"]
-            self.sheet.points(self._labels["scenarios"], shapes, color, "o", 50, "black")
-            self._name(scenarios, "scenario")
-        for rank, (name, sites) in enumerate(groups):
-            label = f"Best for {shortened(name, _LONGEST_IN_KEY)}"
-            shapes, marker = sites.geometry.to_numpy(), _SCENARIO_MARKERS[rank]
-            size, color = (20 + 2 * rank) ** 2, PALETTE[rank]
-            self.sheet.points(None, shapes, "none", marker, size, "white", edge_width=3.5)
-            self.sheet.points(None, shapes, "none", marker, size, color, level=4.2, edge_width=2)
-            self.sheet.legend.site(label, "none", marker, color, edge_width=1.6)
 
-    def facilities(self) -> None:
-        sheet, sites = self.sheet, self._facilities.sites
-        if not sites:
-            shapes = self._scene.center.geometry.to_numpy()
-            sheet.points(
-                self._labels["center"], shapes, COLORS["center"], "*", 380, "white", level=5
-            )
-            return
-        marker, name = ("o", "center") if self._facilities.are_new else ("s", "existing")
-        diameter = 16 if len(sites) <= _MOST_IN_KEY else 12
-        for site in sites:
-            sheet.number(site.point, site.number, site.color, marker, diameter)
-            if len(sites) <= _MOST_IN_KEY:
-                load = f" ({site.load})" if site.load else ""
-                text = f"{site.number}  {shortened(site.name, _LONGEST_IN_KEY)}{load}"
-                sheet.legend.site(text, site.color, marker)
-        has_loads = len(sites) <= _MOST_IN_KEY and sites[0].load
-        label = self._labels[name] + (" (share of demand)" if has_loads else "")
-        sheet.legend.points(
-            label, list(dict.fromkeys(site.color for site in sites[:3])), marker, "black"
-        )
+def _hatch(layer: Layer) -> str:
+    return "//" if layer.symbol == "hatching" else ""
 
-    def _sample_colors(self, otherwise: str) -> list[str]:
-        """For the legend entry of a layer that is colored by facility. Any gray comes first."""
-        colors = self._facilities.colors(self._scene.locations, otherwise)
-        return sorted(set(colors), key=lambda color: (color in PALETTE, color))[:3]
 
-    def _name(self, points: gpd.GeoDataFrame, column: str) -> None:
-        self.sheet.names(points.geometry.to_numpy(), points[column])
+def _shortened(text: str, most: int) -> str:
+    """Cut a long text, but keep a figure in brackets at its end."""
+    end = text[text.rfind(" (") :] if text.endswith(("%)", "% full)")) else ""
+    return text if len(text) <= most else f"{text[: most - len(end) - 1].rstrip()}\u2026{end}"

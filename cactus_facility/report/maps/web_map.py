@@ -1,184 +1,213 @@
-"""A scene as a web map with layers and tooltips."""
+"""A drawing as a web map with tooltips and layers that can be switched off, made with Leaflet."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
 
 import folium
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
-from cactus_facility.core.arrays import Floats, Ints
-from cactus_facility.report.maps.facilities import FacilityKey
-from cactus_facility.report.maps.page import Badge, Page, joined
-from cactus_facility.report.maps.palette import PALETTE
-from cactus_facility.report.maps.scene import (
-    COLORS,
-    Scene,
-    expected_weight,
-    full_size_weight,
-)
-from cactus_facility.report.summary import amount
+from cactus_facility.adapter.projection import WGS84, reproject
+from cactus_facility.core.arrays import Floats
+from cactus_facility.errors import InputError
+from cactus_facility.report.map_frame import Meridian
+from cactus_facility.report.maps.drawing import NO_COLOR, Drawable, Drawing, Layer
+from cactus_facility.report.maps.palette import ink_on
+from cactus_facility.report.maps.tiles import tile_layer
 
 _MOST_MARKERS = 8000
-_MOST_ROUTES = 500
+_SIMPLIFY = 2e-5  # degrees: about two metres
+_DECIMALS = 6
+_BADGE, _SIDEBAR = 24, 300  # pixels
+_STYLE = f"""<style>
+.leaflet-container {{ background: white !important; font: 13px/1.4 sans-serif !important }}
+.leaflet-tooltip {{ width: max-content; max-width: 340px; white-space: normal !important }}
+.heading {{ position: absolute; z-index: 1000; left: 56px; top: 10px; padding: 8px 10px;
+  width: min({_SIDEBAR}px, 30%); max-height: 80%; overflow: auto; overflow-wrap: anywhere;
+  background: #fffffff0; border: 1px solid #ccc; border-radius: 4px; font: 13px/1.4 sans-serif }}
+.heading summary {{ font-weight: bold; cursor: pointer }}
+.heading p {{ margin: 6px 0 0 }}
+.heading td {{ padding: 1px 6px 1px 0; font-size: 12px }}
+.badge {{ box-sizing: border-box; width: {_BADGE}px; height: {_BADGE}px; text-align: center;
+  border: 1.5px solid black; box-shadow: 0 0 0 1.5px white; white-space: nowrap;
+  font: bold 12px/{_BADGE - 3}px sans-serif }}
+.swatch {{ display: inline-block; box-sizing: border-box; vertical-align: middle; width: 12px }}
+</style>"""
 
 
-def web_map(scene: Scene, tiles: str | None) -> folium.Map:
-    """Show a scene with Leaflet."""
-    drawing = _Drawing(scene, Page(scene.setting.component.streets, scene.bounds(), tiles))
-    drawing.land()
-    drawing.streets()
-    drawing.highlights()
-    drawing.demand()
-    drawing.scenarios()
-    drawing.other_sites()
-    drawing.facilities()
-    return drawing.page.finish(scene.title, scene.caption)
+def web_map(scene: Drawable, tiles: str | None) -> folium.Map:
+    """Show a map over some tiles. The switches of its layers serve as the legend."""
+    drawing = scene.drawing()
+    if drawing.crs is None or drawing.crs.geodetic_crs is None:
+        raise InputError(
+            "A web map needs to know where on Earth the roads are. Give their coordinate "
+            "system with read_roads(crs=...) (--roads-crs), or draw a static map."
+        )
+    page = folium.Map(tiles=None, prefer_canvas=True, control_scale=True, zoom_snap=0.25)
+    # Nothing here uses jQuery, Bootstrap or icon fonts.
+    page.default_js = [link for link in page.default_js if link[0] == "leaflet"]
+    page.default_css = [link for link in page.default_css if link[0] == "leaflet_css"]
+    meridian = Meridian(reproject(drawing.vertices(), drawing.crs, WGS84), WGS84)
+    corners = meridian.unwrap_box(reproject(drawing.bounds.reshape(2, 2), drawing.crs, WGS84))
+    # The heading covers the left of the map.
+    page.fit_bounds(corners[:, ::-1].tolist(), (_SIDEBAR // 2, 30), (30, 30), max_zoom=18)
+    if background := tile_layer(tiles):
+        background.add_to(page)
+
+    def lon_lat(xy: Floats) -> Floats:
+        return meridian.unwrap(reproject(xy, drawing.crs, WGS84)).round(_DECIMALS)
+
+    for layer in drawing.layers_of("web"):
+        layer = replace(layer, shapes=shapely.transform(layer.shapes, lon_lat))
+        if layer.badges:
+            _badge_group(layer).add_to(page)
+        elif layer.is_line:
+            _features(_joined(layer)).add_to(page)
+        else:
+            _features(layer if layer.is_area else _thinned(layer)).add_to(page)
+    folium.LayerControl(collapsed=False).add_to(page)
+    _add_heading(page, drawing)
+    return page
 
 
-class _Drawing:
-    """The steps of drawing a scene, from the bottom up."""
-
-    def __init__(self, scene: Scene, page: Page) -> None:
-        self.page = page
-        self._scene, self._labels, self._facilities = scene, scene.labels, FacilityKey(scene)
-        self._colors = scene.colors(has_numbered_sites=bool(self._facilities.sites))
-        self._unit = scene.setting.travel.unit
-
-    def land(self) -> None:
-        for name, area in self._scene.setting.areas.items():
-            shapes = np.array([area])
-            self.page.layer(self._labels[name], shapes, COLORS[name], weight=1, fillOpacity=0.25)
-
-    def streets(self) -> None:
-        scene, page, facilities = self._scene, self.page, self._facilities
-        page.roads(self._labels["roads"])
-        if (streets := facilities.colored_streets) is not None:
-            name, width = ("catchments", 1.0) if scene.covered is None else ("covered", 1.2)
-            groups = dict(facilities.by_color(streets, COLORS["covered"]))
-            shapes = joined([part.geometry.to_numpy() for part in groups.values()])
-            page.layer(self._labels[name], shapes, list(groups), weight=width)
-        if len(facilities.borders):
-            shapes = joined([facilities.borders])
-            page.layer(
-                self._labels["borders"], shapes, COLORS["borders"], weight=1.6, dashArray="5 4"
-            )
-
-    def highlights(self) -> None:
-        scene, page, labels, colors = self._scene, self.page, self._labels, self._colors
-        if scene.cactus is not None:
-            shapes = joined([scene.cactus.geometry.to_numpy()])
-            page.layer(labels["cactus"], shapes, colors["cactus"], weight=1.5)
-        if scene.region is not None:
-            shapes = scene.region.geometry.to_numpy()
-            tips = [labels["region"]] * len(shapes)
-            page.layer(labels["region"], shapes, colors["region"], tips, 12, weight=7, opacity=0.7)
-        if scene.routes is not None:
-            routes = scene.routes.nlargest(_MOST_ROUTES, "probability")
-            tips = [f"{row.id}: {amount(row.cost, self._unit)}" for row in routes.itertuples()]
-            shapes = routes.geometry.to_numpy()
-            page.layer(labels["routes"], shapes, colors["routes"], tips, weight=2.5)
-
-    def demand(self) -> None:
-        """Demand beyond the standard is a ring, so that it differs by more than its color."""
-        layers = self._scene.demand_layers()
-        markers = {name: _markers(layer, self._scene.bounds()) for name, layer in layers.items()}
-        weights = pd.concat([layer["expected_weight"] for layer in markers.values()])
-        full_radius, full_weight = 5.5 if len(weights) < 2000 else 3.5, full_size_weight(weights)
-        for name, layer in markers.items():
-            scale = np.sqrt(np.clip(layer["expected_weight"].to_numpy() / full_weight, 0.1, 2.5))
-            radius = (2 * full_radius * scale).round() / 2
-            label, shapes, tips = self._labels[name], layer.geometry.to_numpy(), self._tips(layer)
-            if name == "demand":
-                colors = self._facilities.colors(layer, self._colors["demand"])
-                style = {"weight": 0.6, "fillOpacity": 0.8}
-                self.page.layer(label, shapes, colors, tips, radius, edge="white", **style)
-            elif name == "critical":
-                color, style = self._colors["critical"], {"weight": 2, "fillOpacity": 1}
-                edge = "black" if self._facilities.sites else "white"
-                self.page.layer(label, shapes, color, tips, radius + 3, edge=edge, **style)
-            else:
-                edge = COLORS["beyond"]
-                self.page.layer(label, shapes, "transparent", tips, radius, edge=edge, weight=1.5)
-
-    def scenarios(self) -> None:
-        """Each has rings of its own size, so that those which share a site all show."""
-        groups = self._scene.scenario_sites()
-        if not groups:
-            self._sites("scenarios", self._scene.scenarios, "scenario")
-        for rank, (name, sites) in reversed(list(enumerate(groups))):
-            label, shapes = f"Best for {name}", sites.geometry.to_numpy()
-            tips, radius = [label] * len(shapes), 16 + 4 * rank
-            self.page.layer(
-                label, shapes, "transparent", tips, radius, edge=PALETTE[rank], weight=3
-            )
-
-    def other_sites(self) -> None:
-        self._sites("candidates", self._scene.candidates, "id")
-        if (existing := self._facilities.unnumbered_existing) is not None:
-            label, color = self._labels["existing"], self._colors["existing"]
-            badges = [
-                Badge(point, None, color, False, str(name), f"{label}: {name}")
-                for point, name in zip(existing.geometry, existing["id"], strict=True)
-            ]
-            self.page.badges(label, badges)
-
-    def facilities(self) -> None:
-        scene, are_new = self._scene, self._facilities.are_new
-        label = self._labels["center" if are_new else "existing"]
-        if not self._facilities.sites:
-            shapes, tips = scene.center.geometry.to_numpy(), [f"{scene.title}\n{scene.caption}"]
-            style = {"weight": 3, "fillOpacity": 1}
-            self.page.layer(label, shapes, COLORS["center"], tips, 11, edge="white", **style)
-            return
-        badges = []
-        for site in self._facilities.sites:
-            name = f"{site.name} ({site.load} of demand)" if site.load else site.name
-            tip = f"{label} {site.number}\n{name}"
-            badges.append(Badge(site.point, site.number, site.color, are_new, name, tip))
-        self.page.badges(label, badges)
-
-    def _sites(self, name: str, sites: gpd.GeoDataFrame | None, column: str) -> None:
-        if sites is not None:
-            label, shapes = self._labels[name], sites.geometry.to_numpy()
-            tips = [f"{label}: {site}" for site in sites[column]]
-            radius, style = 8 if len(sites) < 200 else 3, {"weight": 1.5, "fillOpacity": 1}
-            self.page.layer(label, shapes, self._colors[name], tips, radius, edge="black", **style)
-
-    def _tips(self, markers: gpd.GeoDataFrame) -> list[str]:
-        tips = []
-        for row in markers.to_dict("records"):
-            if row["together"] > 1:
-                tips.append(
-                    f"{row['together']:,} locations near here, among them one of {row['id']}"
-                )
-                continue
-            lines = [str(row["id"]), f"probability {row['probability']:.3g}"]
-            if row.get("weight", 1) != 1:
-                lines.append(f"weight {row['weight']:,.6g}")
-            if "cost" in row:
-                lines.append(amount(row["cost"], self._unit))
-            if self._facilities.sites and "facility" in row:
-                lines.append(f"served by {self._facilities.describe(row['facility'])}")
-            tips.append("\n".join(lines))
-        return tips
-
-
-def _markers(locations: gpd.GeoDataFrame, bounds: Floats) -> gpd.GeoDataFrame:
-    """The rows that get a marker, with the number and the weight of those that each stands for."""
-    marker = _merge_nearby(shapely.get_coordinates(locations.geometry.to_numpy()), bounds)
-    _, first, member, count = np.unique(
-        marker, return_index=True, return_inverse=True, return_counts=True
+def _features(layer: Layer) -> folium.GeoJson:
+    tip: Callable[[int], str] = layer.tip or (lambda _: "")
+    features = [
+        {
+            "type": "Feature",
+            "id": row,
+            "geometry": shape.__geo_interface__,
+            "properties": {"tip": _escaped(tip(row))},
+        }
+        for row, shape in enumerate(layer.shapes)
+    ]
+    looks = [_look(layer, *pair) for pair in zip(layer.colors, layer.sizes.tolist(), strict=True)]
+    return folium.GeoJson(
+        {"type": "FeatureCollection", "features": features},
+        name=_switch_label(layer),
+        style_function=lambda feature: looks[feature["id"]],
+        marker=folium.CircleMarker(fill=True),
+        tooltip=folium.GeoJsonTooltip(["tip"], labels=False) if layer.tip else None,
+        interactive=bool(layer.tip),
+        control=bool(layer.label),
     )
-    weight = np.bincount(member, expected_weight(locations))
-    return locations.iloc[first].assign(together=count, expected_weight=weight)
 
 
-def _merge_nearby(xy: Floats, bounds: Floats) -> Ints:
-    """A marker for each point; or, where a browser would crawl, for each cell of a grid."""
-    marker, cells = np.arange(len(xy)), 1024
-    low, high = bounds.reshape(2, 2)
-    place = (xy - low) / max((high - low).max(), 1e-12)
-    while len(pd.unique(marker)) > _MOST_MARKERS:
+def _look(layer: Layer, color: str, size: float) -> dict[str, object]:
+    """Leaflet's options for one shape."""
+    if layer.is_line:
+        dashes = "5 4" if layer.symbol == "dashes" else None
+        look = {"color": color, "weight": 0.4 + 1.4 * size, "dashArray": dashes}
+        return look | {"opacity": layer.opacity, "radius": 3 * size}
+    fill, edge = _fill_and_edge(layer, color)
+    return {
+        "fillColor": fill,
+        "fillOpacity": layer.opacity if layer.is_area else max(layer.opacity, 0.8),
+        "color": edge,
+        "weight": 1.5 if layer.symbol == "X" else 1.5 * layer.edge_width,
+        # A large ring must leave room for the badge inside it.
+        "radius": round(2 * size * (0.8 if size >= 20 else 0.45) + 3) / 2,
+    }
+
+
+def _fill_and_edge(layer: Layer, color: str) -> tuple[str, str]:
+    """A cross becomes a ring, so that it still differs from a dot by more than its color."""
+    is_outlined = layer.symbol in ("X", "hatching")
+    fill = NO_COLOR if layer.symbol == "X" else color
+    edge = color if is_outlined else layer.edge
+    return fill.replace(NO_COLOR, "transparent"), edge.replace(NO_COLOR, "transparent")
+
+
+def _joined(layer: Layer) -> Layer:
+    """Make one shape of the lines that look and read alike, which a browser draws far faster."""
+    parts, row = shapely.get_parts(layer.shapes, return_index=True)
+    parts = shapely.simplify(parts, _SIMPLIFY, preserve_topology=False)
+    tips = [layer.tip(int(one)) for one in row] if layer.tip else ""
+    table = pd.DataFrame({"color": layer.colors[row], "tip": tips})
+    table["is_point"] = shapely.get_dimensions(parts) == 0
+    groups = table.groupby(list(table)).indices
+    shapes = [
+        shapely.multipoints(parts[rows]) if is_point else shapely.multilinestrings(parts[rows])
+        for (_, _, is_point), rows in groups.items()
+    ]
+    colors, texts, _ = zip(*groups, strict=True)
+    tip = texts.__getitem__ if layer.tip else None
+    return replace(layer, shapes=np.array(shapes), color=np.array(colors), tip=tip)
+
+
+def _thinned(layer: Layer) -> Layer:
+    """Where a browser would crawl, let the first point in each cell of a grid stand for all."""
+    if len(layer.shapes) <= _MOST_MARKERS:
+        return layer
+    xy, cells = shapely.get_coordinates(layer.shapes), 1024
+    place = (xy - xy.min(axis=0)) / max(np.ptp(xy, axis=0).max(), 1e-12)
+    while len(pd.unique(cell := (place * cells).astype(int) @ [cells + 1, 1])) > _MOST_MARKERS:
         cells = cells * 3 // 4
-        marker = (place * cells).astype(int) @ [cells + 1, 1]
-    return marker
+    _, first, member, count = np.unique(
+        cell, return_index=True, return_inverse=True, return_counts=True
+    )
+    area = np.bincount(member, layer.sizes**2)
+    size = 5 * np.sqrt(np.clip(area / np.quantile(area, 0.95), 0.1, 2.5))
+
+    def tip(row: int) -> str:
+        own = layer.tip(first[row]) if layer.tip else ""
+        return own if count[row] == 1 else f"{count[row]:,} near here, among them:\n{own}"
+
+    return replace(layer, shapes=layer.shapes[first], color=layer.colors[first], size=size, tip=tip)
+
+
+def _badge_group(layer: Layer) -> folium.FeatureGroup:
+    group = folium.FeatureGroup(_switch_label(layer))
+    for row, (lon, lat) in enumerate(shapely.get_coordinates(layer.shapes).tolist()):
+        icon = folium.DivIcon(_badge(layer, row), (_BADGE, _BADGE), (_BADGE // 2, _BADGE // 2))
+        tip = _escaped(layer.tip(row)) if layer.tip else None
+        folium.Marker((lat, lon), tooltip=tip, icon=icon).add_to(group)
+    return group
+
+
+def _badge(layer: Layer, row: int) -> str:
+    color, text = layer.colors[row], layer.badges[row]
+    corners = "2px" if layer.symbol == "s" else "50%"
+    style = f"background: {color}; color: {ink_on(color)}; border-radius: {corners}"
+    if not text.isdigit():
+        style += "; font-size: 24px" if text else "; scale: 0.7"
+    return f'<div class="badge" style="{style}">{_escaped(text)}</div>'
+
+
+def _switch_label(layer: Layer) -> str:
+    """A layer's name after a sample of it, which is striped if it has several colors."""
+    fills, edges = zip(*(_fill_and_edge(layer, c) for c in layer.sample_colors), strict=True)
+    style = f"background: linear-gradient(to right, {', '.join([fills[0], *fills])}); "
+    style += f"height: {3 if layer.is_line else 12}px; "
+    if layer.is_area:
+        style += f"opacity: {layer.opacity + 0.1:.2f}; "
+    elif not layer.is_line and layer.symbol != "s":
+        style += "border-radius: 50%; "
+    if edges[0] not in ("transparent", "white"):
+        style += f"border: 2px solid {edges[0]}"
+    return f'<span class="swatch" style="{style}"></span> {_escaped(layer.label)}'
+
+
+def _add_heading(page: folium.Map, drawing: Drawing) -> None:
+    key = "".join(
+        f"<tr><td>{_badge(layer, row)}</td><td>{_escaped(text)}</td></tr>"
+        for layer in reversed(drawing.layers)
+        for row, text in enumerate(layer.key)
+    )
+    heading = (
+        f'<details open class="heading"><summary>{_escaped(drawing.title)}</summary>'
+        f"<p>{_escaped(drawing.caption)}<br><small>{_escaped(drawing.credit)}</small></p>"
+        f"<table>{key}</table></details>"
+    )
+    root = page.get_root()
+    assert isinstance(root, folium.Figure)
+    root.header.add_child(folium.Element(f"<title>{_escaped(drawing.title)}</title>{_STYLE}"))
+    root.html.add_child(folium.Element(heading))
+
+
+def _escaped(text: str) -> str:
+    """Escape text for HTML, and for the JavaScript and the templates that it passes through."""
+    escaped = re.sub(r"[^\w .,:%()\n-]", lambda found: f"&#{ord(found[0])};", text)
+    return escaped.replace("\n", "<br>")

@@ -1,24 +1,23 @@
 """Plans on a small town, in which the nearest facility is the nearest as the crow flies."""
 
-from dataclasses import replace
 from functools import cache
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 import cactus_facility as cf
+from cactus_facility.adapter.roads.streets import streets_of
+from cactus_facility.report.maps.scene import PlanScene
 from tests.builders import UTM, points, scatter, town
 
 SIDE = 12
 
 
 @cache
-def _plain_scene(stations):
-    existing = None
-    if stations:
-        existing = spread(stations, seed=1).assign(id=[f"Post {n}" for n in range(stations)])
-    return cf.locate(town(SIDE), scatter(60, 1, SIDE), existing=existing)._scene(None)
+def _streets():
+    return streets_of(cf.read_roads(town(SIDE)))
 
 
 def spread(count, seed=0):
@@ -27,23 +26,27 @@ def spread(count, seed=0):
 
 
 def plan(new, stations=0, standard=None, **fields):
-    scene = _plain_scene(stations)
-    center = spread(max(new, 1)).assign(street=lambda rows: "Street " + rows.index.astype(str))[
-        :new
-    ]
-    sites = np.concatenate([center.geometry, scene.existing.geometry if stations else []])
-    codes = np.append(np.arange(1, new + 1), -np.arange(1, stations + 1))
+    facilities = spread(new + stations).assign(
+        name=[f"Street {n}" for n in range(new)] + [f"Post {n}" for n in range(stations)],
+        status=["new"] * new + ["existing"] * stations,
+    )
 
-    def served(layer):
-        cost = shapely.distance(shapely.centroid(layer.geometry.to_numpy())[:, None], sites)
-        return layer.assign(facility=codes[cost.argmin(axis=1)], cost=cost.min(axis=1))
+    def served(shapes):
+        cost = shapely.distance(shapely.centroid(shapes)[:, None], facilities.geometry.to_numpy())
+        columns = {"facility": cost.argmin(axis=1), "cost": cost.min(axis=1)}
+        return gpd.GeoDataFrame(pd.DataFrame(columns), geometry=shapes, crs=UTM)
 
-    shapes = scene.setting.component.streets.lines.shapes
-    streets, locations = served(gpd.GeoDataFrame(geometry=shapes, crs=UTM)), served(scene.locations)
-    locations = locations.assign(weight=1 + np.arange(len(locations)) % 4, critical=False)
+    streets = served(_streets().lines.shapes)
+    locations = served(scatter(60, 1, SIDE).geometry.to_numpy())
+    locations = locations.assign(id=np.arange(60), probability=1.0, weight=1 + np.arange(60) % 4)
     if standard:
         locations["beyond"] = locations["cost"] > standard
-        fields |= {"covered": streets[streets["cost"] <= standard], "standard": f"{standard} m"}
-    return replace(
-        scene, center=center, locations=locations, catchments=streets, routes=None, **fields
-    )
+        streets["within_standard"] = streets["cost"] <= standard
+        fields["standard"] = f"{standard} m"
+    usual = {"title": "A plan", "caption": "", "streets": _streets(), "catchments": streets}
+    return PlanScene(unit="m", facilities=facilities, locations=locations, **usual | fields)
+
+
+def layers(scene):
+    """The layers that have something to show, by their labels."""
+    return {layer.label: layer for layer in scene.drawing().layers_of("static")}

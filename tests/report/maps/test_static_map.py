@@ -11,11 +11,10 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_hex
 
 import cactus_facility as cf
-from cactus_facility.report.maps.facilities import FacilityKey
+from cactus_facility.report.maps.palette import COLORS
 from cactus_facility.report.maps.saving import save_map
-from cactus_facility.report.maps.scene import COLORS
 from cactus_facility.report.maps.static_map import draw
-from tests.report.maps.scenes import plan, spread
+from tests.report.maps.scenes import layers, plan, spread
 
 
 def legend(ax):
@@ -37,11 +36,12 @@ def test_each_facility_has_its_number_its_streets_and_its_line_in_the_key():
     scene = plan(20)
     ax = draw(scene, None)
     numbers = {text.get_text(): text.xy for text in ax.texts if text.get_text().isdigit()}
-    for site in FacilityKey(scene).sites:
-        assert numbers[str(site.number)] == site.point.coords[0]
-        assert legend(ax)[site.number - 1] == f"{site.number}  {site.name} ({site.load})"
-        own = scene.catchments[scene.catchments["facility"] == site.number]
-        assert drawn_length(ax, site.color) == pytest.approx(own.length.sum())
+    sites = layers(scene)["New facility (share of demand)"]
+    for row, point in enumerate(scene.facilities.geometry):
+        assert numbers[str(row + 1)] == point.coords[0]
+        assert legend(ax)[row].startswith(f"{row + 1}  Street {row} (")
+        own = scene.catchments[scene.catchments["facility"] == row]
+        assert drawn_length(ax, sites.colors[row]) == pytest.approx(own.length.sum())
 
 
 @pytest.mark.parametrize(("new", "stations"), [(1, 0), (3, 0), (0, 1), (0, 3), (2, 2)])
@@ -49,8 +49,9 @@ def test_a_standard_shows_the_streets_within_it_and_the_demand_beyond_it(new, st
     scene = plan(new, stations, standard=250)
     ax = draw(scene, None)
     assert {"Streets within 250 m", "Demand beyond 250 m"} <= set(legend(ax))
-    colors = set(FacilityKey(scene).colors(scene.covered, COLORS["covered"]))
-    assert sum(drawn_length(ax, c) for c in colors) == pytest.approx(scene.covered.length.sum())
+    colors = set(layers(scene)["Streets within 250 m"].colors)
+    covered = scene.catchments.query("within_standard")
+    assert sum(drawn_length(ax, c) for c in colors) == pytest.approx(covered.length.sum())
     beyond = scene.locations[scene.locations["beyond"]].get_coordinates()
     assert markers(ax, COLORS["beyond"])[0].get_offsets().tolist() == beyond.to_numpy().tolist()
 
@@ -71,8 +72,8 @@ def test_demand_is_sized_by_weight():
 def test_each_scenario_has_a_marker_of_its_own_for_all_its_sites():
     sites = pd.concat([spread(3, seed).assign(scenario=name) for seed, name in enumerate("ab")])
     ax = draw(replace(plan(3), scenarios=sites, catchments=None), None)
-    assert legend(ax)[:2] == ["Best for a", "Best for b"]
-    assert len({symbol.get_marker() for symbol in ax.get_legend().legend_handles[:2]}) == 2
+    symbols = dict(zip(legend(ax), ax.get_legend().legend_handles, strict=True))
+    assert symbols["Best for a"].get_marker() != symbols["Best for b"].get_marker()
 
 
 @pytest.mark.parametrize(("new", "length"), [(1, 6), (3, 2), (20, 6)])

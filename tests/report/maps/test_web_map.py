@@ -151,7 +151,7 @@ def test_bad_tiles(tiles, message):
 
 def test_facilities_are_numbered_and_a_standard_has_its_layers(show):
     scene = plan(20, standard=120)
-    scene.center.loc[6, "street"] = MARKUP
+    scene.facilities.loc[6, "name"] = MARKUP
     page = web_map(scene, None)
     browser = show(page)
     assert text_of(browser, ".leaflet-marker-icon") == [str(n) for n in range(1, 21)]
@@ -159,7 +159,7 @@ def test_facilities_are_numbered_and_a_standard_has_its_layers(show):
     assert "Streets within 120 m" in legend
     assert "Demand beyond 120 m" in legend
     assert MARKUP in text_of(browser, ".heading")[0]
-    assert f"New facility 7\n{MARKUP}" in tooltip_at(browser, page, scene.center[6:]).text
+    assert f"New facility 7\n{MARKUP}" in tooltip_at(browser, page, scene.facilities[6:]).text
 
 
 def test_without_new_facilities_demand_names_the_existing_one_that_serves_it(show):
@@ -168,7 +168,7 @@ def test_without_new_facilities_demand_names_the_existing_one_that_serves_it(sho
     browser = show(page)
     assert text_of(browser, ".leaflet-marker-icon") == ["1", "2", "3"]
     remotest = scene.locations.nlargest(1, "cost")
-    station = -remotest["facility"].iloc[0] - 1
+    station = remotest["facility"].iloc[0]
     assert f"existing facility Post {station}" in tooltip_at(browser, page, remotest).text
 
 
