@@ -1,7 +1,7 @@
 """Opening the files of roads, demand, sites and land alike.
 
 Start at `containers`, whose `opened` finds the one plain file in whatever the user named: a folder,
-an archive, a compressed file. `paths` reads such a name, with its ``|layername=``, and
+an archive, a compressed file. `file_names` reads such a name, with its ``|layername=``, and
 `archives` unpacks.
 
 `layers` reads the GIS formats, with `kml` for Google Earth's; `features` gives a layer's rows their
@@ -9,6 +9,7 @@ own ids. `geometries` parses WKT, WKB and GeoJSON, and `limits` holds what is re
 """
 
 from cactus_facility.adapter.files.containers import OpenedFile, opened
+from cactus_facility.adapter.files.file_names import split_layer
 from cactus_facility.adapter.files.geometries import parse_wkt
 from cactus_facility.adapter.files.layers import (
     GIS_FORMATS,
@@ -17,7 +18,6 @@ from cactus_facility.adapter.files.layers import (
     has_layer,
     read_layer,
 )
-from cactus_facility.adapter.files.paths import split_layer
 
 __all__ = [
     "GIS_FORMATS",

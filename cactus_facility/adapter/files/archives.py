@@ -113,7 +113,7 @@ class Archive:
         # Browsers unpack some downloads and keep their names, so the first bytes decide.
         known = (opener for mark, opener in _DECOMPRESSORS.items() if start.startswith(mark))
         opener = next(known, open)
-        name = PurePosixPath(path.stem + ".tar" * (self._suffix == ".tgz"))
+        name = PurePosixPath(f"{path.stem}.tar" if self._suffix == ".tgz" else path.stem)
         self._open[name] = lambda: opener(path, "rb")
 
     @contextmanager

@@ -15,13 +15,13 @@ from cactus_facility.adapter.files.archives import (
     Folder,
     is_geodatabase,
 )
+from cactus_facility.adapter.files.file_names import RASTERS, existing_file, is_folder, split_layer
 from cactus_facility.adapter.files.limits import CUT_IT_DOWN, MOST_CONTAINERS, Allowance
-from cactus_facility.adapter.files.paths import existing_file, is_folder, split_layer
 from cactus_facility.errors import InputError, collecting, listing, naming, note
 
 GEODATABASE = ".gdb"
 _WITH_LAYERS = (GEODATABASE, ".gpkg", ".kml", ".gml", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-_SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".xsd", ".gfs")
+_SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".xsd", ".gfs", ".tfw")
 # What systems and programs leave beside the data: hidden files, locks and metadata.
 _LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^./]|~\$)|\.(shp|aux|iso|gpkg|csv)\.xml$", re.IGNORECASE)
 _PROSE = re.compile(r"(read.?me|licen[cs]e|copyright|metadata)\.\w+", re.IGNORECASE)
@@ -76,6 +76,12 @@ def opened(
             file = _Search(formats, fits, usual_name, cleanup).descend(file, None, 0)
         with naming(file.origin):
             yield file
+
+
+def may_hold_raster(source: PathLike) -> bool:
+    """Whether a source is a raster, or a folder or an archive that may have one inside."""
+    path = split_layer(source)[0]
+    return is_folder(path) or path.suffix.lower() in (*RASTERS, *PACKED)
 
 
 @contextmanager
@@ -164,6 +170,8 @@ class _Search:
         for member in () if fitting else members:
             if (layer is None or _has_layers(member)) and (file := self._try(enter, member, layer)):
                 fitting[member] = file
+        # A raster beside a table is more likely a background than the demand.
+        fitting = {m: file for m, file in fitting.items() if file.suffix not in RASTERS} or fitting
         if len(fitting) != 1:
             missing = f"no file or layer {layer!r}; " if layer is not None and not fitting else ""
             choices = list(fitting or members)
@@ -234,7 +242,7 @@ def _fetch(container: Container, member: PurePosixPath) -> Path:
     sidecars = [
         name
         for name in container.names
-        if member.suffix.lower() in (".shp", ".gml")
+        if member.suffix.lower() in (".shp", ".gml", *RASTERS)
         and name.suffix.lower() in _SIDECARS
         and (name.parent, name.stem) == (member.parent, member.stem)
     ]

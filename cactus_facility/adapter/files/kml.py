@@ -16,7 +16,7 @@ import pandas as pd
 import shapely
 
 from cactus_facility.adapter.files.limits import check_element_count
-from cactus_facility.errors import InputError, listing, row_list, warn
+from cactus_facility.errors import InputError, listing, note, row_list, warn
 
 _BYTES_AN_ELEMENT = 250
 _GROUPS = ("Document", "Folder")
@@ -34,20 +34,32 @@ def read_kml(path: Path, folder: str | None, *, lines: bool) -> gpd.GeoDataFrame
     """The placemarks of a file or of one folder: the `lines`, or else the points and polygons."""
     root = _parse(path)
     found = list(_placemarks(root, ()))
-    if not found and root.find(".//{*}NetworkLink") is not None:
-        raise InputError(
-            "it only links to a map that is kept elsewhere. Export the map with its data."
+    if root.find(".//{*}NetworkLink") is not None:
+        if not found:
+            raise InputError(
+                "it only links to a map that is kept elsewhere. Export the map with its data."
+            )
+        warn(
+            "It also links to places that are kept elsewhere (a NetworkLink), which were not read. "
+            "To use them, export the map with its data."
         )
     if folder is not None:
         if folder not in (names := _folder_names(found)):
             raise InputError(f"no folder {folder!r}. It has: {listing(names, most=30)}.")
         found = [(within, placemark) for within, placemark in found if folder in within]
+    shapes = [_shapes(placemark, lines=lines) for _, placemark in found]
     rows = gpd.GeoDataFrame(
         pd.DataFrame([_fields(placemark) for _, placemark in found], range(len(found))),
-        geometry=[_geometry(placemark, lines=lines) for _, placemark in found],
+        geometry=[own[0] if own else None for own in shapes],
         crs=4326,
     )
     _add_ids(rows, [placemark.get("id") for _, placemark in found])
+    if mixed := [row for row, own in enumerate(shapes, 1) if len(own) > 1]:
+        used = "paths" if lines else "polygons, or else their pins,"
+        note(
+            f"The placemarks in {row_list(mixed)} group shapes of several kinds, and only their "
+            f"{used} were used. To use the others too, give each a placemark of its own."
+        )
 
     dimensions = shapely.get_dimensions(rows.geometry.to_numpy())
     other_kind = ((dimensions == 1) != lines) & (dimensions >= 0)
@@ -130,8 +142,8 @@ def _add_ids(rows: gpd.GeoDataFrame, own_ids: list[str | None]) -> None:
         rows.insert(0, "id", names)
 
 
-def _geometry(placemark: Element, *, lines: bool) -> shapely.Geometry | None:
-    """The shape of a placemark. Of a polygon with a pin for its label, that is the polygon."""
+def _shapes(placemark: Element, *, lines: bool) -> list[shapely.Geometry]:
+    """A placemark's shape of each kind, the one to use first. A faulty placemark has none."""
     parts: dict[int, list[shapely.Geometry]] = {}
     try:
         for element in placemark.iter():
@@ -146,13 +158,13 @@ def _geometry(placemark: Element, *, lines: bool) -> shapely.Geometry | None:
                     for ring in element.iterfind(f"{{*}}{side}/{{*}}LinearRing")
                 )
                 parts.setdefault(2, []).append(shapely.Polygon(shell, holes))
-    except (ValueError, shapely.errors.GEOSException) as error:
-        name = placemark.findtext("{*}name", "without a name")
-        raise InputError(f"the placemark {name} has faulty coordinates. Draw it again.") from error
-    for dimension in (1, 2, 0) if lines else (2, 0, 1):
-        if shapes := parts.get(dimension):
-            return shapes[0] if len(shapes) == 1 else _MULTIPLE[dimension](shapes)
-    return None
+    except (ValueError, shapely.errors.GEOSException):
+        return []
+    return [
+        shapes[0] if len(shapes) == 1 else _MULTIPLE[dimension](shapes)
+        for dimension in ((1, 2, 0) if lines else (2, 0, 1))
+        if (shapes := parts.get(dimension))
+    ]
 
 
 def _coordinates(element: Element) -> list[tuple[float, float]]:

@@ -116,7 +116,10 @@ def _read_with_gdal(
         about = pyogrio.read_info(path, layer=layer)
         check_row_count(about["features"])
         key = about["fid_column"] if keyed and about["driver"] in ("GPKG", "OpenFileGDB") else ""
-        rows = pyogrio.read_dataframe(path, layer=layer, fid_as_index=bool(key))
+        encoding = (
+            "UTF-8" if about["driver"] == "ESRI Shapefile" and _is_unmarked_utf8(path) else None
+        )
+        rows = pyogrio.read_dataframe(path, layer=layer, fid_as_index=bool(key), encoding=encoding)
     if complaints:
         said = listing(
             (text.replace(str(path), path.name).strip(". ") for text in complaints), most=2
@@ -147,8 +150,8 @@ def _choose_layer(
     if len(fitting) > 1:
         raise InputError(
             f"it has the layers {listing(fitting, most=30)}. Choose one by adding "
-            f"|layername={fitting[0]} to the path, or with layer= (--roads-layer or "
-            "--demand-layer)."
+            f"|layername={fitting[0]} to the path. For roads and demand, layer= (--roads-layer, "
+            "--demand-layer) does the same."
         )
     return fitting[0]
 
@@ -190,8 +193,21 @@ def _check_shapefile(path: Path) -> None:
         )
 
 
+def _is_unmarked_utf8(path: Path) -> bool:
+    """Whether a shapefile has no .cpg and its text is UTF-8, which GDAL would take for Latin-1."""
+    table = sidecar(path, ".dbf")
+    if table is None or sidecar(path, ".cpg"):
+        return False
+    data = table.read_bytes()
+    first_record = int.from_bytes(data[8:10], "little")
+    names = (data[at : at + 11].partition(b"\0")[0] for at in range(32, first_record - 32, 32))
+    try:
+        return not b" ".join([*names, data[first_record:]]).decode().isascii()
+    except UnicodeDecodeError:
+        return False
+
+
 def _read_parquet(path: Path) -> pd.DataFrame:
-    import pyarrow.compute
     import pyarrow.parquet
 
     header = pyarrow.parquet.read_metadata(path)

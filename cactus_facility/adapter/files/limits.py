@@ -16,8 +16,6 @@ MOST_COLUMNS = 16_384
 MOST_LINE_LENGTH = 64 * 2**20
 MOST_CELLS = 50_000_000
 """In a workbook, or in a text table with rows of uneven length."""
-MOST_OTHER_ELEMENTS = 2_000_000
-"""In a workbook, XML elements in a run between two of its filled rows, strings or styles."""
 MOST_MEMBERS = 10_000
 """Files in one folder or archive."""
 MOST_CONTAINERS = 4

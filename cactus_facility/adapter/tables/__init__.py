@@ -1,12 +1,11 @@
-"""Tables of demand, sites and land, read and checked. Nothing here puts a row on a road.
+"""Tables of demand, sites, land and costs, read and checked. Nothing here puts a row on a road.
 
-Start at `demand` or `sites`. Both take the same steps:
+Start at `demand`, `site_sources` and `sites`, `matrix` or `lines`. They take the same steps:
 
-1. `opening` makes a `table` of any source: of `text` after its `decoding`, of the `sheets` in
-   `workbooks`, or of a GIS layer. `headers` finds the table among titles, units and notes.
-2. `columns` decides what each column means, and `numbers` reads its numbers.
-3. `placing` finds the columns that place the rows. `shapes` reads them, with `place_text` for a
-   place that is written as text, into the `Places` of `row_geometry`.
-4. For demand, `ids` groups the rows into points, `probabilities` checks those, and `oversights`
-   tells of columns that went unused. `labels` decides when two ids or names are the same.
+1. `opening` makes a `table` of any source, with `formats` for text, workbooks and rasters.
+2. `columns` decides what each column means. `numbers` and `labels` read the cells.
+3. `places` reads where the rows are, into the `Places` of `row_geometry`.
+4. For demand, `uncertain_points` groups the rows and checks their probabilities.
+
+`oversights` points out unused columns, and `remedies` holds the advice for each kind of table.
 """

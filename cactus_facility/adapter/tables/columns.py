@@ -6,6 +6,8 @@ from collections.abc import Hashable, Iterable
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
+import pandas as pd
+
 from cactus_facility.adapter.tables.remedies import NO_OPTIONS, Remedies
 from cactus_facility.errors import InputError, listing
 
@@ -159,6 +161,19 @@ def matching(names: list[Hashable], role: str, asked: str | None = None) -> list
     if not found and role in ("lon", "lat"):  # such as stop_lon
         found = [name for name in names if _axes_named(name) == {role}]
     return found
+
+
+def with_index_as_id(rows: pd.DataFrame, asked: str | None) -> pd.DataFrame:
+    """The rows, with the id as a column if it is in their index, as a GeoPackage's own key is."""
+    # The id of an OSMnx feature is unique only together with its element.
+    if asked is None or asked in rows or "element" in rows.index.names:
+        return rows
+    if asked not in rows.index.names and any(plain(name) == plain(asked) for name in rows):
+        return rows
+    for level, name in enumerate(rows.index.names):
+        if name is not None and plain(name) == plain(asked):
+            return rows.assign(**{asked: rows.index.get_level_values(level)})
+    return rows
 
 
 def coordinate_pairs(names: list[Hashable]) -> list[tuple[Hashable, Hashable]]:

@@ -1,8 +1,11 @@
 """From a table to checked uncertain points."""
 
+import os
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,23 +13,33 @@ import pyarrow as pa
 
 from cactus_facility.adapter.aliases import CrsLike, Labels, TableSource
 from cactus_facility.adapter.centerlines import Centerlines
+from cactus_facility.adapter.files.containers import may_hold_raster
 from cactus_facility.adapter.projection import parse_crs
-from cactus_facility.adapter.tables.columns import DEMAND_ROLES, Asked, Roles, find
-from cactus_facility.adapter.tables.ids import (
-    choose_id_column,
-    read_ids,
-    warn_if_all_zero,
+from cactus_facility.adapter.tables.columns import (
+    DEMAND_ROLES,
+    Asked,
+    Roles,
+    find,
     with_index_as_id,
 )
+from cactus_facility.adapter.tables.formats.raster import read_raster
 from cactus_facility.adapter.tables.numbers import NumberReader
 from cactus_facility.adapter.tables.opening import open_table
 from cactus_facility.adapter.tables.oversights import note_unused_columns
-from cactus_facility.adapter.tables.placing import read_places
-from cactus_facility.adapter.tables.probabilities import PointRows, read_amounts, read_probabilities
+from cactus_facility.adapter.tables.places.placing import read_places
 from cactus_facility.adapter.tables.remedies import FOR_DEMAND
 from cactus_facility.adapter.tables.row_geometry import Places
 from cactus_facility.adapter.tables.site_sources import open_sites as open_sites
 from cactus_facility.adapter.tables.table import Table
+from cactus_facility.adapter.tables.uncertain_points import (
+    PointRows,
+    choose_id_column,
+    lacking_amounts,
+    read_amounts,
+    read_ids,
+    read_probabilities,
+    warn_if_all_zero,
+)
 from cactus_facility.core.arrays import Floats
 from cactus_facility.errors import (
     collecting,
@@ -38,6 +51,9 @@ from cactus_facility.errors import (
     refuse,
     require_choice,
 )
+
+LazyRoads: TypeAlias = Callable[[], Centerlines | None]
+"""Gives the roads. They are read before the demand only if that may be a raster."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +96,7 @@ class CheckedDemand:
     """Which of the user's columns had which role."""
     path: Path | None
     dropped_rows: int = 0
-    """How many rows `drop_far` left out for giving no place."""
+    """How many rows `drop_far` left out for giving no place or no weight."""
     dropped_share: float = 0.0
     """Their share of the weighted demand."""
     notes: tuple[str, ...] = ()
@@ -113,8 +129,9 @@ def read_demand(
     Parameters
     ----------
     source : DataFrame, GeoDataFrame or path
-        A path names a text table, a workbook or a GIS file, or a folder or an archive that holds
-        one. It may end in ``|layername=`` and a layer, a sheet or a member.
+        A path names a text table, a workbook, a GIS file or a population raster (GeoTIFF), or a
+        folder or an archive that holds one. It may end in ``|layername=`` and a layer, a sheet, a
+        band or a member.
     id, probability, weight : str or None
         The columns with these roles; None ignores the usual one. Without an id each row is a
         certain point. Without a probability a point's rows are equally likely. Without a weight
@@ -132,7 +149,8 @@ def read_demand(
     decimal : {".", ","}, optional
         The decimal mark, where the numbers leave it open.
     drop_far : bool
-        Leave out the rows whose coordinates are blank, instead of refusing them.
+        Leave out the rows whose coordinates are blank, or whose weight is blank or negative (a
+        code for no data), instead of refusing them.
     load : str, optional
         The column that says how much of a facility's capacity each point takes. By default that
         is its weight.
@@ -179,14 +197,15 @@ def read_demand(
 def check_demand(
     source: TableSource | Table | CheckedDemand,
     options: ReadOptions,
-    roads: Callable[[], Centerlines | None] | None = None,
+    roads: LazyRoads | None = None,
 ) -> CheckedDemand:
     """`read_demand`, without making a table of the result. Checked demand passes as it is."""
     if isinstance(source, CheckedDemand):
         recall(source.notes)
         return source
+    lines = _lines_for(source, roads)  # before noting, since their notes are not the demand's
     with noting() as notes:
-        table = open_demand(source, options, roads)
+        table = open_demand(source, options, lambda: lines)
         # Notes are held back, since a table that is refused needs only its faults.
         with naming(table.path), collecting() as messages:
             checked = _check(table, options)
@@ -203,10 +222,19 @@ def check_demand(
 def open_demand(
     source: TableSource | Table,
     options: ReadOptions,
-    roads: Callable[[], Centerlines | None] | None = None,
+    roads: LazyRoads | None = None,
 ) -> Table:
-    """The rows of a source, not yet checked."""
-    return open_table(source, options.place_columns, options.layer, options.encoding)
+    """The rows of a source, not yet checked. A raster is read only around the `roads`."""
+    raster = partial(read_raster, crs=parse_crs(options.crs), roads=_lines_for(source, roads))
+    return open_table(
+        source, options.place_columns, options.layer, options.encoding, read_raster=raster
+    )
+
+
+def _lines_for(source: TableSource | Table, roads: LazyRoads | None) -> Centerlines | None:
+    if roads and isinstance(source, str | os.PathLike) and may_hold_raster(source):
+        return roads()
+    return None
 
 
 def _check(table: Table, options: ReadOptions) -> CheckedDemand:
@@ -217,16 +245,20 @@ def _check(table: Table, options: ReadOptions) -> CheckedDemand:
     if load_name := options.load or table.named_earlier("load"):
         found["load"] = find(rows, "load", load_name)
     placed = read_places(table, options.place_columns, parse_crs(options.crs), numbers)
-    chance = read_probabilities(table, found.get("probability"), placed.blank, numbers)
-    weight = read_amounts(table, found.get("weight"), placed.blank, numbers)
-    load = read_amounts(table, found.get("load"), placed.blank, numbers)
+    amounts = [found[role] for role in ("weight", "load") if found.get(role) is not None]
+    left_out = placed.blank | lacking_amounts(
+        table, amounts, placed.blank, numbers, drop_far=options.drop_far
+    )
+    chance = read_probabilities(table, found.get("probability"), left_out, numbers)
+    weight = read_amounts(table, found.get("weight"), left_out, numbers)
+    load = read_amounts(table, found.get("load"), left_out, numbers)
 
     must_sum_to_one = found.get("probability") is not None and not options.normalize
     if "id" in asked:
         found["id"] = choose_id_column(table, found["id"], chance if must_sum_to_one else None)
     used = {role: name for role, name in found.items() if name is not None}
-    ids = read_ids(table, used.get("id"), placed.blank, numbers.faults)
-    points = PointRows.of(ids, chance, weight, placed=~placed.blank & ~placed.faulty)
+    ids = read_ids(table, used.get("id"), left_out, numbers.faults)
+    points = PointRows.of(ids, chance, weight, placed=~left_out & ~placed.faulty)
 
     faults = placed.blank_faults(drop_far=options.drop_far) + numbers.faults
     faults += points.unequal_faults("weight", weight) + points.unequal_faults("load", load)
@@ -237,7 +269,7 @@ def _check(table: Table, options: ReadOptions) -> CheckedDemand:
         points.warn_if_all_certain(used)
     else:
         warn_if_all_zero(ids)
-    kept, probability = points.scaled(~placed.blank)
+    kept, probability = points.scaled(~left_out)
 
     roles = used | placed.columns
     unused = [name for name in rows if name not in roles.values()]
@@ -251,8 +283,8 @@ def _check(table: Table, options: ReadOptions) -> CheckedDemand:
         places=placed.places.take(kept),
         columns=_describe_columns(rows, roles, unused),
         path=table.path,
-        dropped_rows=int(placed.blank.sum()) or dropped_earlier[0],
-        dropped_share=points.share_of(placed.blank) or dropped_earlier[1],
+        dropped_rows=int(left_out.sum()) or dropped_earlier[0],
+        dropped_share=points.share_of(left_out) or dropped_earlier[1],
     )
 
 

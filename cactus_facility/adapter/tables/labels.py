@@ -90,7 +90,7 @@ def _join_typed_dates(spellings: NDArray[np.object_], texts: NDArray[np.object_]
         if text in dates or not (typed := _TYPED_DATE.fullmatch(text)):
             continue
         a, b, c = map(int, typed.groups())
-        year = c + 2000 * (c < 100)
+        year = c + 2000 if c < 100 else c
         orders = [(a, b, c)] if a > 31 else [(year, b, a), (year, a, b)]
         meant = dates & {"{:04}-{:02}-{:02}".format(*order) for order in orders}
         if text.removesuffix(" 00:00:00") in dates:

@@ -8,10 +8,10 @@ import pandas as pd
 import shapely
 
 from cactus_facility.adapter.tables.columns import Asked, matching
+from cactus_facility.adapter.tables.formats.text import TEXT_FORMATS, read_text
 from cactus_facility.adapter.tables.numbers import NumberReader
-from cactus_facility.adapter.tables.place_text import read_cells
-from cactus_facility.adapter.tables.shapes import stated_crs
-from cactus_facility.adapter.tables.text import TEXT_FORMATS, read_text
+from cactus_facility.adapter.tables.places.place_text import read_cells
+from cactus_facility.adapter.tables.places.shapes import stated_crs
 from cactus_facility.errors import InputError, listing, note, refuse
 
 __all__ = ["TEXT_FORMATS", "read_text_layer", "with_lines"]

@@ -14,24 +14,12 @@ from cactus_facility.errors import row_list, warn
 TEXT = pd.StringDtype("pyarrow")
 NOT_CALCULATED = "#NOT_CALCULATED!"
 """Stands for a formula that was saved without its result."""
+RECALCULATE = "A formula was saved without its result: recalculate it in a spreadsheet, and save"
 
 # Such as #N/A, #DIV/0! and #NAME?, in any language of Excel; and LibreOffice's Err:502.
 _ERROR = re.compile(r"#(N/[ADB]|NV|GETTING_DATA|[^\sa-z\d][^\sa-z]+[!?])|Err:\d{3}")
-_PLACEHOLDERS = {
-    "",
-    "-",
-    "--",
-    "\u2013",
-    "\u2014",
-    ".",
-    "?",
-    "na",
-    "n/a",
-    "nan",
-    "null",
-    "none",
-    "\\n",
-}
+_DASHES = {"-", "--", "\u2013", "\u2014"}
+_PLACEHOLDERS = {"", *_DASHES, ".", "?", "na", "n/a", "nan", "null", "none", "\\n"}
 _GAP = "[ '\u00a0\u202f\u2019]"
 _NAMES = {".": "point", ",": "comma"}
 _OTHER = {".": ",", ",": "."}
@@ -79,13 +67,11 @@ class NumberReader:
         self._remedies = remedies
         self._seen: set[str] = set()
 
-    def read(
-        self, column: pd.Series, low: float = -np.inf, high: float = np.inf, *, small: bool = False
-    ) -> Floats:
-        """The values of a column, with a fault and NaN for those outside the limits."""
+    def read(self, column: pd.Series, high: float = np.inf, *, small: bool = False) -> Floats:
+        """The values of a column, with a fault and NaN for those that are not from 0 to `high`."""
         values = self.parse(column, small=small)
-        bad = ~(np.isfinite(values) & (values >= low) & (values <= high))
-        limits = f" from {low:g} to {high:g}" if high < np.inf else ", zero or more," * (low == 0)
+        bad = ~(np.isfinite(values) & (values >= 0) & (values <= high))
+        limits = f" from 0 to {high:g}" if high < np.inf else ", zero or more,"
         self.fault(column, bad, f"a number{limits}")
         return np.where(bad, np.nan, values)
 
@@ -102,13 +88,8 @@ class NumberReader:
         """Record that some cells of a column are not what is needed, if any are `bad`."""
         if bad.any():
             rows = row_list(column.index[bad], column[bad].to_numpy(object))
-            remedy = "Mend or remove those rows."
-            if NOT_CALCULATED in rows:
-                remedy = (
-                    "A formula was saved there without its result. Open the file in a spreadsheet, "
-                    "recalculate it and save it."
-                )
-            self.faults.append(f"{column.name!r} needs {needed} in {rows}. {remedy}")
+            remedy = RECALCULATE if NOT_CALCULATED in rows else "Mend or remove those rows"
+            self.faults.append(f"{column.name!r} needs {needed} in {rows}. {remedy}.")
 
     def _from_text(self, text: pd.Series, *, small: bool) -> Floats:
         if "," not in {self._stated, *self._seen}:

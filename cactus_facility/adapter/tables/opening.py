@@ -1,6 +1,7 @@
 """From a path, a frame or geometries to a table."""
 
 import os
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -12,13 +13,14 @@ import shapely
 from cactus_facility.adapter.aliases import TableSource
 from cactus_facility.adapter.files import GIS_FORMATS, OpenedFile, has_layer, opened
 from cactus_facility.adapter.files.features import exported_center, read_features
+from cactus_facility.adapter.files.file_names import RASTERS
 from cactus_facility.adapter.files.layers import check_geometry_column, lost_its_geometry
 from cactus_facility.adapter.files.limits import check_row_count
 from cactus_facility.adapter.tables.columns import Asked
-from cactus_facility.adapter.tables.sheets import read_workbook, workbook_has_places
+from cactus_facility.adapter.tables.formats.sheets import read_workbook, workbook_has_places
+from cactus_facility.adapter.tables.formats.text import TEXT_FORMATS, read_text, text_has_places
+from cactus_facility.adapter.tables.formats.workbooks import WORKBOOKS, is_workbook
 from cactus_facility.adapter.tables.table import Table
-from cactus_facility.adapter.tables.text import TEXT_FORMATS, read_text, text_has_places
-from cactus_facility.adapter.tables.workbooks.reading import WORKBOOKS, is_workbook
 from cactus_facility.errors import InputError, collecting, note
 
 _FORMATS = (*TEXT_FORMATS, *WORKBOOKS, *GIS_FORMATS)
@@ -32,21 +34,28 @@ def open_table(
     encoding: str | None = None,
     *,
     as_sites: bool = False,
+    read_raster: Callable[[Path, str | None], pd.DataFrame] | None = None,
 ) -> Table:
-    """The rows of a source. The columns `asked` for help to find a file's header."""
+    """The rows of a source. The columns `asked` for help to find a file's header.
+
+    A raster is accepted only from a caller that says how to read one, given its path and band.
+    """
     if isinstance(source, Table):
         return source
     if not isinstance(source, str | os.PathLike):
         return _from_memory(source)
-    with opened(source, _FORMATS, layer, fits=partial(_has_places, asked, encoding)) as file:
+    formats = (*_FORMATS, *RASTERS) if read_raster else _FORMATS
+    with opened(source, formats, layer, fits=partial(_has_places, asked, encoding)) as file:
+        if file.suffix not in formats:
+            raise InputError(
+                f"not a known format for a table, which are {', '.join(formats)}, or an archive "
+                "of one."
+            )
         if file.suffix in GIS_FORMATS:
             layer = file.layer or (exported_center(file) if as_sites else None)
             rows = read_features(file.path, layer, _KINDS)
-        elif file.suffix not in _FORMATS:
-            raise InputError(
-                f"not a known format for a table, which are {', '.join(_FORMATS)}, or an archive "
-                "of one."
-            )
+        elif read_raster and file.suffix in RASTERS:
+            rows = read_raster(file.path, file.layer)
         elif is_workbook(file.path):
             rows = read_workbook(file.path, file.layer, asked)
         else:
@@ -78,6 +87,8 @@ def _from_memory(source: TableSource) -> Table:
 def _has_places(asked: Asked, encoding: str | None, file: OpenedFile) -> bool:
     if file.suffix in GIS_FORMATS:
         return has_layer(file, _KINDS)
+    if file.suffix in RASTERS:
+        return True
     if is_workbook(file.path):
         return workbook_has_places(file.path, file.layer, asked)
     return file.layer is None and text_has_places(file.path, encoding, asked)

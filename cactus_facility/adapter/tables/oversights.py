@@ -17,7 +17,7 @@ from cactus_facility.adapter.tables.columns import (
     words_of,
 )
 from cactus_facility.adapter.tables.numbers import NumberReader
-from cactus_facility.adapter.tables.place_text import read_cells
+from cactus_facility.adapter.tables.places.place_text import read_cells
 from cactus_facility.adapter.tables.row_geometry import NETWORK_COLUMNS, Places
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.arrays import Floats
@@ -111,7 +111,7 @@ def note_other_places(rows: pd.DataFrame, used: Roles, places: Places) -> None:
         if _differ(other[row], xy) and (_are_comparable(other, xy) or "geometry" not in used):
             note(
                 f"The rows were placed by {chosen}, and not by {x!r} and {y!r}. For those, "
-                f"{places.remedies.coordinates}."
+                f"{places.remedies.other_pair.format(x=x, y=y)}."
             )
 
 

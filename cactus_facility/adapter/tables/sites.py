@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 
 from cactus_facility.adapter.aliases import Labels
 from cactus_facility.adapter.projection import parse_crs
-from cactus_facility.adapter.tables.columns import Asked, Roles, find_named, plain
-from cactus_facility.adapter.tables.ids import with_index_as_id
+from cactus_facility.adapter.tables.columns import Asked, Roles, find_named, plain, with_index_as_id
 from cactus_facility.adapter.tables.labels import label_text, unify_labels
 from cactus_facility.adapter.tables.numbers import NumberReader, blank_cells
 from cactus_facility.adapter.tables.oversights import note_unused_site_columns
-from cactus_facility.adapter.tables.placing import PlacedRows, read_places
+from cactus_facility.adapter.tables.places.placing import PlacedRows, read_places
 from cactus_facility.adapter.tables.row_geometry import Places
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.arrays import Bools, Floats, Ints

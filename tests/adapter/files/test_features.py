@@ -86,6 +86,7 @@ def test_polygons_with_holes_and_pins_and_paths():
     with pytest.warns(cf.InputWarning, match="as paths: the placemarks in row 2"):
         demand = read(kml(placemark("zone", zone), placemark("walk", path)), "a.kml")
     assert [shape.area for shape in demand.geometry] == [15]
+    assert "placemarks in row 1 group shapes of several kinds" in notes(demand)
 
 
 @pytest.mark.parametrize("ids", [[7, 7, 9], [0, 1, 2], ["a", "a", "b"], [2**64, 2**64 + 1, 5]])
@@ -164,3 +165,28 @@ def test_feature_ids_beside_an_empty_column_and_in_lines(suffix, properties):
     objects = [{"type": "FeatureCollection", "features": features}]
     text = "\n".join(map(json.dumps, features if suffix == ".geojsonl" else objects))
     assert read(text, f"calls{suffix}")["id"].tolist() == [5, 5, 7]
+
+
+@pytest.mark.parametrize("encoding", ["UTF-8", "ISO-8859-1"])
+def test_a_shapefile_that_does_not_state_its_encoding(encoding):
+    points((0, 0), id=["chaussée"], **{"été": 3}).to_file("calls.shp", encoding=encoding)
+    Path("calls.cpg").unlink()
+    demand = cf.read_demand("calls.shp", weight="été")
+    assert demand[["id", "weight"]].to_numpy().tolist() == [["chaussée", 3]]
+
+
+def test_a_link_beside_placemarks_gets_a_warning():
+    with pytest.warns(cf.InputWarning, match="links to places that are kept elsewhere"):
+        assert len(read(kml(placemark("a"), "<NetworkLink/>"), "a.kml")) == 1
+
+
+@pytest.mark.parametrize("shape", ["LineString", "Point"])
+def test_a_faulty_placemark_is_a_faulty_row(shape):
+    text = "24.9,60.1" if shape == "LineString" else "24.9"
+    marks = kml(
+        placemark("a"), placemark("b", f"<{shape}><coordinates>{text}</coordinates></{shape}>")
+    )
+    with pytest.raises(cf.InputError, match=r"row 2 \(b\).*drop_far"):
+        read(marks, "a.kml")
+    with pytest.warns(cf.InputWarning, match=r"row 2 \(b\)"):
+        assert read(marks, "a.kml", drop_far=True)["id"].tolist() == ["a"]

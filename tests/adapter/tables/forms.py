@@ -24,6 +24,10 @@ WORKBOOKS = [".xlsx", ".xlsb", ".xls", ".ods"]
 ERRORS = {"#DIV/0!": 0x07, "#VALUE!": 0x0F, "#REF!": 0x17, "#NAME?": 0x1D, "#N/A": 0x2A}
 
 
+class Padded(int):
+    """A number that an .xlsb shows with three digits."""
+
+
 def save(name, content):
     Path(name).parent.mkdir(parents=True, exist_ok=True)
     Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
@@ -171,7 +175,7 @@ def _xlsb(name, cells, merges, hidden):
     for row, filled in _by_row(cells).items():
         sheet += _record(0, pack("<IIHBB", row, 0, 300, 0, 0x10 * (row in hidden)) + bytes(5))
         for column, cell in filled.items():
-            at = pack("<II", column, isinstance(cell, dt.date))
+            at = pack("<II", column, {dt.date: 1, Padded: 2}.get(type(cell), 0))
             if isinstance(cell, dt.date):
                 sheet += _record(5, at + pack("<d", (cell - dt.date(1899, 12, 30)).days))
             elif cell in ERRORS:
@@ -185,7 +189,7 @@ def _xlsb(name, cells, merges, hidden):
                 sheet += _record(5, at + pack("<d", cell))
     sheet += _record(146)
     sheet += b"".join(_record(176, pack("<IIII", a, b, c, c)) for a, b, c in merges) + _record(130)
-    styles = b"".join(_record(47, pack("<HH", 0, number) + bytes(12)) for number in (0, 14))
+    styles = b"".join(_record(47, pack("<HH", 0, number) + bytes(12)) for number in (0, 14, 164))
     listed = _record(156, pack("<II", 0, 1) + _wide("worksheet") + _wide("Calls"))
     parts = {
         "_rels/.rels": links(officeDocument="xl/workbook.bin"),
@@ -197,6 +201,11 @@ def _xlsb(name, cells, merges, hidden):
         "xl/workbook.bin": _record(131) + _record(143) + listed + _record(144) + _record(132),
         "xl/worksheets/sheet1.bin": sheet,
         "xl/sharedStrings.bin": _record(159, pack("<II", *[len(strings)] * 2)) + b"".join(strings),
-        "xl/styles.bin": _record(617, pack("<I", 2)) + styles + _record(618),
+        "xl/styles.bin": _record(615, pack("<I", 1))
+        + _record(44, pack("<H", 164) + _wide("000"))
+        + _record(616)
+        + _record(617, pack("<I", 3))
+        + styles
+        + _record(618),
     }
     zipped(name, parts)

@@ -154,3 +154,20 @@ def test_a_load_counts_only_where_it_is_named():
     assert check_demand(named, ReadOptions()).load.tolist() == [3, 3, 4]
     with pytest.raises(cf.InputError, match=r"the load differs within the id a \(0 to 1\)"):
         cf.read_demand(rows, load="node")
+
+
+@pytest.mark.parametrize("role", ["weight", "load"])
+@pytest.mark.parametrize("cell", [None, "NA", "#N/A", -9999])
+def test_drop_far_leaves_out_a_row_without_a_weight(role, cell):
+    rows = pd.DataFrame({"node": [0, 1, 2], "people": [3, cell, 0]})
+    with pytest.raises(cf.InputError, match=r"'people' needs .* row 1 .*drop_far=True"):
+        cf.read_demand(rows, **{role: "people"})
+    with pytest.warns(cf.InputWarning, match="'people' has no data in row 1"):
+        demand = cf.read_demand(rows, **{role: "people"}, drop_far=True)
+    assert (demand[role].tolist(), demand.attrs["dropped"][0]) == ([3, 0], 1)
+
+
+@pytest.mark.parametrize("cells", [[3, "many"], [None, -1]])
+def test_drop_far_excuses_no_faulty_weight_and_no_empty_column(cells):
+    with pytest.raises(cf.InputError, match="'weight' needs a number"):
+        cf.read_demand(pd.DataFrame({"node": [0, 1], "weight": cells}), drop_far=True)

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import cactus_facility as cf
 from cactus_facility.adapter.tables.numbers import NumberReader
-from cactus_facility.adapter.tables.place_text import read_angle, read_pair
+from cactus_facility.adapter.tables.places.place_text import read_angle, read_pair
 from tests.adapter.tables.forms import (
     CLEAN,
     HEADER,
@@ -71,7 +71,7 @@ def test_numbers_with_any_marks(hundredths, marks):
         for n in hundredths
     ]
     reader = NumberReader()
-    assert reader.read(pd.Series(typed)).tolist() == [n / 100 for n in hundredths]
+    assert reader.parse(pd.Series(typed)).tolist() == [n / 100 for n in hundredths]
     assert not reader.faults
 
 

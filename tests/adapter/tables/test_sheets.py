@@ -1,7 +1,10 @@
 import datetime as dt
+from pathlib import Path
+from zipfile import ZipFile
 
 import openpyxl
 import pytest
+import xlsxwriter
 
 import cactus_facility as cf
 from tests.adapter.tables.forms import (
@@ -9,8 +12,8 @@ from tests.adapter.tables.forms import (
     HEADER,
     ROWS,
     WORKBOOKS,
+    Padded,
     assert_clean,
-    links,
     notes,
     ods_parts,
     save,
@@ -18,6 +21,7 @@ from tests.adapter.tables.forms import (
     zipped,
 )
 
+SAVED = Path(__file__).parent / "saved"
 in_every_format = pytest.mark.parametrize("suffix", WORKBOOKS)
 
 
@@ -47,7 +51,7 @@ def test_error_cells_are_faulty_rows(suffix):
 
 @in_every_format
 def test_stray_cells_far_from_the_table(suffix):
-    row, column = (65_535, 255) if suffix == ".xls" else (1_048_575, 16_383)
+    row, column = (1_048_575, 16_383) if suffix == ".xlsx" else (2000, 255)
     path = workbook(suffix, [HEADER, *ROWS], strays={(row - 1, 1): 5, (row, column): "x"})
     with pytest.warns(cf.InputWarning, match=rf"stray cells below the table: row {row} \(5\)"):
         demand = cf.read_demand(path)
@@ -106,40 +110,84 @@ def test_a_formula_without_its_result_is_no_empty_row():
         cf.read_demand(workbook(".xlsx", [["lon", "lat"], [1, 2], ["=A2", "=B2"]]))
 
 
-def test_a_workbook_as_other_programs_write_it():
-    def text(word):
-        return f'<x:c t="inlineStr"><x:is><x:t>{word}</x:t></x:is></x:c>'
+def rewritten(name, *replacements):
+    with ZipFile(name) as archive:
+        parts = {part: archive.read(part) for part in archive.namelist()}
+    for old, new in replacements:
+        assert any(old in data for data in parts.values())
+        parts = {part: data.replace(old, new) for part, data in parts.items()}
+    return zipped(name, parts)
 
-    runs = "<x:r><x:t>To</x:t></x:r><x:r><x:t>kyo_x000D_</x:t></x:r><x:rPh><x:t>no</x:t></x:rPh>"
-    rows = (
-        f"<x:row>{text('id')}{text('node')}</x:row>"
-        '<x:row><x:c t="s"><x:v>0</x:v></x:c><x:c><x:f>1+1</x:f><x:v>2</x:v></x:c></x:row>'
-        '<x:row><x:c s="0"><x:v>1</x:v></x:c><x:c><x:v>4938271605493827161</x:v></x:c></x:row>'
+
+def written_by_xlsxwriter(weight, result=0):
+    with xlsxwriter.Workbook("book.xlsx", {"date_1904": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("A1", ["id", "node", "weight"])
+        sheet.write_rich_string("A2", "To", book.add_format({"bold": True}), "kyo\r")
+        sheet.write_datetime("A3", dt.date(2024, 1, 31), book.add_format({"num_format": 14}))
+        sheet.write_column("B2", [1, 2])
+        sheet.write("C2", 5)
+        sheet.write_formula("C3", weight, None, result)
+    return "book.xlsx"
+
+
+def test_the_zero_that_xlsxwriter_stores_for_a_formula_is_no_result():
+    with pytest.raises(cf.InputError, match=r"row 3 .*formula was saved without its result"):
+        cf.read_demand(written_by_xlsxwriter("=1+1"), drop_far=True)
+    assert cf.read_demand(written_by_xlsxwriter("=1+1", 2))["weight"].tolist() == [5, 2]
+    calculated = rewritten(written_by_xlsxwriter("=1-1"), (b' fullCalcOnLoad="1"', b""))
+    assert cf.read_demand(calculated)["weight"].tolist() == [5, 0]
+
+
+def test_strict_open_xml():
+    usual, strict = b"http://schemas.openxmlformats.org/", b"http://purl.oclc.org/ooxml/"
+    path = rewritten(
+        written_by_xlsxwriter("=1+1", 2),
+        (usual + b"spreadsheetml/2006/main", strict + b"spreadsheetml/main"),
+        (usual + b"officeDocument/2006/relationships", strict + b"officeDocument/relationships"),
     )
-    space = 'xmlns:x="http://purl.oclc.org/ooxml/spreadsheetml/main" xmlns:r="r"'
-    parts = {
-        "_rels/.rels": links(officeDocument="/xl/book.xml"),
-        "xl/_rels/book.xml.rels": links(
-            worksheet="/xl/S.xml", sharedStrings="t.xml", styles="f.xml"
-        ),
-        "xl/book.xml": f'<x:workbook {space}><x:workbookPr date1904="true"/>'
-        '<x:sheet name="A" r:id="worksheet"/></x:workbook>',
-        "xl/s.xml": f"<x:worksheet {space}><x:sheetData>{rows}</x:sheetData></x:worksheet>",
-        "xl/t.xml": f"<x:sst {space}><x:si>{runs}</x:si></x:sst>",
-        "xl/f.xml": '<styleSheet><cellXfs><xf numFmtId="14"/></cellXfs></styleSheet>',
-    }
-    demand = cf.read_demand(zipped("book.xlsx", parts))
-    assert demand["id"].tolist() == ["Tokyo", dt.date(1904, 1, 2)]
-    assert demand["node"].tolist() == [2, 4938271605493827161]
+    assert cf.read_demand(path)["id"].tolist() == ["Tokyo", dt.date(2024, 1, 31)]
 
 
-def test_repeats_that_would_fill_the_memory():
-    row = (
-        '<table:table-row table:number-rows-repeated="1000000"><table:table-cell '
-        'table:number-columns-repeated="1000"><text:p>x</text:p></table:table-cell></table:table-row>'
-    )
-    with pytest.raises(cf.InputError, match="50,000,000 cells, which is the limit"):
-        cf.read_demand(zipped("book.ods", ods_parts(row)))
+def test_a_workbook_that_openpyxl_refuses_is_read_with_a_warning():
+    path = rewritten(workbook(".xlsx", [HEADER, *ROWS]), (b'"gray125"', b'"grey"'))
+    with pytest.warns(cf.InputWarning, match="not a standard workbook"):
+        assert_clean(cf.read_demand(path))
+
+
+@pytest.mark.parametrize("suffix", [".xlsx", ".xls", ".ods"])
+def test_workbooks_saved_by_libreoffice(suffix):
+    """Its ids are merged, padded by their format, and a date. Row 6 is hidden, and 7 an error."""
+    with pytest.warns(cf.InputWarning):
+        demand = cf.read_demand(SAVED / f"libreoffice{suffix}", drop_far=True)
+    assert demand["id"].tolist() == ["Töölö", "Töölö", "007", dt.date(2024, 1, 31)]
+    assert demand["probability"].tolist() == [0.25, 0.75, 1, 1]
+    assert demand["weight"].tolist() == [2, 2, 1.5, 0]
+    assert demand.geometry.x.tolist() == [24.925, 24.93, 24.95, 24.96]
+    assert "count like the others: row 6." in notes(demand)
+    assert "no data in row 7 (#DIV/0!)" in notes(demand)
+
+
+def test_the_short_cells_of_sheetjs():
+    demand = cf.read_demand(SAVED / "short_cells.xlsb")
+    assert demand[["id", "weight"]].to_numpy().tolist() == [["a", 2], ["b", 5]]
+
+
+def test_a_binary_workbook_shows_zeros_too():
+    path = workbook(".xlsb", [["id", "node"], [Padded(7), 0], [7, 1]])
+    with pytest.warns(cf.InputWarning, match="kept apart: 007 and 7"):
+        assert cf.read_demand(path)["id"].tolist() == ["007", 7]
+
+
+def test_open_document_cells_without_a_type_and_under_another_extension():
+    path = rewritten(workbook(".ods", [HEADER, *ROWS]), (b'office:value-type="string"', b""))
+    assert_clean(cf.read_demand(Path(path).rename("demand.xls")))
+
+
+@pytest.mark.parametrize("suffix", [".xlsb", ".ods"])
+def test_a_sheet_too_sparse_for_calamine_is_refused_with_the_remedy(suffix):
+    with pytest.raises(cf.InputError, match="Delete any stray cells"):
+        cf.read_demand(workbook(suffix, [HEADER, *ROWS], strays={(1_048_575, 16_383): "x"}))
 
 
 def test_a_protected_workbook_is_not_called_damaged():

@@ -1,36 +1,30 @@
-"""The workbooks of Excel 97 to 2003, .xls."""
+"""The workbooks of Excel 97 to 2003, .xls, read by xlrd."""
 
 import io
 from pathlib import Path
 
 import xlrd  # type: ignore[import-untyped]
 
-from cactus_facility.adapter.tables.workbooks.sheet import (
+from cactus_facility.adapter.tables.formats.cells import (
     ERROR_CODES,
     Cell,
     Merge,
     NumberFormat,
     Sheet,
-    number_format,
 )
 
 
 def read_xls(path: Path) -> list[Sheet]:
     """The sheets of a workbook."""
-    try:
-        book = xlrd.open_workbook(
-            file_contents=path.read_bytes(),
-            logfile=io.StringIO(),
-            formatting_info=True,
-            ragged_rows=True,
-        )
-    except MemoryError:
-        raise
-    except Exception as error:  # xlrd meets damage with exceptions of any type
-        raise ValueError(str(error) or "its records are damaged") from error
+    book = xlrd.open_workbook(
+        file_contents=path.read_bytes(),
+        logfile=io.StringIO(),
+        formatting_info=True,
+        ragged_rows=True,
+    )
     codes = {number: entry.format_str for number, entry in book.format_map.items()}
     formats = {
-        style: number_format(xf.format_key, codes.get(xf.format_key))
+        style: NumberFormat.of(xf.format_key, codes.get(xf.format_key))
         for style, xf in enumerate(book.xf_list)
     }
     sheets = []

@@ -1,4 +1,4 @@
-"""The probabilities and the weights of uncertain points, read and checked."""
+"""The rows of a table as uncertain points: their ids, probabilities and weights."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -7,14 +7,93 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cactus_facility.adapter.tables.columns import Roles
-from cactus_facility.adapter.tables.numbers import NumberReader
+from cactus_facility.adapter.tables.columns import Roles, plain
+from cactus_facility.adapter.tables.labels import label_text, unify_labels
+from cactus_facility.adapter.tables.numbers import NumberReader, blank_cells
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
-from cactus_facility.errors import InputError, listing, warn
+from cactus_facility.errors import InputError, collecting, listing, note, row_list, warn
 
 _EXACT_SUM = 1e-6
 _MOST_ROUNDING = 0.05
+
+
+def choose_id_column(
+    table: Table, found: Hashable | None, chance: Floats | None
+) -> Hashable | None:
+    """The column that groups the rows: that `found`, unless it is the empty one that a GIS adds.
+
+    Without one, it is ``name``, if that is what makes the probabilities in `chance` sum to 1.
+    """
+    if found is not None:
+        if plain(found) != "id" or table.column(found).notna().any():
+            return found
+        note(f"The column {found!r} is empty, and was ignored. Name another with id= (--id).")
+    named: list[Hashable] = [name for name in table.rows if plain(name) == "name"]
+    if chance is None or len(named) != 1:
+        return None
+    names = table.column(named[0])
+    sums = pd.Series(chance).groupby(names.map(label_text).to_numpy()).sum()
+    if names.isna().any() or len(sums) == len(names) or (np.abs(sums - 1) > _MOST_ROUNDING).any():
+        return None
+    note(
+        f"Rows with the same {named[0]!r} were taken as one uncertain point, since their "
+        "probabilities sum to 1. Name another column with id= (--id)."
+    )
+    return named[0]
+
+
+def read_ids(table: Table, name: Hashable | None, blank: Bools, faults: list[str]) -> pd.Series:
+    """The id of each row: from a column, or else what the user calls the row."""
+    index = table.rows.index
+    if name is None:
+        labels = index if index.is_unique else pd.RangeIndex(len(index))
+        return pd.Series(labels.to_flat_index(), index)
+    cells = table.column(name)
+    ids = unify_labels(cells)
+    missing = ids.isna().to_numpy() & ~blank
+    if missing.any():
+        shown = cells[missing] if cells[missing].notna().any() else None
+        faults.append(f"no id in {row_list(index[missing], shown)}. Give every row its id.")
+    return ids
+
+
+def warn_if_all_zero(ids: pd.Series) -> None:
+    """Tell of the id that a GIS gives to every new feature."""
+    if len(ids) > 1 and label_text(ids.iloc[0]) == "0" and ids.nunique() == 1:
+        warn(
+            "The id is 0 in every row, as GIS programs leave it, so all rows are one uncertain "
+            "point. If each is a point of its own, pass id=None (--id '')."
+        )
+
+
+def lacking_amounts(
+    table: Table, names: list[Hashable], blank: Bools, numbers: NumberReader, *, drop_far: bool
+) -> Bools:
+    """The rows whose weight or load is blank, or negative as codes for no data are.
+
+    They are a fault unless `drop_far` leaves them out. The `blank` rows are reported already.
+    """
+    lacking = np.zeros(len(blank), dtype=bool)
+    for cells in map(table.column, names):
+        with collecting():  # how its numbers are typed is reported when they are read
+            values = NumberReader().parse(cells)
+        missing = ~blank & ((values < 0) | blank_cells(cells, among=np.isnan(values)))
+        if not missing.any() or (missing | blank).all():
+            continue
+        rows = row_list(cells.index[missing], cells[missing])
+        if drop_far:
+            warn(
+                f"{cells.name!r} has no data in {rows}, which drop_far (--drop-far) left out. Fill "
+                "in a number, zero or more, to have them count."
+            )
+        else:
+            numbers.faults.append(
+                f"{cells.name!r} needs a number, zero or more, in {rows}. Mend or remove those "
+                "rows, or pass drop_far=True (--drop-far) to leave them out."
+            )
+        lacking |= missing
+    return lacking
 
 
 def read_amounts(
@@ -24,7 +103,7 @@ def read_amounts(
     values = np.ones(len(blank))
     if name is not None:
         column = table.column(name)
-        values[~blank] = numbers.read(column[~blank], 0)
+        values[~blank] = numbers.read(column[~blank])
         values[blank] = NumberReader().parse(column[blank])
     return values
 

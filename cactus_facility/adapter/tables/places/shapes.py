@@ -14,7 +14,7 @@ from cactus_facility.adapter.tables.columns import (
     first_axis,
 )
 from cactus_facility.adapter.tables.numbers import NumberReader, text_cells
-from cactus_facility.adapter.tables.place_text import TextPlaces, read_angle, read_cells
+from cactus_facility.adapter.tables.places.place_text import TextPlaces, read_angle, read_cells
 from cactus_facility.adapter.tables.row_geometry import Order, Places
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.arrays import Floats

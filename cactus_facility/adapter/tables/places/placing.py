@@ -16,11 +16,16 @@ from cactus_facility.adapter.tables.columns import (
     may_hold_places,
     place_columns,
 )
-from cactus_facility.adapter.tables.numbers import NumberReader, is_blank
+from cactus_facility.adapter.tables.numbers import (
+    NOT_CALCULATED,
+    RECALCULATE,
+    NumberReader,
+    is_blank,
+)
 from cactus_facility.adapter.tables.oversights import note_other_places
-from cactus_facility.adapter.tables.place_text import is_place, read_angle, read_cells
+from cactus_facility.adapter.tables.places.place_text import is_place, read_angle, read_cells
+from cactus_facility.adapter.tables.places.shapes import with_shapes
 from cactus_facility.adapter.tables.row_geometry import NETWORK_COLUMNS, Places
-from cactus_facility.adapter.tables.shapes import with_shapes
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.arrays import Bools
 from cactus_facility.errors import InputError, listing, note, row_list, warn
@@ -50,8 +55,11 @@ class PlacedRows:
         others_remain = not self.blank.all()
         if not self.blank.any() or (drop_far and others_remain):
             return []
-        remedy = ", or pass drop_far=True (--drop-far) to leave them out"
-        remedy *= drop_far is not None and others_remain
+        remedy = ""
+        if drop_far is not None and others_remain:
+            remedy = ", or pass drop_far=True (--drop-far) to leave them out"
+        if NOT_CALCULATED in self.blank_rows:
+            remedy += f". {RECALCULATE}"
         lack = "no point or polygon" if "geometry" in self.columns else "no place is given"
         return [f"{lack} in {self.blank_rows}. Mend or remove those rows{remedy}."]
 
@@ -91,7 +99,7 @@ def read_places(table: Table, asked: Asked, crs: CRS | None, numbers: NumberRead
         _add_faults(table, given_by, places, faulty, numbers)
     if "fraction" in used:
         fraction = np.full(len(rows), np.nan)
-        fraction[~blank] = numbers.read(rows[used["fraction"]][~blank], 0, 1, small=True)
+        fraction[~blank] = numbers.read(rows[used["fraction"]][~blank], 1, small=True)
         on_network["fraction"] = fraction
     if places.shapes is not None and not asked.names_places:
         note_other_places(rows, used, places)

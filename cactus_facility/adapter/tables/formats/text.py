@@ -22,10 +22,15 @@ from cactus_facility.adapter.files.limits import (
     check_row_count,
 )
 from cactus_facility.adapter.tables.columns import Asked
-from cactus_facility.adapter.tables.decoding import decode
-from cactus_facility.adapter.tables.headers import HEADER_WITHIN, Header, find_header, table_under
+from cactus_facility.adapter.tables.formats.cells import Row
+from cactus_facility.adapter.tables.formats.decoding import decode
+from cactus_facility.adapter.tables.formats.headers import (
+    HEADER_WITHIN,
+    Header,
+    find_header,
+    table_under,
+)
 from cactus_facility.adapter.tables.numbers import TEXT
-from cactus_facility.adapter.tables.workbooks.sheet import Row
 from cactus_facility.errors import InputError, row_list
 
 TEXT_FORMATS = (".csv", ".tsv", ".tab", ".txt")

@@ -7,10 +7,15 @@ import pandas as pd
 
 from cactus_facility.adapter.files.limits import check_cell_count, check_row_count
 from cactus_facility.adapter.tables.columns import Asked
-from cactus_facility.adapter.tables.headers import HEADER_WITHIN, Header, find_header, table_under
+from cactus_facility.adapter.tables.formats.cells import Row, Sheet
+from cactus_facility.adapter.tables.formats.headers import (
+    HEADER_WITHIN,
+    Header,
+    find_header,
+    table_under,
+)
+from cactus_facility.adapter.tables.formats.workbooks import read_sheets
 from cactus_facility.adapter.tables.labels import label_text
-from cactus_facility.adapter.tables.workbooks.reading import read_sheets
-from cactus_facility.adapter.tables.workbooks.sheet import Row, Sheet
 from cactus_facility.errors import InputError, listing, note, row_list, warn
 
 
@@ -71,8 +76,7 @@ def _choose(sheets: list[_SeenSheet]) -> _SeenSheet:
     if rivals:
         raise InputError(
             f"the sheets {listing(seen.sheet.name for seen in fitting)} all hold places. Choose "
-            f"one by adding |layername={chosen.sheet.name} to the path, or for demand with layer= "
-            "(--demand-layer)."
+            f"one by adding |layername={chosen.sheet.name} to the path."
         )
     if others := [seen.sheet.name for seen in with_places if seen is not chosen]:
         note(

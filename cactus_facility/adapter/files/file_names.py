@@ -7,6 +7,8 @@ from cactus_facility.adapter.aliases import PathLike
 from cactus_facility.adapter.files.limits import CUT_IT_DOWN, MOST_BYTES
 from cactus_facility.errors import InputError
 
+RASTERS = (".tif", ".tiff")
+
 
 def split_layer(source: PathLike) -> tuple[Path, str | None]:
     """The path and the layer in ``file.gpkg|layername=fire``, which is how QGIS names a layer."""
@@ -36,7 +38,7 @@ def existing_file(source: PathLike) -> Path:
     size = path.stat().st_size
     if not size:
         raise InputError(f"{source} is empty. Save or download it again.")
-    if size > MOST_BYTES:
+    if size > MOST_BYTES and path.suffix.lower() not in RASTERS:  # a raster is read in parts
         raise InputError(
             f"{source} has {size / 2**30:.1f} GiB, and the limit is {MOST_BYTES // 2**30} GiB. "
             + CUT_IT_DOWN

@@ -1,15 +1,14 @@
-"""A sheet as the cells that are filled, and numbers as their format shows them."""
+"""The filled cells of a sheet, with numbers as their format shows them."""
 
 import datetime as dt
 import re
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 from cactus_facility.adapter.files.limits import EXACT_INTEGERS, check_cell_count
 
-Cell: TypeAlias = str | float | dt.date | dt.time
+Cell: TypeAlias = str | float | dt.date | dt.time | dt.timedelta
 Row: TypeAlias = dict[int, Cell]
 """The filled cells of a row, by their column from 0."""
 
@@ -23,8 +22,6 @@ ERROR_CODES = {
     0x2A: "#N/A",
     0x2B: "#GETTING_DATA",
 }
-NOT_CALCULATED = "#NOT_CALCULATED!"
-"""Stands for a formula that was saved without its result."""
 
 _BUILT_IN_DATES = {*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)}
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]|general', re.IGNORECASE)
@@ -53,6 +50,10 @@ class Sheet:
         """Keep a cell, unless it looks empty."""
         if isinstance(cell, str):
             cell = cell.strip() or None
+        elif isinstance(cell, float) and cell.is_integer() and abs(cell) < EXACT_INTEGERS:
+            cell = int(cell)  # a spreadsheet has no integers, but the id 7 should not become 7.0
+        elif isinstance(cell, dt.datetime) and cell.time() == dt.time():
+            cell = cell.date()
         if cell is not None:
             self.rows.setdefault(row, {})[column] = cell
 
@@ -77,35 +78,24 @@ class NumberFormat(NamedTuple):
     padded_to: int = 0
     """The digits of a format such as 00000, which shows a postcode with its zeros."""
 
+    @classmethod
+    def of(cls, number: int, code: str | None) -> "NumberFormat":
+        """The format with this number, and with this code if it is not built in."""
+        if code is None:
+            return cls(is_date=number in _BUILT_IN_DATES)
+        letters = _LITERALS.sub("", code[:255]).split(";")[0]
+        is_date = re.search("[dmyhs]", letters, re.IGNORECASE) is not None
+        return cls(is_date, len(code) if re.fullmatch("0{2,30}", code) else 0)
+
     def shown(self, number: float, *, from_1904: bool = False) -> Cell:
         """A number as a date, as padded text, or as itself."""
         if self.is_date and 0 <= number < _LAST_DAY:
-            return _date(number, from_1904=from_1904)
-        # A spreadsheet has no integers, but the id 7 should not become 7.0.
-        if isinstance(number, float) and number.is_integer() and abs(number) < EXACT_INTEGERS:
-            number = int(number)
-        if isinstance(number, int) and number >= 0 and len(str(number)) < self.padded_to:
-            return str(number).zfill(self.padded_to)
+            # Excel counts a 29 February 1900, which did not exist.
+            start = dt.datetime(1899, 12, 31 if number < 60 else 30)
+            if from_1904:
+                start = dt.datetime(1904, 1, 1)
+            moment = start + dt.timedelta(milliseconds=round(number * 86_400_000))
+            return moment.time() if number < 1 else moment
+        if self.padded_to and 0 <= number < 10 ** (self.padded_to - 1) and number % 1 == 0:
+            return str(int(number)).zfill(self.padded_to)
         return number
-
-
-@lru_cache(maxsize=1024)
-def number_format(number: int, code: str | None) -> NumberFormat:
-    """The format with this number, and with this code if it is not built in."""
-    if code is None:
-        return NumberFormat(is_date=number in _BUILT_IN_DATES)
-    letters = _LITERALS.sub("", code[:255]).split(";")[0]
-    is_date = re.search("[dmyhs]", letters, re.IGNORECASE) is not None
-    return NumberFormat(is_date, len(code) if re.fullmatch("0{2,30}", code) else 0)
-
-
-def whole_day(moment: dt.datetime) -> dt.date:
-    """A moment as a plain date, if it is at midnight."""
-    return moment if moment.time() != dt.time() else moment.date()
-
-
-def _date(days: float, *, from_1904: bool) -> dt.date | dt.time:
-    # Excel counts a 29 February 1900, which never was.
-    start = dt.datetime(1904, 1, 1) if from_1904 else dt.datetime(1899, 12, 30 + (days < 60))
-    moment = start + dt.timedelta(milliseconds=round(days * 86_400_000))
-    return moment.time() if days < 1 else whole_day(moment)

@@ -1,0 +1,87 @@
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import rasterio
+from rasterio.transform import Affine
+
+import cactus_facility as cf
+from cactus_facility.adapter.roads.streets import streets_of
+from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
+from cactus_facility.adapter.tables.formats import raster
+from tests.adapter.tables.forms import CLEAN, assert_clean, notes, save, zipped
+from tests.builders import points, road
+
+
+def tif(values, *, corner=(0, 1000), size=100, crs=3067, nodata=None):
+    values = np.array(values, "float32", ndmin=3)
+    count, height, width = values.shape
+    transform = Affine(size, 0, corner[0], 0, -size, corner[1])
+    about = {"crs": crs, "transform": transform, "dtype": "float32", "nodata": nodata}
+    with rasterio.open("people.tif", "w", "GTiff", width, height, count, **about) as file:
+        file.write(values)
+    return "people.tif"
+
+
+@pytest.mark.parametrize("nodata", [-99999, 65535, np.nan])
+def test_a_row_for_each_cell_with_people(nodata):
+    demand = cf.read_demand(tif([[0, 2.5], [4, nodata]], nodata=nodata))
+    assert demand[["id", "weight"]].to_numpy().tolist() == [[2, 2.5], [3, 4]]
+    assert demand.get_coordinates().to_numpy().tolist() == [[150, 950], [50, 850]]
+    assert (demand.crs, notes(demand)) == ("EPSG:3067", "")
+
+
+def test_no_data_that_is_not_declared():
+    with pytest.warns(cf.InputWarning, match="no data, in 1 cell"):
+        assert cf.read_demand(tif([[-200, 1]]))["weight"].tolist() == [1]
+
+
+def test_coarser_cells_keep_the_total_and_the_mean_position(monkeypatch):
+    people = np.random.default_rng(0).integers(0, 3, (21, 30))
+    exact = cf.read_demand(tif(people))
+    monkeypatch.setattr(raster, "MOST_POINTS", 60)
+    monkeypatch.setattr(raster, "_CELLS_AT_ONCE", 70)
+    coarse = cf.read_demand("people.tif")
+    blocks = [people[r : r + 4, c : c + 4].sum() for r in range(0, 21, 4) for c in range(0, 30, 4)]
+    assert coarse["weight"].tolist() == [block for block in blocks if block]
+    moments = [rows["weight"] @ rows.get_coordinates() for rows in (exact, coarse)]
+    np.testing.assert_allclose(*moments)
+    assert "blocks of 4 by 4 cells" in notes(coarse)
+
+
+def test_only_the_cells_around_the_roads_are_read():
+    lines = streets_of(cf.read_roads(road())).shapes("a raster")
+    lon, lat = points((0, 0)).to_crs(4326).get_coordinates().iloc[0]
+    path = tif(np.ones((200, 200)), corner=(lon - 0.1, lat + 0.1), size=0.001, crs=4326)
+    demand = check_demand(path, ReadOptions(), lambda: lines)
+    cells = demand.places.frame().to_crs(lines.crs)
+    low, high = lines.xy.min(axis=0), lines.xy.max(axis=0)
+    margins = np.append(low - cells.total_bounds[:2], cells.total_bounds[2:] - high)
+    assert ((margins > 400) & (margins < 700)).all()
+    assert f"around the roads were read, which hold {len(cells)} people" in demand.notes[0]
+    with pytest.raises(cf.InputError, match="no cell around the roads has people"):
+        check_demand(
+            tif([[1]], corner=(lon + 9, lat), size=1, crs=4326), ReadOptions(), lambda: lines
+        )
+
+
+def test_bands_and_archives():
+    path = tif([[[1]], [[2]]])
+    with pytest.raises(cf.InputError, match="2 bands"):
+        cf.read_demand(path)
+    members = {"pop.tif": Path(path).read_bytes(), "about.csv": "key,value\nyear,2020\n"}
+    assert cf.read_demand(zipped("pop.zip", members), layer="pop.tif/2")["weight"].tolist() == [2]
+    assert_clean(cf.read_demand(zipped("both.zip", members | {"calls.csv": CLEAN})))
+
+
+def test_rasters_that_cannot_be_used(monkeypatch):
+    with pytest.raises(cf.InputError, match="no cell has people"):
+        cf.read_demand(tif([[0]]))
+    whole = Path(tif(np.ones((99, 99)))).read_bytes()
+    for damaged in whole[: len(whole) // 2], b"<html>":
+        with pytest.raises(cf.InputError, match="not a whole GeoTIFF"):
+            cf.read_demand(save("cut.tif", damaged))
+    monkeypatch.setitem(sys.modules, "rasterio", None)
+    with pytest.raises(cf.InputError, match=r"cactus-facility\[raster\]"):
+        cf.read_demand("people.tif")
