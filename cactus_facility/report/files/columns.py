@@ -24,17 +24,17 @@ def shapes_of(frame: pd.DataFrame) -> Geometries | None:
 
 
 def attribute_names(frame: pd.DataFrame) -> list[str]:
-    """The columns but for the geometry."""
+    """The names of all columns except the geometry."""
     return [name for name in frame if name != geometry_name(frame)]
 
 
 def as_frame(layer: pd.DataFrame | PointLayer) -> pd.DataFrame:
-    """A layer with its geometries made."""
+    """Make a frame of a layer that is kept as coordinates."""
     return layer.to_frame() if isinstance(layer, PointLayer) else layer
 
 
 def with_plain_values(frame: pd.DataFrame) -> pd.DataFrame:
-    """With tuples, lists and mixed types as text, since no writer takes them. Shares the rest."""
+    """Turn tuples, lists and mixed types into text, since no writer takes them."""
     frame = frame.copy(deep=False)
     frame.index = pd.RangeIndex(len(frame))
     frame.columns = distinct(map(str, frame), ignoring_case=False)

@@ -4,14 +4,16 @@ import errno
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
 from cactus_facility.errors import InputError
-from cactus_facility.report.files.room import NO_ROOM
 from cactus_facility.report.files.signals import before_termination
+
+_BLOCK = 2**20
 
 
 @contextmanager
@@ -56,7 +58,7 @@ def explaining_failure(target: Path) -> Iterator[None]:
         cause = os.strerror(error.errno) if error.errno else str(error).rstrip(".")
         if error.errno == errno.EFBIG:
             remedy = "Raise the limit on a file's size (ulimit -f), or choose another disk."
-        elif error.errno in NO_ROOM:
+        elif error.errno in (errno.ENOSPC, errno.EDQUOT):
             remedy = "Free some space, or choose another disk."
         elif isinstance(error, PermissionError):
             remedy = "Close any program that has it open, or choose another place."
@@ -65,3 +67,29 @@ def explaining_failure(target: Path) -> Iterator[None]:
         raise InputError(
             f"{target} could not be written ({cause}), and nothing was changed. {remedy}"
         ) from error
+
+
+def true_cause(folder: Path, size: int, reported: str) -> OSError:
+    """Find out why a write of up to `size` bytes failed, by trying another of that size.
+
+    GDAL and SQLite do not pass on the system's reason. If the trial succeeds, their report stands.
+    """
+    try:
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            for _ in range(size // _BLOCK + 1):
+                probe.write(bytes(_BLOCK))
+            probe.flush()
+            os.fsync(probe.fileno())
+    except OSError as error:
+        return error
+    return OSError(reported)
+
+
+def require_room(folder: Path, free: int, file_size: int) -> None:
+    """Raise the system's own error unless so many bytes are free, and a file may be so large."""
+    usage = shutil.disk_usage(folder)
+    if usage.total and usage.free < free:  # some network drives report no size at all
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    if os.name == "posix":  # where `ulimit -f` applies, and an empty file of any size is free
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            probe.truncate(file_size)

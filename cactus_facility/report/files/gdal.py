@@ -14,7 +14,7 @@ from pyproj import CRS
 
 from cactus_facility.errors import listing, warn
 from cactus_facility.report.files.columns import free_name, shapes_of
-from cactus_facility.report.files.room import true_cause
+from cactus_facility.report.files.drafts import true_cause
 from cactus_facility.report.point_layer import PointLayer
 
 FASTER_BY_ARROW = 5000  # rows
@@ -33,7 +33,7 @@ class Writer:
     def __init__(self, draft: Path) -> None:
         self._draft = draft
         self.most_bytes = 0
-        """More than all that was written can take."""
+        """An upper limit on the size of what was written."""
 
     def write(self, frame: pd.DataFrame, **options: object) -> None:
         """Write a table, with pyogrio's options."""
@@ -46,7 +46,7 @@ class Writer:
         pyogrio.write_dataframe(frame, self._draft, use_arrow=by_arrow, **options)
 
     def write_points(self, points: PointLayer, **options: object) -> None:
-        """The same for points, without making their geometries."""
+        """Write a large layer of points without making their geometries."""
         offsets, data = points.to_wkb()
         self.most_bytes += _CELL * points.table.size + 3 * len(data)
         buffers = [None, pa.py_buffer(offsets.astype("int64")), pa.py_buffer(data)]
@@ -78,7 +78,7 @@ def writing(draft: Path) -> Iterator[Writer]:
     except (DataSourceError, DataLayerError, IncompleteError) as error:
         reported = str(error).replace(str(draft), draft.name)
         raise true_cause(draft.parent, writer.most_bytes, reported) from error
-    _repeat(caught, draft.name)
+    _pass_on_warnings(caught, draft.name)
 
 
 def require_whole(is_whole: bool) -> None:
@@ -88,12 +88,12 @@ def require_whole(is_whole: bool) -> None:
 
 
 def _crs_text(crs: CRS) -> str:
-    """As pyogrio gives it for a frame, so that all the layers of a file share one system."""
+    """Spell it as pyogrio does for a frame, so that all the layers of a file share one system."""
     code = crs.to_epsg()
     return f"EPSG:{code}" if code else crs.to_wkt("WKT1_GDAL")
 
 
-def _repeat(caught: Sequence[warnings.WarningMessage], name: str) -> None:
+def _pass_on_warnings(caught: Sequence[warnings.WarningMessage], name: str) -> None:
     remarks = []
     for warning in caught:
         if warning.category is RuntimeWarning and "pyogrio" in warning.filename:

@@ -15,7 +15,7 @@ import pandas as pd
 
 from cactus_facility._version import __version__
 from cactus_facility.errors import InputError, listing
-from cactus_facility.report.files import gdal, merging
+from cactus_facility.report.files import gdal, merging, qml
 from cactus_facility.report.files.columns import (
     Layers,
     as_frame,
@@ -23,18 +23,40 @@ from cactus_facility.report.files.columns import (
     free_name,
     with_plain_values,
 )
-from cactus_facility.report.files.drafts import drafting, explaining_failure, make_ready
-from cactus_facility.report.files.room import require_room, true_cause
+from cactus_facility.report.files.drafts import (
+    drafting,
+    explaining_failure,
+    make_ready,
+    require_room,
+    true_cause,
+)
 from cactus_facility.report.files.signals import uninterrupted
+from cactus_facility.report.files.styles import Styles
 from cactus_facility.report.point_layer import PointLayer
 
 FORMAT_VERSION = "1"
 _MARK = "Written by cactus_facility; see "
 """Begins the description of our layers. A layer that the user writes anew loses it."""
-_PATIENCE = 5.0
+_LOCK_TIMEOUT = 5.0
 """Seconds to wait for another program's lock."""
 _WAL_INDEX = 2**15
 """Bytes. Even to read a file in WAL mode, SQLite makes one of this size beside it."""
+_STYLES = "layer_styles"
+"""The table in which QGIS looks for styles. It ignores a row whose schema is NULL and not ''."""
+_STYLE_ROW = {
+    "f_table_catalog": "",
+    "f_table_schema": "",
+    "f_table_name": "",
+    "f_geometry_column": "",
+    "styleName": "cactus_facility",
+    "styleQML": "",
+    "styleSLD": "",
+    "useAsDefault": True,
+    "description": "Replaced by the next run. Save your own style under another name.",
+    "owner": "",
+    "ui": "",
+    "update_time": pd.NaT,
+}
 _MOST_INDEXED = 500_000
 """Rows. A spatial index takes three times as long to write as its layer."""
 
@@ -55,24 +77,32 @@ def write(target: Path, layers: Layers, record: Mapping[str, str]) -> None:
 
 
 def _write_draft(draft: Path, layers: Layers, record: Mapping[str, str], version: str) -> list[str]:
-    """Make and write one layer at a time, to spare memory. Returns the names of all the tables."""
+    """Make and write one layer at a time, to spare memory. Returns their names and the record's."""
     record_name = _record_name(list(layers))
     rows: dict[str, int] = {}
+    styles, style_rows = Styles(layers), []
     with gdal.writing(draft) as writer:
 
         def add(name: str, layer: pd.DataFrame | PointLayer | None) -> None:
             if layer is not None:
                 creation = {} if rows else {"VERSION": version}
-                _write_layer(writer, name, layer, _MARK + record_name, creation)
+                column = _write_layer(writer, name, layer, _MARK + record_name, creation)
                 rows[name] = len(layer)
+                table = layer.table if isinstance(layer, PointLayer) else layer
+                if style := styles.of(name, table):
+                    own = {"f_table_name": name, "f_geometry_column": column, "styleQML": style}
+                    style_rows.append(_STYLE_ROW | own)
 
         for name, make in layers.items():
             add(name, make())
         about = {"version": __version__, "format_version": FORMAT_VERSION, **record}
         about["layers"] = ", ".join(rows)
         add(record_name, pd.DataFrame(about.items(), columns=["name", "value"]))
+        written = list(rows)
+        if style_rows:
+            add(_STYLES, pd.DataFrame(style_rows))
         gdal.require_whole(_is_whole(draft, rows))
-    return list(rows)
+    return written
 
 
 def _write_layer(
@@ -81,16 +111,17 @@ def _write_layer(
     layer: pd.DataFrame | PointLayer,
     description: str,
     creation: Mapping[str, str],
-) -> None:
+) -> str:
+    """Write one layer, and return the name of its geometry column."""
     points = None
     if isinstance(layer, PointLayer) and layer.xy is not None and len(layer) > gdal.FASTER_BY_ARROW:
         points, layer = layer, layer.table
     table = with_plain_values(as_frame(layer))
     table.columns = distinct(table.columns, ignoring_case=True)
-    has_own_fid = "fid" in map(str.lower, table)
+    key = "row_id" if "fid" in map(str.lower, table) else "fid"
     layer_options = {
         "DESCRIPTION": description,
-        "FID": free_name("row_id" if has_own_fid else "fid", table.columns),
+        "FID": "id" if name == _STYLES else free_name(key, table.columns),
         "GEOMETRY_NAME": free_name("geom", table.columns),
         "SPATIAL_INDEX": "YES" if len(table) <= _MOST_INDEXED else "NO",
     }
@@ -99,6 +130,7 @@ def _write_layer(
         writer.write(table, **options)
     else:
         writer.write_points(replace(points, table=table), **options)
+    return layer_options["GEOMETRY_NAME"]
 
 
 def _is_whole(draft: Path, rows: Mapping[str, int]) -> bool:
@@ -146,11 +178,34 @@ def _merge(draft: Path, target: Path, written: Sequence[str], offered: Sequence[
     require_room(draft.parent, free=2 * size, file_size=target.stat().st_size + size)
     with uninterrupted(), _opened(target) as database, merging.transaction(database, draft):
         _refuse_clashes(database, target, offered)
-        for layer, owner in _our_layers(database, offered).items():
-            if owner == _record_name(offered) or layer in written:
-                merging.drop_layer(database, layer)
+        owners = _our_layers(database, offered)
+        old = [name for name in owners if owners[name] == _record_name(offered) or name in written]
+        for layer in old:
+            merging.drop_layer(database, layer)
         for layer in written:
             merging.copy_layer(database, layer)
+        _refresh_styles(database, [*old, *written])
+
+
+def _refresh_styles(database: sqlite3.Connection, layers: Sequence[str]) -> None:
+    """Replace our styles of some layers. The user's stay, and so does their choice of a default."""
+    has_styles = bool(merging.columns(database, "main", _STYLES))
+    if has_styles:
+        database.executemany(
+            f"DELETE FROM main.{_STYLES} WHERE f_table_name = ? AND styleQML LIKE ?",
+            [(layer, f"{qml.MARK}%") for layer in layers],
+        )
+    if not merging.columns(database, "draft", _STYLES):
+        return
+    if not has_styles:
+        merging.copy_layer(database, _STYLES)
+        return
+    names = ", ".join(name for name in _STYLE_ROW if name != "useAsDefault")
+    database.execute(
+        f"""INSERT INTO main.{_STYLES} ({names}, useAsDefault) SELECT {names}, NOT EXISTS (
+            SELECT 1 FROM main.{_STYLES} WHERE f_table_name = ours.f_table_name AND useAsDefault
+        ) FROM draft.{_STYLES} AS ours"""
+    )
 
 
 @contextmanager
@@ -160,7 +215,7 @@ def _opened(path: Path) -> Iterator[sqlite3.Connection]:
     address = f"file:{merging.uri_path(path)}?mode=rw"
     try:
         with closing(
-            sqlite3.connect(address, _PATIENCE, isolation_level=None, uri=True)
+            sqlite3.connect(address, _LOCK_TIMEOUT, isolation_level=None, uri=True)
         ) as database:
             yield database
     except sqlite3.Error as error:

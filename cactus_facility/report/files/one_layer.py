@@ -15,12 +15,12 @@ _FORMULA = r"[=+\-@\t\r]"
 
 
 def write_parquet(frame: pd.DataFrame, draft: Path) -> None:
-    """GeoParquet, or plain Parquet for a plain table."""
+    """Write GeoParquet, or plain Parquet for a plain table."""
     frame.to_parquet(draft)
 
 
 def write_geojson(frame: pd.DataFrame, draft: Path) -> None:
-    """Features in WGS 84."""
+    """Write features in WGS 84."""
     shapes = shapes_of(frame)
     if shapes is not None:
         if not _is_on_earth(frame):
@@ -37,7 +37,7 @@ def write_geojson(frame: pd.DataFrame, draft: Path) -> None:
 
 
 def write_csv(frame: pd.DataFrame, draft: Path) -> None:
-    """A sheet with the geometry as coordinates or as WKT, in which all text stays text."""
+    """Write a sheet with the geometry as coordinates or as WKT, in which all text stays text."""
     place = _place_columns(frame)
     sheet = pd.DataFrame(frame[attribute_names(frame)])
     # The user's own `Lon` beside our `lon` would leave a reader to guess.
@@ -46,8 +46,8 @@ def write_csv(frame: pd.DataFrame, draft: Path) -> None:
             sheet = sheet.rename(columns={name: free_name(f"own_{name}", sheet.columns)})
     for name in sheet:
         if pd.api.types.is_string_dtype(sheet[name].dtype) or sheet[name].dtype == "category":
-            sheet[name] = _guarded(sheet[name])
-    sheet.columns = _guarded(pd.Series(sheet.columns))
+            sheet[name] = _without_formulas(sheet[name])
+    sheet.columns = _without_formulas(pd.Series(sheet.columns))
     sheet.assign(**place).to_csv(draft, index=False, encoding="utf-8-sig")
 
 
@@ -56,7 +56,7 @@ def _is_on_earth(frame: pd.DataFrame) -> bool:
 
 
 def _ends_as_geojson(path: Path) -> bool:
-    """With the close of the list of features, and then of the collection."""
+    """Whether the file closes its list of features, and then the collection."""
     with path.open("rb") as file:
         file.seek(max(path.stat().st_size - 16, 0))
         return b"".join(file.read().split()).endswith((b"}]}", b"[]}"))
@@ -75,8 +75,8 @@ def _place_columns(frame: pd.DataFrame) -> dict[str, pd.Series]:
     return {"wkt": shapes.to_wkt()}
 
 
-def _guarded(cells: pd.Series) -> pd.Series:
-    """With an apostrophe before text that a spreadsheet would run as a formula."""
+def _without_formulas(cells: pd.Series) -> pd.Series:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     text = cells.astype("string")
     suspects = text[text.str.match(_FORMULA, na=False)]
     formulas = suspects[pd.to_numeric(suspects, errors="coerce").isna()]

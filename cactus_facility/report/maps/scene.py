@@ -14,7 +14,7 @@ from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.core.arrays import Bools, Floats
 from cactus_facility.errors import InputError
 from cactus_facility.report.maps.drawing import NO_COLOR, Drawing, Layer, Symbol, street_width
-from cactus_facility.report.maps.facilities import numbered
+from cactus_facility.report.maps.facilities import key_line, numbered
 from cactus_facility.report.maps.palette import (
     COLORS,
     COLORS_BESIDE_FACILITIES,
@@ -108,8 +108,7 @@ class _Layers:
         self._scene, self._roads, self._width = scene, roads, street_width(len(roads))
         has_rivals = len(scene.facilities) > 1 and scene.catchments is not None
         self._sites = numbered(
-            scene.facilities.reset_index(drop=True),
-            number_a_lone_one=has_rivals or "capacity" in scene.facilities,
+            scene.facilities.reset_index(drop=True), number_a_lone_one=has_rivals
         )
         self._are_told_apart = bool(self._sites["number"].any())
         self._is_plan = (self._sites["status"] == "new").sum() > 1
@@ -266,17 +265,12 @@ class _Layers:
     def _badges(self, label: str, sites: gpd.GeoDataFrame, marker: Symbol) -> Layer:
         """Numbered facilities, with a key that says how much each serves or how full it is."""
         locations, is_few = self._scene.locations, self._sites["number"].max() <= _MOST_IN_KEY
-        loads, meaning = [""] * len(sites), ""
-        if "capacity" in sites:
-            loads = [
-                f" ({_rough_percent(load / room)} full)" if 0 < room < np.inf else ""
-                for load, room in zip(sites["load"], sites["capacity"], strict=True)
-            ]
-        elif "facility" in locations:
+        meaning = ""
+        if "facility" in locations and "capacity" not in sites:
             served = pd.Series(self._weight).groupby(locations["facility"].to_numpy()).sum()
-            shares = served.reindex(sites.index, fill_value=0) / served.sum()
-            loads, meaning = [f" ({_rough_percent(one)})" for one in shares], " (share of demand)"
-        key = [_site_name(name) + load for name, load in zip(sites["name"], loads, strict=True)]
+            sites = sites.assign(share=served.reindex(sites.index, fill_value=0) / served.sum())
+            meaning = " (share of demand)"
+        key = [key_line(site) for _, site in sites.iterrows()]
         badges = sites["number"].astype(str).tolist()
         return Layer(
             label + meaning if is_few else label,
@@ -353,16 +347,6 @@ def _named(
     """Outlined markers, whose tooltips give their names."""
     tips = [] if frame is None else [f"{label}: {name}" for name in frame[column]]
     return Layer(label, _shapes(frame), marker, color, size, "black", tip=tips.__getitem__)
-
-
-def _site_name(name: object) -> str:
-    """A bare number gets a noun, or it would run into the marker's number beside it."""
-    text = str(name)
-    return f"Site {text}" if text.isdigit() else text or "Unnamed street"
-
-
-def _rough_percent(share: float) -> str:
-    return "<1%" if 0 < share < 0.005 else f"{share:.0%}"
 
 
 def _from_setting(  # type: ignore[no-untyped-def]

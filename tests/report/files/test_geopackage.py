@@ -47,7 +47,7 @@ def other_program():
 
 @pytest.fixture(params=["delete", "wal"])
 def shared_file(request, monkeypatch):
-    monkeypatch.setattr(geopackage, "_PATIENCE", 0.02)
+    monkeypatch.setattr(geopackage, "_LOCK_TIMEOUT", 0.02)
     write("out.gpkg", 3)
     pyogrio.write_dataframe(pd.DataFrame({"entry": ["first"]}), "out.gpkg", layer="diary")
     query("out.gpkg", f"PRAGMA journal_mode = {request.param}")
