@@ -35,7 +35,8 @@ class Styles:
 
     def of(self, name: str, table: pd.DataFrame) -> str | None:
         """The QML of a layer, if it has a style."""
-        rules, text = [], None
+        rules: list[Rule] = []
+        text = None
         match name:
             case "center" | "existing":
                 rules, text = self._facilities(name, table)
