@@ -22,7 +22,7 @@ def solution():
 
 
 def layers(path):
-    return set(pyogrio.list_layers(path)[:, 0])
+    return set(pyogrio.list_layers(path)[:, 0]) - {"layer_styles"}
 
 
 def test_a_geopackage_holds_every_layer_and_the_record(solution):
