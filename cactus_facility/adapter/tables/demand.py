@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TypeAlias
@@ -79,6 +79,12 @@ class ReadOptions:
             require_choice("decimal", self.decimal, ".,")
 
     @property
+    def changed(self) -> dict[str, object]:
+        """The options that differ from their defaults."""
+        defaults = vars(ReadOptions())
+        return {name: value for name, value in vars(self).items() if value != defaults[name]}
+
+    @property
     def place_columns(self) -> Asked:
         """The columns that were named to place the rows."""
         return Asked(self.x, self.y, self.wkt, remedies=FOR_DEMAND)
@@ -102,6 +108,8 @@ class CheckedDemand:
     notes: tuple[str, ...] = ()
     load: Floats | None = None
     """What the row's point takes of a capacity, if a column was named for that."""
+    options: dict[str, object] = field(default_factory=dict)
+    """The options of `read_demand` that differ from their defaults."""
 
 
 def read_demand(
@@ -184,6 +192,7 @@ def read_demand(
         demand.insert(len(DEMAND_ROLES), "load", checked.load)
     demand.attrs = {
         "named": [] if checked.load is None else ["load"],
+        "options": checked.options,
         "columns": checked.columns,
         "checksum": _checksum(demand),
         "path": checked.path and str(checked.path),
@@ -283,6 +292,7 @@ def _check(table: Table, options: ReadOptions) -> CheckedDemand:
         places=placed.places.take(kept),
         columns=_describe_columns(rows, roles, unused),
         path=table.path,
+        options=table.options_record(options.changed),
         dropped_rows=int(left_out.sum()) or dropped_earlier[0],
         dropped_share=points.share_of(left_out) or dropped_earlier[1],
     )

@@ -13,7 +13,7 @@ import shapely
 from cactus_facility.adapter.aliases import TableSource
 from cactus_facility.adapter.files import GIS_FORMATS, OpenedFile, has_layer, opened
 from cactus_facility.adapter.files.features import exported_center, read_features
-from cactus_facility.adapter.files.file_names import RASTERS
+from cactus_facility.adapter.files.file_names import RASTERS, split_layer
 from cactus_facility.adapter.files.layers import check_geometry_column, lost_its_geometry
 from cactus_facility.adapter.files.limits import check_row_count
 from cactus_facility.adapter.tables.columns import Asked
@@ -44,6 +44,7 @@ def open_table(
         return source
     if not isinstance(source, str | os.PathLike):
         return _from_memory(source)
+    asked_layer = layer or split_layer(source)[1]
     formats = (*_FORMATS, *RASTERS) if read_raster else _FORMATS
     with opened(source, formats, layer, fits=partial(_has_places, asked, encoding)) as file:
         if file.suffix not in formats:
@@ -60,7 +61,7 @@ def open_table(
             rows = read_workbook(file.path, file.layer, asked)
         else:
             rows = _read_as_text(file, encoding, asked)
-    return Table(rows, file.origin)
+    return Table(rows, file.origin, layer=asked_layer)
 
 
 def _from_memory(source: TableSource) -> Table:

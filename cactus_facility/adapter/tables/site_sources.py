@@ -71,7 +71,9 @@ def read_sites(
     if "facility" in table.rows:  # by these, an export of several plans is recognized later
         for column in table.rows.columns.intersection(["facility", *PLAN_COLUMNS]):
             sites[column] = table.column(column).to_numpy()
+    given = {key: value for key, value in table.site_columns._asdict().items() if value is not None}
     sites.attrs = {
+        "options": table.options_record(given),
         "named": roles,
         "path": table.path and str(table.path),
         "notes": notes,

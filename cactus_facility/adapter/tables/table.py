@@ -49,6 +49,8 @@ class Table:
     path: Path | None = None
     points: Points | None = None
     """What the geometry column held, if `packed` emptied it."""
+    layer: str | None = None
+    """The layer, sheet or member that was asked for."""
     site_columns: SiteColumns = SiteColumns()  # noqa: RUF009  (a tuple cannot change)
 
     @property
@@ -66,6 +68,13 @@ class Table:
     def named_earlier(self, role: str) -> str | None:
         """The column for a role, if `read_demand` or `read_sites` made this table and named one."""
         return role if role in self.rows.attrs.get("named", ()) and role in self.rows else None
+
+    def options_record(self, given: dict[str, object]) -> dict[str, object]:
+        """The options that were used to read the user's source, as JSON can hold them."""
+        record = dict(self.rows.attrs.get("options", {})) if "named" in self.rows.attrs else {}
+        for name, value in (given | ({"layer": self.layer} if self.layer else {})).items():
+            record[name] = value if isinstance(value, bool | None) else str(value)
+        return record
 
     def packed(self) -> "Table":
         """The table for a worker: points are far cheaper to send as coordinates than as shapes."""

@@ -2,9 +2,11 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from pyproj import CRS
 
 import cactus_facility as cf
 from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
+from tests.adapter.tables.forms import workbook
 from tests.builders import nodes, road
 
 
@@ -171,3 +173,10 @@ def test_drop_far_leaves_out_a_row_without_a_weight(role, cell):
 def test_drop_far_excuses_no_faulty_weight_and_no_empty_column(cells):
     with pytest.raises(cf.InputError, match="'weight' needs a number"):
         cf.read_demand(pd.DataFrame({"node": [0, 1], "weight": cells}), drop_far=True)
+
+
+def test_the_options_of_reading_travel_with_the_table():
+    path = workbook(".xlsx", [["E", "N"], [385_000, 6_672_000]]) + "|layername=Calls"
+    demand = cf.read_demand(path, x="E", y="N", crs=CRS(3067), id=None)
+    options = check_demand(demand, ReadOptions()).options
+    assert options == {"x": "E", "y": "N", "crs": "EPSG:3067", "id": None, "layer": "Calls"}

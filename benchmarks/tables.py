@@ -1,0 +1,47 @@
+"""How long large tables take to read: workbooks, a matrix and a population raster."""
+
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import rasterio
+from rasterio.transform import Affine
+
+import cactus_facility as cf
+from cactus_facility.adapter.tables.matrix import check_matrix
+
+ROWS, SITES, POINTS, SIDE = 50_000, 1000, 2000, 4000
+
+
+def timed(what, read, *arguments):
+    start = time.process_time()
+    read(*arguments)
+    print(f"{what}: {time.process_time() - start:.1f} s of CPU")
+
+
+def main(folder):
+    random = np.random.default_rng(0)
+    demand = pd.DataFrame(random.random((ROWS, 3)), columns=["lon", "lat", "weight"])
+    demand["id"] = [f"call {number}" for number in range(ROWS)]
+    demand.to_excel(folder / "demand.xlsx", index=False)
+    pyogrio.write_dataframe(demand, folder / "demand.ods")
+    for name in "demand.xlsx", "demand.ods":
+        timed(f"{ROWS:,} rows of {name}", cf.read_demand, folder / name)
+
+    site, point = np.divmod(np.arange(SITES * POINTS), POINTS)
+    pairs = pd.DataFrame({"site": site, "point": point, "cost": random.random(len(site)).round(3)})
+    pairs.to_csv(folder / "matrix.csv", index=False)
+    timed(f"{SITES:,} by {POINTS:,} pairs", check_matrix, folder / "matrix.csv", *pairs, "min")
+
+    grid = {"crs": 3067, "transform": Affine(100, 0, 0, 0, -100, 7e6), "dtype": "float32"}
+    with rasterio.open(folder / "people.tif", "w", "GTiff", SIDE, SIDE, 1, **grid) as raster:
+        raster.write(random.random((1, SIDE, SIDE), dtype="float32"))
+    timed(f"{SIDE**2:,} cells with people", cf.read_demand, folder / "people.tif")
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as scratch:
+        main(Path(scratch))
