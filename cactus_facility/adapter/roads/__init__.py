@@ -2,11 +2,11 @@
 
 Start at `reading`, which picks the reader: `osm`, `layers` or `graphs`. `rules` says who may use a
 way and in which direction, in OpenStreetMap's tags; `passages` applies that to a whole table, and
-`ferries` adds what a crossing needs. `speeds` and `costs` give each street its cost, and
-`omissions` keeps what was left out.
+`ferries` adds what a crossing needs. `speeds` and `costs` give each street its cost, after
+`cost_options`. `omissions` keeps what was left out, and `unused_columns` says what was not read.
 
-The readers share `attributes` (cells and columns), `two_way` (values that differ by direction),
-`lengths` (those in a map's units) and `markup` (checks of XML).
+The readers share `attributes` (cells and columns), `two_way` (values that differ by direction) and
+`lengths` (lengths in a map's units).
 """
 
 # A pickle made by an earlier release looks for its classes here.

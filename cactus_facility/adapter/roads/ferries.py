@@ -15,7 +15,7 @@ from cactus_facility.adapter.roads.rules import SERVICE_ROAD
 from cactus_facility.core.arrays import Bools, Floats, Ints
 
 _LEAST_NETWORK = 100
-"""Streets with fewer vertices may be a stub on the pier, which an approach has to go beyond."""
+"""A connected part with fewer vertices may be a stub on the pier, and not the road network."""
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+(?:\.\d+)?)(?::(\d+))?(?: ?min\w*)?")
 _ISO_8601 = re.compile(r"P(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?")
 
@@ -27,7 +27,7 @@ def crossing_speeds(duration: pd.Series, metres: Floats) -> Floats:
 
 
 def _seconds(duration: str) -> float:
-    """Of mm, hh:mm, hh:mm:ss or an ISO 8601 duration."""
+    """The seconds in a duration written as mm, hh:mm, hh:mm:ss or in ISO 8601."""
     if match := _CLOCK.fullmatch(duration.strip()):
         units: tuple[int, ...] = (3600, 60, 1)
     elif match := _ISO_8601.fullmatch(duration.strip()):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 from xml.etree.ElementTree import ParseError
-from xml.parsers.expat import ExpatError
+from xml.parsers import expat
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,6 @@ from cactus_facility.adapter.files.limits import check_element_count
 from cactus_facility.adapter.projection import parse_crs
 from cactus_facility.adapter.roads.attributes import has_value
 from cactus_facility.adapter.roads.lengths import with_true_lengths
-from cactus_facility.adapter.roads.markup import check_nesting
 from cactus_facility.adapter.roads.streets import Streets, find_twins
 from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.errors import InputError, listing, note, plural
@@ -28,7 +27,8 @@ from cactus_facility.errors import InputError, listing, note, plural
 if TYPE_CHECKING:
     import networkx as nx
 
-_BYTES_AN_ELEMENT = 850  # while NetworkX reads a graph that OSMnx saved
+_MOST_DEPTH = 100
+_BYTES_PER_ELEMENT = 850  # while NetworkX reads a graph that OSMnx saved
 
 
 def load_graphml(path: Path) -> "nx.MultiGraph":
@@ -37,14 +37,14 @@ def load_graphml(path: Path) -> "nx.MultiGraph":
 
     try:
         with path.open("rb") as file:
-            check_element_count(file, _BYTES_AN_ELEMENT)
-        check_nesting(path)
+            check_element_count(file, _BYTES_PER_ELEMENT)
+        _check_nesting(path)
         graph = nx.read_graphml(path, force_multigraph=True)
     except InputError:
         raise
     except (
         ParseError,
-        ExpatError,
+        expat.ExpatError,
         nx.NetworkXError,
         ValueError,
         LookupError,
@@ -57,8 +57,30 @@ def load_graphml(path: Path) -> "nx.MultiGraph":
     return graph
 
 
+def _check_nesting(path: Path) -> None:
+    """Refuse XML that would overflow the stack, or that entities could swell beyond any size."""
+    open_elements: list[str] = []
+
+    def start(name: str, _attributes: dict[str, str]) -> None:
+        open_elements.append(name)
+        if len(open_elements) > _MOST_DEPTH:
+            raise InputError(
+                f"its elements are nested more than {_MOST_DEPTH} deep, which is the limit. Save "
+                "the graph again."
+            )
+
+    def entity(*_declaration: object) -> None:
+        raise InputError("it declares XML entities, which are not read. Save the graph again.")
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler, parser.EntityDeclHandler = start, entity
+    parser.EndElementHandler = lambda _name: open_elements.pop()
+    with path.open("rb") as file:
+        parser.ParseFile(file)
+
+
 def streets_from_graph(graph: "nx.Graph", crs: CRS | None) -> Streets:
-    """Each edge of an undirected graph is two-way. In a directed one, twin arcs are."""
+    """A graph's streets. In a directed graph, two opposite arcs on one line are one street."""
     if not graph.number_of_edges():
         raise InputError("The graph has no edges. Pass a graph with at least one.")
     if graph.is_multigraph():

@@ -1,4 +1,4 @@
-"""From whatever holds roads to `Roads`."""
+"""`read_roads`, which picks the reader for a source."""
 
 import os
 from collections.abc import Sequence
@@ -14,7 +14,6 @@ from cactus_facility.adapter.roads.attributes import has_value
 from cactus_facility.adapter.roads.costs import states_time, with_usual_time
 from cactus_facility.adapter.roads.graphs import load_graphml, streets_from_graph
 from cactus_facility.adapter.roads.layers.assembly import LayerOptions, streets_from_layer
-from cactus_facility.adapter.roads.markup import opens_with
 from cactus_facility.adapter.roads.osm.extract import Extract
 from cactus_facility.adapter.roads.osm.overpass import read_overpass_file
 from cactus_facility.adapter.roads.osm.ways import streets_from_osm
@@ -132,7 +131,7 @@ def read_roads(
         streets = replace(streets, arcs=arcs, mode=mode or "drive")
         _note_untimed_ferries(streets)
         if mode and not streets.filtered:
-            _note_idle_mode(streets)
+            _note_unfiltered(streets)
         return streets
 
     with noting() as notes:
@@ -153,16 +152,19 @@ def read_roads(
 
 def _may_hold_roads(file: OpenedFile) -> bool:
     if file.suffix == ".xml":
-        return opens_with(file.path, (b"<osm",))
+        return b"<osm" in _first_bytes(file)
     return file.suffix not in GIS_FORMATS or _is_overpass_json(file) or has_layer(file, _LINES)
 
 
 def _is_overpass_json(file: OpenedFile) -> bool:
-    return (
-        file.suffix == ".json"
-        and opens_with(file.path, (b'"osm3s"', b'"elements"'))
-        and not opens_with(file.path, (b'"Feature',))
-    )
+    start = _first_bytes(file) if file.suffix == ".json" else b""
+    return (b'"osm3s"' in start or b'"elements"' in start) and b'"Feature' not in start
+
+
+def _first_bytes(file: OpenedFile) -> bytes:
+    """The start of a file. Without its zeros, UTF-16 spells plain words as ASCII does."""
+    with file.path.open("rb") as stream:
+        return stream.read(4096).replace(b"\0", b"")
 
 
 def _load(file: OpenedFile) -> _Loaded:
@@ -197,8 +199,8 @@ def _note_untimed_ferries(streets: Streets) -> None:
         )
 
 
-def _note_idle_mode(streets: Streets) -> None:
-    """Say so where a mode could not do what the user will expect of it."""
+def _note_unfiltered(streets: Streets) -> None:
+    """Tell the user what a mode could not do on roads that it cannot filter."""
     if streets.mode == "walk" and (streets.backward < 0).any():
         warn(
             "In a graph, or a layer without road classes, mode='walk' changes only the assumed "

@@ -30,18 +30,18 @@ ROAD_CLASSES = _MOTORWAYS | _STREETS | _FOOTWAYS | _MINOR | {"cycleway", "bridle
 TOO_NARROW_FOR_CARS = (_FOOTWAYS - {"pedestrian"}) | {"path", "cycleway", "bridleway"}
 
 _GRANTED = frozenset({"yes", "designated", "permissive", "destination", "official"})
-_TOLERATED = frozenset({"customers"})  # lifts a general ban, but opens no other class
 _FORBIDDEN = frozenset({"no", "military", "restricted", "use_sidepath"})
 _FOR_SOME_VEHICLES = frozenset(
-    {"private", "permit", "delivery", "service", "agricultural", "forestry"}
+    {"private", "permit", "residents", "delivery", "service", "agricultural", "forestry"}
     | {"emergency", "psv", "bus", "taxi"}
 )
 
 _WALLS = frozenset({"fence", "wall"})
-_OBSTACLES = _WALLS | {
-    *("bollard", "block", "jersey_barrier", "chain", "debris", "log", "planter"),
-    *("bus_trap", "sump_buster", "cycle_barrier", "motorcycle_barrier"),
-    *("stile", "horse_stile", "kissing_gate", "turnstile", "full-height_turnstile"),
+# Any other barrier stops a motor vehicle. This is OSRM's list, with more kinds of gate.
+_OPEN_TO_CARS = {
+    *("no", "entrance", "arch", "height_restrictor", "cattle_grid"),
+    *("toll_booth", "border_control", "checkpoint", "sally_port"),
+    *("gate", "lift_gate", "swing_gate", "sliding_gate", "bump_gate", "hampshire_gate"),
 }
 _MOVABLE_BOLLARDS = {"rising", "removable", "foldable", "flexible"}
 
@@ -52,23 +52,23 @@ class _Traveller(NamedTuple):
     keys: tuple[str, ...]
     """The access keys that name it. The most specific comes first, and wins."""
     classes: set[str]
-    barriers: frozenset[str] = _WALLS
-    granted: frozenset[str] = _GRANTED
+    granted: frozenset[str] = _GRANTED | {"customers"}
     denied: frozenset[str] = _FORBIDDEN | _FOR_SOME_VEHICLES
 
 
 _CAR = ("motorcar", "motor_vehicle", "vehicle")
 _TRAVELLERS = {
-    "drive": _Traveller(_CAR, _MOTORWAYS | _STREETS, _OBSTACLES),
+    "drive": _Traveller(_CAR, _MOTORWAYS | _STREETS),
     "bike": _Traveller(
-        ("bicycle", "vehicle"), _STREETS | _MINOR | {"cycleway"}, granted=_GRANTED | {"dismount"}
+        ("bicycle", "vehicle"),
+        _STREETS | _MINOR | {"cycleway"},
+        granted=_GRANTED | {"customers", "dismount"},
     ),
     "walk": _Traveller(("foot",), _STREETS | _MINOR | _FOOTWAYS),
     "emergency": _Traveller(
         ("emergency", *_CAR),
         _MOTORWAYS | _STREETS | {"service", "busway"},
-        _OBSTACLES,
-        granted=_GRANTED | _FOR_SOME_VEHICLES,
+        granted=_GRANTED | {"customers"} | _FOR_SOME_VEHICLES,
         denied=_FORBIDDEN,
     ),
     "all": _Traveller(_CAR, ROAD_CLASSES),
@@ -90,7 +90,7 @@ RULE_KEYS = (
     *(f"{lane}:oneway" for lane in _CYCLE_LANES),
 )
 """All the keys that `passage` reads."""
-BARRIER_KEYS = ("barrier", "bollard", "locked", *_ACCESS_KEYS)
+BARRIER_KEYS = ("barrier", "bollard", "locked", "kerb", "highway", "sensory", *_ACCESS_KEYS)
 
 
 class Passage(NamedTuple):
@@ -104,11 +104,15 @@ class Passage(NamedTuple):
 
 def passage(tags: Tags, mode: str) -> Passage:
     """Whether a traveller may go along a way, and against it, and if neither, why."""
-    reason = _refusal(tags, mode)
-    if reason not in ("", SERVICE_ROAD):
-        return Passage(False, False, reason)
+    reasons = [_refusal(_with_access_for(tags, side), mode) for side in ("forward", "backward")]
+    is_allowed = [reason in ("", SERVICE_ROAD) for reason in reasons]
+    if not any(is_allowed):
+        return Passage(False, False, reasons[0])
     along, against = _directions(tags, mode)
-    return Passage(along, against, reason if along or against else NO_DIRECTION)
+    along, against = along and is_allowed[0], against and is_allowed[1]
+    if not (along or against):
+        return Passage(False, False, NO_DIRECTION)
+    return Passage(along, against, "" if "" in reasons else SERVICE_ROAD)
 
 
 def stops(tags: Tags, mode: str) -> bool:
@@ -121,11 +125,27 @@ def stops(tags: Tags, mode: str) -> bool:
             return False
         # A private road is open to an ambulance, but a private gate is shut.
         denied = (_FORBIDDEN | _FOR_SOME_VEHICLES) - {"emergency"}
-        traveller = traveller._replace(granted=_GRANTED | {"emergency"}, denied=denied)
+        traveller = traveller._replace(granted=traveller.granted - denied, denied=denied)
     allowed = _verdict(tags, (*traveller.keys, "access"), traveller)
     if allowed is not None:
         return not allowed
-    return tags.get("locked") == "yes" or tags.get("barrier") in traveller.barriers
+    if tags.get("locked") == "yes":
+        return True
+    return _stops_cars(tags) if mode in MOTOR_MODES else tags["barrier"] in _WALLS
+
+
+def _stops_cars(tags: Tags) -> bool:
+    if tags["barrier"] == "kerb":
+        return tags.get("kerb") not in ("lowered", "flush") and tags.get("highway") != "crossing"
+    if tags["barrier"] == "fence":  # one that keeps cattle in by sound is no obstacle
+        return tags.get("sensory") not in ("audible", "audio")
+    return tags["barrier"] not in _OPEN_TO_CARS
+
+
+def _with_access_for(tags: Tags, side: str) -> Tags:
+    """The tags for one direction: `motor_vehicle:forward` takes the place of `motor_vehicle`."""
+    own = {key: tags[f"{key}:{side}"] for key in _ACCESS_KEYS if f"{key}:{side}" in tags}
+    return {**tags, **own}
 
 
 def _refusal(tags: Tags, mode: str) -> str:
@@ -165,7 +185,9 @@ def _is_invited(tags: Tags, mode: str) -> bool:
             return True
     if mode in MOTOR_MODES and road_class in TOO_NARROW_FOR_CARS:
         return False
-    return bool(_verdict(tags, traveller.keys, traveller, tolerated=frozenset()))
+    # A restriction such as `agricultural` admits an ambulance to a road, but never opens a track.
+    welcome = traveller._replace(granted=traveller.granted - _FOR_SOME_VEHICLES - {"customers"})
+    return bool(_verdict(tags, traveller.keys, welcome))
 
 
 def _is_for_others(tags: Tags, mode: str) -> bool:
@@ -179,13 +201,11 @@ def _is_for_others(tags: Tags, mode: str) -> bool:
     return tags.get("service") == "emergency_access"
 
 
-def _verdict(
-    tags: Tags, keys: Iterable[str], traveller: _Traveller, tolerated: frozenset[str] = _TOLERATED
-) -> bool | None:
-    """What the first key with a known value says. Of a list, one value that allows is enough."""
+def _verdict(tags: Tags, keys: Iterable[str], traveller: _Traveller) -> bool | None:
+    """Whether the first key with a known value allows travel. In a list, one such value does."""
     for text in _each(tags, keys):
         values = {value.strip() for value in text.split(";")}
-        if values & (traveller.granted | tolerated):
+        if values & traveller.granted:
             return True
         if values & traveller.denied:
             return False

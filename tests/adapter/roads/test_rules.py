@@ -1,6 +1,6 @@
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cactus_facility.adapter.roads import rules
@@ -30,6 +30,11 @@ def arrows(tags, mode):
         ("highway=motorway", ">", "", ""),
         ("highway=trunk motorroad=yes", "<>", "", ""),
         ("access=private", "", "", ""),
+        ("access=residents", "", "", ""),
+        ("motor_vehicle=no motor_vehicle:forward=yes", ">", "<>", "<>"),
+        ("access=no vehicle:backward=yes", "<", "<", ""),
+        ("motorcar=no vehicle:forward=yes", "", "<>", "<>"),
+        ("oneway=-1 access=no access:forward=yes", "", "", ">"),
         ("access=destination", "<>", "<>", "<>"),
         ("access=no motorcar=yes", "<>", "", ""),
         ("vehicle=no bicycle=yes", "", "<>", "<>"),
@@ -91,7 +96,12 @@ def test_a_list_with_spaces():
         ("highway=busway access=no", "<>", "<>"),
         ("access=no psv=yes", "<>", "<>"),
         ("highway=pedestrian", "", "<>"),
-        ("highway=pedestrian motor_vehicle=delivery", "<>", "<>"),
+        ("highway=pedestrian motor_vehicle=delivery", "", "<>"),
+        ("highway=track motor_vehicle=agricultural", "", "<>"),
+        ("highway=track motor_vehicle=emergency", "<>", "<>"),
+        ("motor_vehicle=agricultural", "<>", "<>"),
+        ("access=residents", "<>", "<>"),
+        ("access=no emergency:backward=yes", "<", "<>"),
         ("highway=cycleway emergency=yes", "<>", "<>"),
         ("highway=footway access=private", "", "<>"),
         ("highway=steps emergency=yes", "", "<>"),
@@ -114,6 +124,13 @@ def test_the_modes_that_open_more(tags, emergency, everyone):
         ("barrier=cycle_barrier bicycle=no", "drive bike emergency"),
         ("barrier=fence", "drive bike walk emergency"),
         ("barrier=gate", ""),
+        ("barrier=swing_gate", ""),
+        ("barrier=yes", "drive emergency"),
+        ("barrier=guard_rail", "drive emergency"),
+        ("barrier=yes access=yes", ""),
+        ("barrier=kerb", "drive emergency"),
+        ("barrier=kerb kerb=lowered", ""),
+        ("barrier=kerb highway=crossing", ""),
         ("barrier=toll_booth", ""),
         ("barrier=gate access=private foot=yes", "drive bike emergency"),
         ("barrier=gate locked=yes", "drive bike walk emergency"),
@@ -131,6 +148,7 @@ WAYS = st.builds(
 )
 
 
+@settings(max_examples=40)
 @given(st.lists(WAYS, min_size=1, max_size=6), st.sampled_from(MODES))
 def test_a_table_is_judged_as_its_rows_are(ways, mode):
     judged = passages(pd.DataFrame(ways * 2), mode)

@@ -9,7 +9,7 @@ from bisect import insort
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -34,22 +34,12 @@ _NARROWER_KEYS = {
     "vehicle": ("motor_vehicle", "motorcar", "emergency", "bus", "bicycle"),
     "motor_vehicle": ("motorcar", "emergency", "bus"),
 }
+_OLDER_CLASSES = {
+    **dict.fromkeys(["sidewalk", "crosswalk"], "footway"),
+    **dict.fromkeys(["parking_aisle", "driveway", "alley"], "service"),
+}
 _ACCESS = {"allowed": "yes", "designated": "designated", "denied": "no"}
 _PURPOSES = {"at_destination": "destination", "as_customer": "customers", "to_deliver": "delivery"}
-
-
-class _Segment(NamedTuple):
-    """The cells of a row, as the file's format holds them."""
-
-    subtype: object
-    road_class: object
-    subclass: object
-    names: object
-    connectors: object
-    access_restrictions: object
-    speed_limits: object
-    road_flags: object
-    level_rules: object
 
 
 def is_overture(columns: pd.DataFrame) -> bool:
@@ -72,14 +62,15 @@ def count_turn_restrictions(columns: pd.DataFrame) -> int | None:
 
 def translate(lines: Lines) -> tuple[Lines, pd.DataFrame, pd.DataFrame | None]:
     """The pieces, their tags, and their end nodes if the layer has connectors."""
-    cells = lines.columns.assign(road_class=lines.columns["class"])
-    segments = cells.reindex(columns=_Segment._fields).to_numpy(object, na_value=None).tolist()
+    names = ["subtype", "class", "subclass", "names", "connectors", *_RULE_COLUMNS]
+    rows = lines.columns.reindex(columns=names).to_numpy(object, na_value=None).tolist()
+    segments = (dict(zip(names, row, strict=True)) for row in rows)
     stretches, tags, ends, has_connectors = [], [], [], False
     try:
-        for line, segment in enumerate(map(_Segment._make, segments)):
-            connectors = _entries(segment.connectors)
+        for line, segment in enumerate(segments):
+            connectors = _entries(segment["connectors"])
             has_connectors |= bool(connectors)
-            rules = {name: _lasting(_entries(getattr(segment, name))) for name in _RULE_COLUMNS}
+            rules = {name: _unconditional(_entries(segment[name])) for name in _RULE_COLUMNS}
             limits = [at for each in rules.values() for rule in each for at in _limits(rule)]
             throughout = None if limits else _tags(segment, rules, 0.5)
             for (start, u), (stop, v) in pairwise(_nodes(line, connectors, limits)):
@@ -117,12 +108,10 @@ def _name(names: object) -> str | None:
     return names.get("primary") if isinstance(names, Mapping) else None
 
 
-def _highway(segment: _Segment) -> str:
-    if segment.subtype == "water":
-        return "ferry"
-    if segment.subtype == "rail":
-        return "rail"
-    return str(segment.road_class) if segment.road_class in ROAD_CLASSES else "road"
+def _highway(segment: Mapping[str, object]) -> str:
+    road_class = _OLDER_CLASSES.get(str(segment["class"]), str(segment["class"]))
+    others = {"water": "ferry", "rail": "rail"}
+    return others.get(str(segment["subtype"]), road_class if road_class in ROAD_CLASSES else "road")
 
 
 def _nodes(line: int, connectors: list[Rule], limits: list[float]) -> list[tuple[float, str]]:
@@ -145,7 +134,7 @@ def _holds_at(rule: Rule, fraction: float) -> bool:
     return not len(limits) or limits[0] <= fraction <= limits[1]
 
 
-def _lasting(rules: list[Rule]) -> list[Rule]:
+def _unconditional(rules: list[Rule]) -> list[Rule]:
     """The rules that hold at all hours and for vehicles of any size."""
     return [rule for rule in rules if not (_scope(rule, "during") or _scope(rule, "vehicle"))]
 
@@ -157,16 +146,16 @@ def _scope(rule: Rule, name: str) -> list[str]:
 
 
 def _tags(
-    segment: _Segment, rules: Mapping[str, list[Rule]], fraction: float
+    segment: Mapping[str, object], rules: Mapping[str, list[Rule]], fraction: float
 ) -> dict[str, str | None]:
     """The tags at one place of a segment."""
     access, speed_limits, road_flags, levels = (
         [rule for rule in rules[name] if _holds_at(rule, fraction)] for name in _RULE_COLUMNS
     )
-    tags = {"highway": _highway(segment), "name": _name(segment.names)}
+    tags = {"highway": _highway(segment), "name": _name(segment["names"])}
     tags |= _access_tags(access) | _speed_tags(speed_limits)
     flags = {flag for rule in road_flags for flag in rule["values"]}
-    is_link = segment.subclass == "link" or "is_link" in flags
+    is_link = segment["subclass"] == "link" or "is_link" in flags
     if is_link and f"{tags['highway']}_link" in ROAD_CLASSES:
         tags["highway"] = f"{tags['highway']}_link"
     for state in "construction", "abandoned":
@@ -200,6 +189,9 @@ def _access_tags(rules: list[Rule]) -> dict[str, str]:
         elif heading:
             by_heading[heading[0]] = value != "no"
             tags = {key: tags[key] for key in tags if not key.endswith(heading[0])}
+            tags |= {
+                f"{key}:{heading[0]}": value for key in tags if tags[key] == "no" and ":" not in key
+            }
         else:
             is_open, tags = value != "no", {}
             by_heading = {side: False for side, allowed in by_heading.items() if not allowed}
@@ -216,10 +208,12 @@ def _access_tags(rules: list[Rule]) -> dict[str, str]:
 def _with_mode_rule(
     tags: dict[str, str], keys: list[str], heading: list[str], value: str
 ) -> dict[str, str]:
-    """In OpenStreetMap the narrowest mode wins, so a rule replaces those for the modes within."""
+    """Add a rule for some modes. It replaces those for narrower modes, whose tags would win."""
     narrower = [narrow for key in keys for narrow in _NARROWER_KEYS.get(key, ())]
     if heading:
         return tags | {f"{key}:{heading[0]}": value for key in (*keys, *narrower)}
+    if value == "no":  # which also ends any earlier permission for one heading
+        narrower += [f"{key}:{side}" for key in keys + narrower for side in ("forward", "backward")]
     return {key: tags[key] for key in tags if key not in narrower} | dict.fromkeys(keys, value)
 
 

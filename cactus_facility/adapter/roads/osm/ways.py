@@ -22,7 +22,7 @@ def streets_from_osm(extract: Extract, mode: str, *, take_ferries: bool) -> Stre
     is_ferry = (tags["highway"] == "ferry").to_numpy()
     way, node, xy = extract.way, extract.node, extract.xy
     known = np.isfinite(xy[:, 0])
-    closed = _closed_barriers(extract.barriers, mode)
+    closed = _closed_barriers(extract.node_tags, mode)
     blocked = pd.Series(node).isin(closed.index).to_numpy()
 
     ways = passages(tags, mode)
@@ -52,7 +52,9 @@ def streets_from_osm(extract: Extract, mode: str, *, take_ferries: bool) -> Stre
     forward, backward = (np.where(side[of_way], index, -1) for side in (ways.along, ways.against))
     barriers = Barriers(tuple(closed[node[end[at_barrier]]]), xy[end[at_barrier]])
     left_out = _left_out(tags, ways, way, xy, known & ~usable)
-    is_signal = pd.Series(node).isin(extract.signals).to_numpy(float)
+    node_kind = extract.node_tags.reindex(columns=["highway"])["highway"]
+    signals = node_kind.index[node_kind == "traffic_signals"]
+    is_signal = pd.Series(node).isin(signals).to_numpy(float)
     streets = Streets(
         pd.Index(labels),
         u,
@@ -73,14 +75,12 @@ def streets_from_osm(extract: Extract, mode: str, *, take_ferries: bool) -> Stre
     return with_limits_by_direction(streets)
 
 
-def _closed_barriers(barriers: pd.DataFrame, mode: str) -> pd.Series:
-    """The kind of each barrier that stops the mode, under its node's id."""
-    closed = {
-        node: row["barrier"]
-        for node, row in barriers.to_dict("index").items()
-        if stops({key: value for key, value in row.items() if isinstance(value, str)}, mode)
-    }
-    return pd.Series(list(closed.values()), np.array(list(closed), np.intp), dtype=object)
+def _closed_barriers(node_tags: pd.DataFrame, mode: str) -> pd.Series:
+    """The kind of each barrier that stops the mode, indexed by its node's id."""
+    kinds = node_tags.reindex(columns=["barrier"])["barrier"].dropna().astype(object)
+    rows = node_tags.loc[kinds.index].to_dict("records")
+    is_closed = [stops({k: v for k, v in row.items() if isinstance(v, str)}, mode) for row in rows]
+    return kinds[np.array(is_closed, dtype=bool)]
 
 
 def _stretches(way: Ints, wanted: Bools, cut: Bools) -> tuple[Ints, Ints]:
@@ -92,9 +92,10 @@ def _stretches(way: Ints, wanted: Bools, cut: Bools) -> tuple[Ints, Ints]:
 
 
 def _parted_at_barriers(node: Ints, blocked: Bools) -> tuple[Ints, Ints]:
-    """Give every street that ends at a barrier a node of its own; and one end at each barrier.
+    """Give every street that ends at a barrier a node of its own.
 
-    The first keeps the barrier's id, and the others get unused negative ones.
+    The first keeps the barrier's id, and the others get unused negative ones. Also returns one
+    street end for each barrier, by which it is mapped.
     """
     at_barrier = np.flatnonzero(blocked)
     further = at_barrier[pd.Series(node[at_barrier]).duplicated().to_numpy()]

@@ -36,6 +36,13 @@ ONE_WAY = rule("denied", heading="backward")
         ([ONE_WAY, rule("allowed", heading="backward", mode=["bicycle"])], ">", "<>"),
         ([rule("denied", heading="backward", mode=["motor_vehicle"])], ">", "<>"),
         ([rule("denied"), rule("allowed", heading="forward")], ">", ">"),
+        ([rule("denied"), rule("allowed", heading="forward", mode=["car"])], ">", ""),
+        ([rule("denied", mode=["car"]), rule("allowed", heading="backward")], "<", "<>"),
+        (
+            [rule("allowed", heading="forward", mode=["car"]), rule("denied", mode=["car"])],
+            "",
+            "<>",
+        ),
         ([rule("denied"), rule("designated", mode=["bicycle"])], "", "<>"),
         ([rule("allowed", mode=["car"]), rule("denied")], "", ""),
         ([rule("allowed", mode=["car"]), rule("denied", mode=["motor_vehicle"])], "", "<>"),
@@ -80,6 +87,11 @@ def test_speed_limits(limits, expected):
 )
 def test_subtypes_and_classes(roads, expected):
     assert arrows(roads) == expected
+
+
+@pytest.mark.parametrize("road_class", ["sidewalk", "crosswalk", "driveway"])
+def test_classes_of_older_releases(road_class):
+    assert [arrows(segments(road_class), mode=mode) for mode in ("drive", "walk")] == ["", "<>"]
 
 
 @pytest.mark.parametrize("suffix", [".parquet", ".geojson", ".gpkg"])

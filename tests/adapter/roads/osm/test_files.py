@@ -233,3 +233,24 @@ def test_files_without_usable_roads(body, message):
     Path("roads.osm").write_text(f'<osm version="0.6">{body}</osm>')
     with pytest.raises(cf.InputError, match=message):
         cf.read_roads("roads.osm")
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        (
+            "roads.osm",
+            '<osm version="0.6"><way id="1"><nd lat="0" lon="1"/><nd lat="0" lon="2"/>'
+            '<tag k="highway" v="primary"/></way></osm>',
+        ),
+        (
+            "roads.json",
+            '{"elements": [{"type": "way", "id": 1, "tags": {"highway": "primary"}, '
+            '"geometry": [{"lat": 0, "lon": 1}, {"lat": 0, "lon": 2}]}]}',
+        ),
+    ],
+)
+def test_a_reply_without_node_ids_gets_its_true_cause(name, text):
+    Path(name).write_text(text)
+    with pytest.raises(cf.InputError, match=r"do not list their nodes.*out geom"):
+        cf.read_roads(name)

@@ -5,6 +5,7 @@ import re
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 from urllib.parse import parse_qs
 
 import numpy as np
@@ -14,7 +15,7 @@ import shapely
 
 import cactus_facility as cf
 from cactus_facility.adapter.roads.osm import place
-from tests.adapter.roads.shortcut import PLACES, arrows, degrees, notes, tags_of
+from tests.adapter.roads.shortcut import PLACES, arrows, degrees, notes, streets, tags_of
 from tests.builders import run
 
 TOWN = shapely.box(*degrees(-10, -10), *degrees(1010, 10))
@@ -36,7 +37,7 @@ def elements(short="highway=residential", middle=""):
 class OpenStreetMap(BaseHTTPRequestHandler):
     def do_GET(self):
         point = {"geojson": {"type": "Point"}, "display_name": "Town Hall", "importance": 2}
-        area = {"geojson": TOWN.__geo_interface__, "display_name": "Town, Finland", "importance": 1}
+        area = {"geojson": self.server.town.__geo_interface__, "display_name": "Town, Finland"}
         self.reply(self.server.search_status, [] if "Nowhere" in self.path else [point, area])
 
     def do_POST(self):
@@ -46,6 +47,8 @@ class OpenStreetMap(BaseHTTPRequestHandler):
 
     def reply(self, status, body):
         self.send_response(status)
+        self.server.agents.add((self.headers["User-Agent"], self.headers["Referer"]))
+        self.send_header("Retry-After", self.server.retry_after)
         self.end_headers()
         self.wfile.write(body if isinstance(body, bytes) else json.dumps(body).encode())
 
@@ -61,10 +64,16 @@ def server(monkeypatch):
         for name in "nominatim_url", "overpass_url":
             monkeypatch.setattr(ox.settings, name, f"http://127.0.0.1:{mock.server_port}")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr(place, "PAUSES", (0, 0))
+        mock.pauses, mock.agents, mock.retry_after, mock.town = [], set(), "", TOWN
+        monkeypatch.setattr(place, "time", SimpleNamespace(sleep=mock.pauses.append))
         threading.Thread(target=mock.serve_forever, args=[0.01], daemon=True).start()
         yield mock
         mock.shutdown()
+
+
+def asked_tiles(server):
+    outlines = (re.search('poly:"(.*?)"', query)[1].split() for query in server.queries)
+    return [shapely.Polygon(np.array(text, float).reshape(-1, 2)[:, ::-1]) for text in outlines]
 
 
 def test_a_place_from_the_command_line():
@@ -94,17 +103,48 @@ def test_a_place_follows_the_rules_of_a_file(server, content, mode, expected):
 def test_the_roads_around_the_place_are_asked_for(server, monkeypatch, side):
     monkeypatch.setattr(ox.settings, "max_query_area_size", side**2)
     assert "2 streets" in repr(cf.read_roads(place="Town"))
-    outlines = (re.search('poly:"(.*?)"', query)[1].split() for query in server.queries)
-    tiles = [shapely.Polygon(np.array(text, float).reshape(-1, 2)[:, ::-1]) for text in outlines]
+    tiles = asked_tiles(server)
     assert (len(tiles) > 1) == (side == 2000)
     asked = shapely.union_all(tiles)
     assert asked.contains(shapely.MultiPoint([degrees(500, 1990), degrees(-1990, 0)]))
     assert not asked.contains(shapely.Point(degrees(500, 3000)))
 
 
+def test_a_place_on_the_180th_meridian(server):
+    halves = shapely.box(179.9, -17, 180, -16.9), shapely.box(-180, -17, -179.9, -16.9)
+    server.town = shapely.MultiPolygon(halves)
+    cf.read_roads(place="Town")
+    asked = shapely.union_all(asked_tiles(server))
+    assert asked.covers(server.town)
+    assert asked.area < 2 * server.town.area
+
+
+def test_the_requests_name_this_package(server):
+    cf.read_roads(place="Town")
+    assert server.agents == {(f"cactus-facility/{cf.__version__}", None)}
+
+
+def test_a_server_is_never_asked_sooner_than_it_says(server):
+    server.statuses, server.retry_after = iter([429]), "45"
+    cf.read_roads(place="Town")
+    assert server.pauses == [1, 45]
+    server.statuses, server.retry_after = iter([429]), "3600"
+    with pytest.raises(cf.InputError, match="after 1 attempt"):
+        cf.read_roads(place="Town")
+
+
+def test_tags_and_signals_survive_the_download(server):
+    content = elements(middle="highway=traffic_signals")
+    content[-1]["tags"]["name"] = name = "Rue d'Été, 50% = a\nb"
+    server.body = {"elements": content}
+    read = streets(None, place="Town")
+    assert (read.arcs["name"][1], read.signals.tolist()) == (name, [0, 1])
+
+
 def test_a_busy_server_is_asked_a_few_times(server):
     server.statuses = iter([429, 504])
     assert "Town, Finland" in notes(None, place="Town")
+    assert server.pauses == [1, 30, 8]
     server.statuses, server.queries = iter([504] * 100), []
     with pytest.raises(cf.InputError, match=r"still busy \(HTTP 504.*3 attempts"):
         cf.read_roads(place="Town")
