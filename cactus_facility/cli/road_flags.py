@@ -1,9 +1,10 @@
 """The flags that say how the roads are read."""
 
-from dataclasses import dataclass
-from typing import Annotated
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any
 
 from cactus_facility.cli.groups import flag
+from cactus_facility.errors import InputError
 
 
 @dataclass
@@ -29,8 +30,18 @@ class RoadFlags:
     road_class: Annotated[
         str | None, flag("Roads", "COLUMN", "The class of each line of a layer; '' for none.")
     ] = None
+    class_values: Annotated[
+        list[str] | None,
+        flag("Roads", "VALUE=CLASS", "Its values as classes, such as Sentier=path. Repeatable."),
+    ] = None
     oneway: Annotated[
         str | None, flag("Roads", "COLUMN", "Marks the one-way lines of a layer.")
+    ] = None
+    oneway_values: Annotated[
+        list[str] | None,
+        flag(
+            "Roads", "VALUE=MEANING", "Its values as forward, backward, both or closed. Repeatable."
+        ),
     ] = None
     levels: Annotated[
         str | None,
@@ -49,3 +60,22 @@ class RoadFlags:
     ferries: Annotated[
         bool, flag("Roads", None, "Take the ferries that admit the mode.", "--ferries/--no-ferries")
     ] = True
+
+
+def reading_options(flags: RoadFlags) -> dict[str, Any]:
+    """The flags as options of `read_roads`."""
+    options = {name.removeprefix("roads_"): value for name, value in asdict(flags).items()}
+    options["class_values"] = _meanings("--class-values", flags.class_values, "Sentier=path")
+    options["oneway_values"] = _meanings("--oneway-values", flags.oneway_values, "Direct=forward")
+    return options
+
+
+def _meanings(name: str, entries: list[str] | None, example: str) -> dict[str, str]:
+    meanings: dict[str, str] = {}
+    for entry in entries or ():
+        value, equals, meaning = entry.rpartition("=")
+        if not equals:
+            raise InputError(f"{name} takes a value and its meaning, such as {example}.")
+        if meanings.setdefault(value, meaning) != meaning:
+            raise InputError(f"{name} gives {value!r} two meanings. Keep one.")
+    return meanings

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 
 from cactus_facility.adapter.aliases import TableSource
 from cactus_facility.adapter.options import MAX_SNAP, Options
+from cactus_facility.adapter.roads.cost_options import streets_for_cost
 from cactus_facility.adapter.roads.reading import RoadSource
 from cactus_facility.adapter.roads.streets import Streets
+from cactus_facility.adapter.roads.unused_columns import all_advice
 from cactus_facility.adapter.snapping.component import Component, has_round_trip
 from cactus_facility.adapter.snapping.demand import land_demand
 from cactus_facility.adapter.snapping.far_rows import Landing
@@ -23,6 +25,8 @@ def check(
     demand: TableSource | None = None,
     *,
     cost: str = "length",
+    reverse_cost: str | None = None,
+    cost_unit: str | None = None,
     direction: str = "from_facility",
     speeds: Mapping[str, float] | None = None,
     max_snap: float = MAX_SNAP,
@@ -33,7 +37,8 @@ def check(
     """Show how roads and demand are read, before an answer depends on them.
 
     Rows that a solve would refuse as too far from the roads are reported instead, and what a solve
-    would warn of is in the notes.
+    would warn of is in the notes. So are the unused columns of a layer that may hold a class, a
+    direction, a speed or a cost, with the options that would use them.
 
     Parameters
     ----------
@@ -41,7 +46,7 @@ def check(
         Anything that `read_roads` takes or returns.
     demand : DataFrame, GeoDataFrame or path, optional
         Anything that `read_demand` takes or returns. A table of sites can be checked too.
-    cost, direction, speeds, max_snap, drop_far, snap_to, off_road
+    cost, reverse_cost, cost_unit, direction, speeds, max_snap, drop_far, snap_to, off_road
         As for `locate`.
 
     Returns
@@ -64,13 +69,20 @@ def check(
         off_road=off_road,
     )
     with collecting() as withheld:
-        rows = None if demand is None else check_demand(demand, ReadOptions(drop_far=True))
-        streets = read_streets(roads)
+        streets = streets_for_cost(read_streets(roads), options.cost, reverse_cost, cost_unit)
+        rows = None
+        if demand is not None:
+            rows = check_demand(demand, ReadOptions(drop_far=True), lambda: streets.lines)
         findings = _examine(streets, rows, options)
+        advice = all_advice(streets, options.cost)
+        with naming(streets.path):
+            for text in advice:
+                if not any(text in message.text for message in withheld):
+                    note(text)
     notes = roads_last(list(dict.fromkeys(message.text for message in withheld)), streets)
     notes.sort(key=lambda text: _WOULD not in text)  # first what stops a solve or shrinks it
     recall(notes)
-    return Check(findings, notes)
+    return Check(findings, notes, advice)
 
 
 def _examine(streets: Streets, rows: CheckedDemand | None, options: Options) -> Findings:

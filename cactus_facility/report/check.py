@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     import folium
     from matplotlib.axes import Axes
 
+    from cactus_facility.report.maps.check_scene import CheckScene
+
 LAYERS = ("streets", "arrows", "left_out", "barriers", "snaps")
 _OPTIONS = ("cost", "direction", "speeds", "max_snap", "drop_far", "snap_to", "off_road")
 
@@ -48,21 +50,21 @@ class Check:
     ...
     """
 
-    def __init__(self, findings: Findings, notes: list[str]) -> None:
+    def __init__(self, findings: Findings, notes: list[str], advice: list[str]) -> None:
         self._findings, self._tally = findings, Tally(findings)
         demand_file = findings.rows.path if findings.rows else None
         self._inputs = Inputs(findings.component.streets, [demand_file], findings.options)
-        self.notes = notes
+        self.notes, self._advice = notes, advice
         self.figures = self._tally.figures()
         self.streets, self.left_out = findings.streets.copy(), findings.left_out.copy()
         self.barriers = findings.barriers.copy()
         self.snaps = None if findings.snaps is None else findings.snaps.copy()
 
     def __repr__(self) -> str:
-        return summary.as_text(summary.with_notes(self._tally.lines(), self.notes))
+        return summary.as_text(self._lines())
 
     def _repr_html_(self) -> str:
-        return summary.as_html(summary.with_notes(self._tally.lines(), self.notes))
+        return summary.as_html(self._lines())
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the streets with one-way arrows, the lines left out, and where the rows land.
@@ -82,9 +84,9 @@ class Check:
         >>> cf.check(*cf.sample_paths()).plot()
         <Axes: ...>
         """
-        from cactus_facility.report.maps.check_sheet import draw_check
+        from cactus_facility.report.maps.static_map import draw
 
-        return draw_check(self._findings, self._title, self._tally.caption(), ax)
+        return draw(self._scene(), ax)
 
     def explore(self, *, tiles: str | None = "OpenStreetMap") -> "folium.Map":
         """Make the same as a web map, whose tooltips give each line's class, speed or reason.
@@ -104,9 +106,9 @@ class Check:
         >>> cf.check(*cf.sample_paths()).explore()
         <folium.folium.Map object at ...>
         """
-        from cactus_facility.report.maps.check_page import check_page
+        from cactus_facility.report.maps.web_map import web_map
 
-        return check_page(self._findings, self._title, self._tally.caption(), tiles)
+        return web_map(self._scene(), tiles)
 
     def to_file(
         self, path: PathLike, *, layer: str | None = None, tiles: str | None = "OpenStreetMap"
@@ -146,6 +148,19 @@ class Check:
             draw=lambda draft: save_map(draft, self.plot, partial(self.explore, tiles=tiles)),
             inputs=self._inputs.paths,
         )
+
+    def _lines(self) -> summary.Lines:
+        """The summary. Notes may be cut short, but the advice on unused columns never is."""
+        others = [note for note in self.notes if not any(text in note for text in self._advice)]
+        lines = summary.with_notes(self._tally.lines(), others)
+        if self._advice:
+            lines["Unused"] = "\n".join(f"- {text}" for text in self._advice)
+        return lines
+
+    def _scene(self) -> "CheckScene":
+        from cactus_facility.report.maps.check_scene import CheckScene
+
+        return CheckScene(self._findings, self._title, self._tally.caption())
 
     @property
     def _title(self) -> str:

@@ -1,7 +1,10 @@
 """Street attributes, which OSMnx leaves as lists where it merged ways, and files as their text."""
 
 import ast
-from collections.abc import Callable
+import re
+import shlex
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import Any, Literal, overload
 
@@ -10,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cactus_facility.core.arrays import Bools, Ints
-from cactus_facility.errors import InputError, listing
+from cactus_facility.errors import InputError, listing, require_choice
 
 
 @overload
@@ -32,6 +35,37 @@ def plain_text(column: pd.Series) -> pd.Series:
     kind, examples = distinct_cells(column)
     texts = [None if pd.isna(cell) is True else str(cell).strip() or None for cell in examples]
     return pd.Series(np.array(texts, dtype=object)[kind], column.index, dtype=object)
+
+
+def code_text(cell: object) -> str:
+    """A cell as a user would type it: 1 for 1.0, and nothing for a blank."""
+    text = "" if pd.isna(cell) is True else unicodedata.normalize("NFC", str(cell).strip())
+    return re.sub(r"^(-?\d+)\.0$", r"\1", text)
+
+
+def codes(column: pd.Series) -> pd.Series:
+    """The `code_text` of each cell."""
+    kind, examples = distinct_cells(column)
+    return pd.Series(np.array([*map(code_text, examples)], object)[kind], column.index, object)
+
+
+def stated_meanings(
+    column: pd.Series, option: str, meanings: Mapping[Any, str], choices: Iterable[str]
+) -> pd.Series:
+    """What an option such as `oneway_values` says that each cell means, if it says so."""
+    if not isinstance(meanings, Mapping):
+        raise InputError(f"{option} maps each value of the column to its meaning. Pass a dict.")
+    for value, meaning in meanings.items():
+        require_choice(f"{option}[{value!r}]", meaning, choices)
+    exact = {code_text(value): meaning for value, meaning in meanings.items()}
+    any_case = {value.casefold(): meaning for value, meaning in exact.items()}
+    text = codes(column)
+    return text.map({code: exact.get(code, any_case.get(code.casefold())) for code in set(text)})
+
+
+def value_flags(flag: str, values: Iterable[str], placeholder: str) -> str:
+    """A flag for each value, quoted for the shell."""
+    return " ".join(f"{flag} {shlex.quote(f'{value}={placeholder}')}" for value in values if value)
 
 
 def values_in(cell: object) -> list[str]:
@@ -66,7 +100,7 @@ def is_merged(arcs: pd.DataFrame) -> Bools:
 
 
 def distinct_cells(column: pd.Series) -> tuple[Ints, list[object]]:
-    """The kind of each cell, and a cell of each kind."""
+    """For each cell the number of its value, and the distinct values in that order."""
     # Objects are compared as text, since a list has no hash and True equals 1.
     keys = np.array([*map(str, column.to_numpy())], object) if column.dtype == object else column
     kind = pd.factorize(keys, use_na_sentinel=False)[0]

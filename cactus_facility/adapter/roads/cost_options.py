@@ -1,5 +1,7 @@
 """The options `cost`, `reverse_cost` and `cost_unit` applied to streets, with notes on them."""
 
+import shlex
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -7,11 +9,24 @@ import numpy as np
 import pandas as pd
 
 from cactus_facility.adapter.roads.attributes import find_column
-from cactus_facility.adapter.roads.costs import is_modelled_drive_time
+from cactus_facility.adapter.roads.costs import is_modelled_drive_time, street_speeds, unit_of
+from cactus_facility.adapter.roads.layers.oneway import reverse_costs
 from cactus_facility.adapter.roads.rules import MOTOR_MODES
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.roads.two_way import with_values_by_direction
-from cactus_facility.errors import InputError, listing, naming, note, require_choice
+from cactus_facility.adapter.roads.unused_columns import other_direction, speed_advice
+from cactus_facility.errors import (
+    InputError,
+    Note,
+    collecting,
+    listing,
+    naming,
+    note,
+    pass_on,
+    plural,
+    require_choice,
+    warn,
+)
 
 
 class Unit(NamedTuple):
@@ -30,6 +45,10 @@ COST_UNITS = {
     "ft": Unit(0.3048, "m"),
     "mi": Unit(1609.344, "m"),
 }
+_FASTEST_KPH = 200
+_SLOWEST_USUAL_KPH = 1.5
+_SHORTEST_TIMED = 50
+"""In metres. The times of shorter streets are often rounded too much to tell a speed."""
 
 
 def streets_for_cost(
@@ -37,12 +56,29 @@ def streets_for_cost(
 ) -> Streets:
     """The streets on which to snap and solve with a cost. Apply it once, to streets as read."""
     with naming(streets.path):
+        key = ("cost options", cost, reverse_cost, cost_unit)
+        costed, notes = streets.remember(
+            key, lambda: _applied(streets, cost, reverse_cost, cost_unit)
+        )
+    for message in notes:
+        pass_on(message)
+    return costed
+
+
+def _applied(
+    streets: Streets, cost: str, reverse_cost: str | None, cost_unit: str | None
+) -> tuple[Streets, list[Note]]:
+    with collecting() as notes:
+        if reverse_cost is None:
+            _note_other_direction(streets, cost)
         if reverse_cost is not None or cost_unit is not None:
-            key, read = ("cost columns", cost, reverse_cost, cost_unit), streets
-            streets = read.remember(key, lambda: _with_columns(read, cost, reverse_cost, cost_unit))
+            streets = _with_columns(streets, cost, reverse_cost, cost_unit)
         if is_modelled_drive_time(streets, cost):
             _check_drive_time(streets)
-    return streets
+        if unit_of(streets, cost) == "s":
+            with suppress(InputError):  # faulty costs are refused later, by their streets
+                _check_speeds(streets, cost)
+    return streets, notes
 
 
 def _with_columns(
@@ -92,6 +128,48 @@ def _with_reverse_cost(streets: Streets, cost: str, reverse_cost: str) -> Street
         forward=np.where(is_open, forward, streets.forward),
         backward=np.where(is_open, backward, streets.backward),
     )
+
+
+def _note_other_direction(streets: Streets, cost: str) -> None:
+    if cost == "length" or cost not in streets.arcs or streets.against_drawing is None:
+        return
+    other = other_direction(streets, cost)
+    if other and (cost, other) not in reverse_costs(streets.arcs):
+        warn(
+            f"{cost!r} was used in both directions. If {other!r} holds the cost against the "
+            f"drawn direction, pass reverse_cost={other!r} (--reverse-cost {shlex.quote(other)})."
+        )
+
+
+def _check_speeds(streets: Streets, cost: str) -> None:
+    """Say so if the times imply speeds that cannot be right, or if stated speeds went unused."""
+    if cost == "travel_time" or is_modelled_drive_time(streets, cost):
+        cost = "travel_time"
+        if advice := speed_advice(streets):
+            note(advice)
+    if not (streets.lines and streets.crs):
+        return
+    kph, assumed = street_speeds(streets, {}, cost)
+    kph = kph[~assumed & np.isfinite(kph) & (streets.lines.lengths() >= _SHORTEST_TIMED)]
+    if not len(kph):
+        return
+    # A graph is made by a program, which may well have its own idea of time.
+    tell = note if streets.against_drawing is None else warn
+    remedy = (
+        "Check the speeds and their unit (--speed-unit), and make those blank that mean unknown."
+    )
+    if cost in streets.arcs:
+        remedy = (
+            f"If {cost!r} is in another unit, such as minutes, pass cost_unit= (--cost-unit min)."
+        )
+    if not _SLOWEST_USUAL_KPH <= np.median(kph) <= _FASTEST_KPH:
+        tell(f"The usual speed on these roads would be {np.median(kph):,.1f} km/h. {remedy}")
+    elif too_fast := int((kph > _FASTEST_KPH).sum()):
+        tell(
+            f"{plural(too_fast, 'street')} would be travelled at more than {_FASTEST_KPH} km/h, "
+            f"up to {kph.max():,.0f}. If such a value stands for unknown, make it blank, so that a "
+            "speed is assumed."
+        )
 
 
 def _check_drive_time(streets: Streets) -> None:

@@ -32,8 +32,8 @@ class Costs(NamedTuple):
     """For travel times: the metres of each street that have an assumed speed."""
 
 
-def with_usual_time(arcs: pd.DataFrame) -> pd.DataFrame:
-    """With durations in seconds, and travel times under their name however a file spelled it."""
+def with_times_in_seconds(arcs: pd.DataFrame) -> pd.DataFrame:
+    """Convert durations to seconds, and restore the name `travel_time` if a file changed it."""
     spellings = [c for c in arcs if str(c).lower() in ("travel_time", "travel_tim")]
     if spellings and "travel_time" not in arcs:
         arcs = arcs.rename(columns={spellings[0]: "travel_time"})
@@ -86,26 +86,28 @@ def time_cost(streets: Streets) -> str:
     return "drive_time" if streets.mode in MOTOR_MODES and not is_timed else "travel_time"
 
 
-def street_speeds(streets: Streets, speeds: Mapping[str, float]) -> tuple[Floats, Bools]:
+def street_speeds(
+    streets: Streets, speeds: Mapping[str, float], times: str = "travel_time"
+) -> tuple[Floats, Bools]:
     """Each street's km/h in its first open direction, and whether that was assumed.
 
-    It is NaN where a stated travel time has no length beside it, or is zero.
+    The column `times` has seconds. The speed is NaN where those are zero, or lack a length.
     """
     arcs = streets.arcs
     kph, assumed = arc_speeds(streets, speeds)
-    timed = states_time(arcs)
+    timed = states_time(arcs, times)
     if timed.any():
-        seconds = _attribute(streets, "travel_time", timed)
+        seconds = _attribute(streets, times, timed)
         metres = _attribute(streets, "length", timed) if "length" in arcs else np.nan
         kph = np.where(timed, 3.6 * metres / np.where(seconds > 0, seconds, np.nan), kph)
     return kph[streets.arc], (assumed & ~timed)[streets.arc]
 
 
-def states_time(arcs: pd.DataFrame) -> Bools:
+def states_time(arcs: pd.DataFrame, times: str = "travel_time") -> Bools:
     """Which arcs have a travel time of their own."""
-    if "travel_time" not in arcs:
+    if times not in arcs:
         return np.zeros(len(arcs), dtype=bool)
-    return np.asarray(arcs["travel_time"].notna() & ~arcs["travel_time"].isin(["", "nan"]))
+    return np.asarray(arcs[times].notna() & ~arcs[times].isin(["", "nan"]))
 
 
 def _travel_times(streets: Streets, speeds: Mapping[str, float]) -> tuple[Floats, Floats]:

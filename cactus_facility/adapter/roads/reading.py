@@ -1,32 +1,41 @@
 """`read_roads`, which picks the reader for a source."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import asdict, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, TypeAlias
 
 import geopandas as gpd
+import pandas as pd
 
 from cactus_facility.adapter.aliases import CrsLike, PathLike
 from cactus_facility.adapter.files import GIS_FORMATS, OpenedFile, has_layer, opened, read_layer
 from cactus_facility.adapter.projection import parse_crs
 from cactus_facility.adapter.roads.attributes import has_value
-from cactus_facility.adapter.roads.costs import states_time, with_usual_time
+from cactus_facility.adapter.roads.costs import states_time, with_times_in_seconds
 from cactus_facility.adapter.roads.graphs import load_graphml, streets_from_graph
 from cactus_facility.adapter.roads.layers.assembly import LayerOptions, streets_from_layer
+from cactus_facility.adapter.roads.layers.lines import with_likely_crs
+from cactus_facility.adapter.roads.layers.sources import PLAIN
 from cactus_facility.adapter.roads.osm.extract import Extract
 from cactus_facility.adapter.roads.osm.overpass import read_overpass_file
 from cactus_facility.adapter.roads.osm.ways import streets_from_osm
 from cactus_facility.adapter.roads.rules import MODES, TOO_NARROW_FOR_CARS
 from cactus_facility.adapter.roads.speeds import FERRY_KPH, arc_speeds, with_stated_speeds
 from cactus_facility.adapter.roads.streets import Roads, Streets, streets_of
+from cactus_facility.adapter.roads.unused_columns import (
+    access_advice,
+    class_advice,
+    direction_advice,
+)
+from cactus_facility.adapter.tables.lines import TEXT_FORMATS, read_text_layer, with_lines
 from cactus_facility.errors import InputError, note, noting, require_choice, warn
 
 if TYPE_CHECKING:
     import networkx as nx
 
-RoadSource: TypeAlias = "nx.Graph | gpd.GeoDataFrame | gpd.GeoSeries | PathLike | Roads"
-_Loaded: TypeAlias = "nx.Graph | gpd.GeoDataFrame | gpd.GeoSeries | Extract"
+RoadSource: TypeAlias = "nx.Graph | pd.DataFrame | gpd.GeoSeries | PathLike | Roads"
+_Loaded: TypeAlias = "nx.Graph | pd.DataFrame | gpd.GeoSeries | Extract"
 
 _OSM = (".pbf", ".osm", ".xml")
 _FORMATS = (".graphml", *_OSM, *GIS_FORMATS)
@@ -41,7 +50,9 @@ def read_roads(
     layer: str | None = None,
     crs: CrsLike | None = None,
     road_class: str | None = None,
+    class_values: Mapping[str, str] | None = None,
     oneway: str | None = None,
+    oneway_values: Mapping[str, str] | None = None,
     levels: str | Sequence[str] | None = None,
     speed: str | None = None,
     speed_unit: str | None = None,
@@ -55,8 +66,8 @@ def read_roads(
     ----------
     source : NetworkX graph, GeoDataFrame of lines, path or Roads
         A path names an OpenStreetMap file (PBF, XML or Overpass's JSON), GraphML, or a layer of
-        lines (GeoPackage, Shapefile, GeoJSON, FlatGeobuf, GeoParquet, File Geodatabase). It may
-        be compressed, or lie in a folder or an archive.
+        lines (GeoPackage, Shapefile, GeoJSON, FlatGeobuf, GeoParquet, File Geodatabase, or CSV
+        with WKT). It may be compressed, or lie in a folder or an archive.
     place : str, optional
         Instead of `source`, an area to download from OpenStreetMap, such as
         ``"Kamppi, Helsinki"``.
@@ -69,9 +80,15 @@ def read_roads(
         The coordinate system of a graph or a layer that states none or a wrong one.
     road_class : str, optional
         The column of a layer with the class of each road. By default ``highway``, ``fclass``,
-        ``MTFCC`` or ``class``. With ``""``, every line is a road.
+        ``MTFCC``, ``class`` or any column of known classes. With ``""``, every line is a road.
+    class_values : mapping, optional
+        The OpenStreetMap class, or ``"closed"``, that each value of that column stands for, as in
+        ``{"Sentier": "path"}``.
     oneway : str, optional
         The column of a layer that marks one-way lines. By default ``oneway``, if there is one.
+    oneway_values : mapping, optional
+        What each value of that column means: ``"forward"`` (one-way as drawn), ``"backward"``,
+        ``"both"`` or ``"closed"``.
     levels : pair of str, optional
         The columns of a layer with the level of each line's start and end. Lines join on one
         level only. By default the usual such columns, ``layer`` or heights; with ``""``, none.
@@ -100,18 +117,28 @@ def read_roads(
         require_choice("mode", mode, MODES)
     if (source is None) == (place is None):
         raise InputError("Give the roads either as a source or as a place, and not both.")
-    options = LayerOptions(oneway, road_class, levels, tolerance, join_crossings)
-    for_layers = {"layer": layer, **asdict(options), "join_crossings": join_crossings or None}
+    options = LayerOptions(
+        oneway,
+        oneway_values or None,
+        road_class,
+        class_values or None,
+        levels,
+        tolerance,
+        join_crossings,
+    )
+    for_layers = {"layer": layer, **vars(options), "join_crossings": join_crossings or None}
     without_ferries = None if ferries else False
+    for_all = {"crs": crs, "speed": speed, "speed_unit": speed_unit, "ferries": without_ferries}
     if isinstance(source, Roads):
         new_mode = None if mode in ("drive", streets_of(source).mode) else mode
-        others = {"crs": crs, "speed": speed, "speed_unit": speed_unit, "mode": new_mode}
-        _refuse_options("prepared roads", **for_layers, **others, ferries=without_ferries)
+        _refuse_options("prepared roads", **for_layers, **for_all, mode=new_mode)
         return source
 
-    def prepare(loaded: _Loaded) -> Streets:
+    def prepare(loaded: _Loaded, layer: str | None = None) -> Streets:
         if isinstance(loaded, gpd.GeoSeries):
             loaded = gpd.GeoDataFrame(geometry=loaded)
+        if isinstance(loaded, pd.DataFrame) and not isinstance(loaded, gpd.GeoDataFrame):
+            loaded = with_likely_crs(with_lines(loaded), crs)
         if isinstance(loaded, Extract):
             _refuse_options("an OpenStreetMap file", **for_layers, crs=None if place else crs)
             streets = streets_from_osm(loaded, mode or "drive", take_ferries=ferries)
@@ -127,11 +154,16 @@ def read_roads(
                 f"A {type(loaded).__name__} cannot be read as roads. Pass a NetworkX graph, a "
                 "GeoDataFrame of lines, or the path of a road file."
             )
-        arcs = with_stated_speeds(with_usual_time(streets.arcs), speed, speed_unit)
-        streets = replace(streets, arcs=arcs, mode=mode or "drive")
+        given = {"place": place, "mode": mode, **for_layers, **for_all, "layer": layer}
+        given = {name: value for name, value in given.items() if value is not None}
+        arcs = with_times_in_seconds(streets.arcs)
+        streets = replace(streets, arcs=arcs, mode=mode or "drive", read_options=given)
+        streets = replace(streets, arcs=with_stated_speeds(streets, speed, speed_unit))
         _note_untimed_ferries(streets)
-        if mode and not streets.filtered:
-            _note_unfiltered(streets)
+        if mode not in (None, "all"):
+            _note_what_mode_missed(streets)
+        if advice := direction_advice(streets):
+            note(advice)
         return streets
 
     with noting() as notes:
@@ -144,9 +176,9 @@ def read_roads(
             with opened(
                 source, _FORMATS, layer, fits=_may_hold_roads, usual_name="road|street"
             ) as file:
-                streets = replace(prepare(_load(file)), path=file.origin.resolve())
+                streets = replace(prepare(_load(file, crs), file.layer), path=file.origin.resolve())
         else:
-            streets = prepare(source)
+            streets = prepare(source, layer)
     return Roads(replace(streets, notes=tuple(notes)))
 
 
@@ -167,7 +199,7 @@ def _first_bytes(file: OpenedFile) -> bytes:
         return stream.read(4096).replace(b"\0", b"")
 
 
-def _load(file: OpenedFile) -> _Loaded:
+def _load(file: OpenedFile, crs: CrsLike | None) -> _Loaded:
     if file.suffix == ".graphml":
         return load_graphml(file.path)
     if file.suffix in _OSM:
@@ -178,9 +210,11 @@ def _load(file: OpenedFile) -> _Loaded:
         return read_overpass_file(file.path)
     if file.suffix in GIS_FORMATS:
         return read_layer(file.path, file.layer, _LINES)
+    if file.suffix in TEXT_FORMATS:
+        return with_likely_crs(read_text_layer(file.path), crs)
     raise InputError(
-        f"not a known format for roads, which are {', '.join(_FORMATS)}. The roads come first, "
-        "then the demand."
+        f"not a known format for roads, which are {', '.join(_FORMATS)} and .csv. The roads come "
+        "first, then the demand."
     )
 
 
@@ -199,15 +233,28 @@ def _note_untimed_ferries(streets: Streets) -> None:
         )
 
 
-def _note_unfiltered(streets: Streets) -> None:
-    """Tell the user what a mode could not do on roads that it cannot filter."""
+def _note_what_mode_missed(streets: Streets) -> None:
+    """Tell the user where a mode could not do what they will expect of it."""
+    by_car, advice = streets.mode in ("drive", "emergency"), class_advice(streets)
+    if closed_roads := access_advice(streets):
+        note(closed_roads)
+    if streets.filtered:
+        if advice:
+            note(advice)
+        return
+    if advice:
+        warn(f"mode={streets.mode!r} could not leave out any road by its class. {advice}")
+    elif by_car and streets.source == PLAIN and "road_class" not in (streets.read_options or {}):
+        note(
+            f"mode={streets.mode!r} could not leave out any road by its class, since no column "
+            "seems to hold one. If one does, name it with road_class= (--road-class)."
+        )
     if streets.mode == "walk" and (streets.backward < 0).any():
         warn(
             "In a graph, or a layer without road classes, mode='walk' changes only the assumed "
             "speeds, and one-way streets stay one-way. To ignore them, pass "
             "direction='undirected' (--direction)."
         )
-    by_car = streets.mode in ("drive", "emergency")
     if by_car and has_value(streets.arcs, "highway", TOO_NARROW_FOR_CARS).any():
         note(
             f"The footways and paths were kept, since mode={streets.mode!r} does not filter a "

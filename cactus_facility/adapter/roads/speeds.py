@@ -1,4 +1,4 @@
-"""The one rule by which a street without a travel time gets a speed."""
+"""The speed of a street: the one that it states, or else one assumed for its class."""
 
 import math
 import re
@@ -9,7 +9,7 @@ from statistics import fmean
 import numpy as np
 import pandas as pd
 
-from cactus_facility.adapter.roads.attributes import find_column, has_value, map_values
+from cactus_facility.adapter.roads.attributes import find_column, has_value, map_values, plain_text
 from cactus_facility.adapter.roads.rules import MOTOR_MODES, ROAD_CLASSES
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.core.arrays import Bools, Floats
@@ -49,48 +49,52 @@ def off_road_speed(mode: str, speeds: Mapping[str, float] | None) -> float:
     return float(speed)
 
 
-def with_stated_speeds(arcs: pd.DataFrame, speed: str | None, unit: str | None) -> pd.DataFrame:
-    """Apply the options `speed` and `speed_unit`. A value that names its own unit keeps it."""
+def with_stated_speeds(streets: Streets, speed: str | None, unit: str | None) -> pd.DataFrame:
+    """The arcs after the options `speed` and `speed_unit`. A value that names a unit keeps it."""
+    arcs = streets.arcs
+    column = find_column(arcs, speed or "maxspeed", required=speed is not None)
     if unit is not None:
         require_choice("speed_unit", unit, _KPH_PER_UNIT)
+    if column is None:
+        if unit is not None:
+            raise InputError("speed_unit needs a column of speeds. Name it with speed= (--speed).")
+        return arcs
+    name = str(column).lower()
+    if unit is None and "mph" in name and "kmph" not in name:
+        unit = "mph"
+        note(
+            f"The speeds in {column!r} were taken for miles an hour, by that name. If they are "
+            "not, pass speed_unit='km/h' (--speed-unit km/h)."
+        )
+    if unit is None and not streets.from_osm and not re.search("km|kph", name):
+        _warn_of_miles(streets, column)
     if speed is not None:
-        column = find_column(arcs, speed)
-        if unit is None and "mph" in str(column).lower() and "kmph" not in str(column).lower():
-            unit = "mph"
-            note(
-                f"The speeds in {column!r} were taken for miles an hour, by that name. If they are "
-                "not, pass speed_unit='km/h' (--speed-unit km/h)."
-            )
         kph = _speeds_in(arcs, column, unit or "km/h")
         return arcs.drop(columns="travel_time", errors="ignore").assign(speed_kph=kph)
-    if unit is None:
-        return arcs
-    limits = find_column(arcs, "maxspeed", required=False)
-    if limits is None:
-        raise InputError("speed_unit needs a column of speeds. Name it with speed= (--speed).")
-    return arcs.assign(**{limits: _speeds_in(arcs, limits, unit)})
+    return arcs if unit is None else arcs.assign(**{column: _speeds_in(arcs, column, unit)})
+
+
+def _warn_of_miles(streets: Streets, column: str) -> None:
+    """Limits in miles an hour mostly end in 5, and are usual where maps are in feet."""
+    numbers = pd.to_numeric(plain_text(streets.arcs[column]), errors="coerce")
+    numbers = numbers[numbers > 0]
+    in_feet = streets.crs is not None and "foot" in streets.crs.axis_info[0].unit_name
+    ends_in_5 = numbers.nunique() > 1 and numbers.isin(range(15, 85, 10)).mean() > 0.5
+    if len(numbers) and (in_feet or ends_in_5):
+        sign = "the layer is in feet" if in_feet else "most of them end in 5"
+        warn(
+            f"The speeds in {column!r} were taken for km/h, but may be miles an hour, since "
+            f"{sign}. Give their unit with speed_unit= (--speed-unit mph, or km/h)."
+        )
 
 
 def arc_speeds(streets: Streets, speeds: Mapping[str, float]) -> tuple[Floats, Bools]:
     """Each arc's speed in km/h, and whether it was assumed from its class."""
     _check(streets, speeds)
-    arcs, mode = streets.arcs, streets.mode
-    stated = _speeds_in(arcs, "speed_kph")
-    if mode in MOTOR_MODES:
-        stated = np.where(np.isnan(stated), _speeds_in(arcs, "maxspeed"), stated)
-    table = {"ferry": FERRY_KPH, **ASSUMED_KPH[mode], **speeds}
-
-    def of_class(names: list[str]) -> float:
-        return fmean(_assumed_for(name, table) for name in names or ["default"])
-
-    assumed = map_values(arcs, "highway", of_class)
-    if streets.class_column:  # the source's own name of a class, such as S1400, serves too
-        for name in speeds.keys() - ROAD_CLASSES:
-            assumed[has_value(arcs, streets.class_column, {name})] = speeds[name]
-    if mode == "bike":
-        pushed = has_value(arcs, "bicycle", {"dismount"}) & ~has_value(arcs, "highway", {"ferry"})
-        assumed[pushed] = WALKING_KPH
-    return np.where(np.isnan(stated), assumed, stated), np.isnan(stated)
+    stated = _speeds_in(streets.arcs, "speed_kph")
+    if streets.mode in MOTOR_MODES:
+        stated = np.where(np.isnan(stated), _speeds_in(streets.arcs, "maxspeed"), stated)
+    return np.where(np.isnan(stated), _speeds_by_class(streets, speeds), stated), np.isnan(stated)
 
 
 def warn_of_unused_speeds(streets: Streets, speeds: Mapping[str, float]) -> None:
@@ -103,20 +107,30 @@ def warn_of_unused_speeds(streets: Streets, speeds: Mapping[str, float]) -> None
             f"speeds has no effect for {listing(map(repr, unused))}, since no street has that "
             f"class. {has or 'Name the column of classes with road_class= (--road-class).'}"
         )
-    if "default" in speeds and not _has_default_speed(streets, speeds):
+    if (
+        "default" in speeds
+        and np.isfinite(_speeds_by_class(streets, {**speeds, "default": math.inf})).all()
+    ):
         note(
             "speeds has no effect for 'default', since every street has a class with a speed of "
             "its own. Give speeds= (--speeds) for those classes."
         )
 
 
-def _has_default_speed(streets: Streets, speeds: Mapping[str, float]) -> bool:
-    table = {"ferry": FERRY_KPH, **ASSUMED_KPH[streets.mode], **speeds, "default": math.nan}
+def _speeds_by_class(streets: Streets, speeds: Mapping[str, float]) -> Floats:
+    arcs, table = streets.arcs, {"ferry": FERRY_KPH, **ASSUMED_KPH[streets.mode], **speeds}
 
-    def takes_default(names: list[str]) -> bool:
-        return any(math.isnan(_assumed_for(name, table)) for name in names or ["default"])
+    def of_class(names: list[str]) -> float:
+        return fmean(_assumed_for(name, table) for name in names or ["default"])
 
-    return bool(map_values(streets.arcs, "highway", takes_default).any())
+    kph = map_values(arcs, "highway", of_class)
+    if streets.class_column:  # the source's own name of a class, such as S1400, serves too
+        for name in speeds.keys() - ROAD_CLASSES:
+            kph[has_value(arcs, streets.class_column, {name})] = speeds[name]
+    if streets.mode == "bike":
+        pushed = has_value(arcs, "bicycle", {"dismount"}) & ~has_value(arcs, "highway", {"ferry"})
+        kph[pushed] = WALKING_KPH
+    return kph
 
 
 def _assumed_for(road_class: str, table: Mapping[str, float]) -> float:
@@ -139,7 +153,7 @@ def _mean_speed(values: list[str], unit: str) -> float:
 
 
 def _limit(text: str, unit: str) -> float:
-    """In km/h; zero for 'RO:urban', 'none' and the like, which state no speed."""
+    """A limit in km/h, or zero for values that state no speed, such as 'RO:urban'."""
     if match := _LIMIT.fullmatch(text):
         return float(match[1].replace(",", ".")) * _KPH_PER_UNIT.get(match[2] or unit, 0)
     if match := _ZONE.fullmatch(text):

@@ -1,6 +1,6 @@
 """A road network, prepared once."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
@@ -42,7 +42,7 @@ class Streets:
     source: str = ""
     """What they were read as, in words; empty in roads that an earlier release pickled."""
     filtered: bool = False
-    """Whether the road rules knew their classes, so that `mode` could apply."""
+    """Whether their classes are known, so that `mode` could leave some out."""
     class_column: str | None = None
     """The caller's column that `highway` was translated from."""
     from_osm: bool = False
@@ -51,6 +51,8 @@ class Streets:
     notes: tuple[str, ...] = ()
     """What reading them left out, assumed or ignored."""
     omissions: Omissions = _NO_OMISSIONS
+    read_options: Mapping[str, object] | None = None
+    """The options that were given to `read_roads`; None in roads of an earlier release."""
     signals: Floats | None = None
     """The traffic signals on each street, of which one at either end counts half."""
     against_drawing: Bools | None = None
@@ -100,7 +102,7 @@ class Streets:
         return np.where(self.forward >= 0, self.forward, self.backward)
 
     def shapes(self, purpose: str) -> Centerlines:
-        """The centerlines, for a purpose that cannot do without."""
+        """The centerlines, or an error that says for which purpose they are needed."""
         if not self.lines:
             raise InputError(
                 f"The roads have no coordinates, which {purpose} needs. Give every node an x "
@@ -124,7 +126,7 @@ class Streets:
         return np.select([fraction == 0, fraction == 1], [self.u[street], self.v[street]], -1)
 
     def node_positions(self, node: Ints, among: Ints) -> tuple[Ints, Floats]:
-        """For each node, one of some streets that ends there and that end's fraction; else -1."""
+        """Each node as a position on a street `among` those given; -1 if none ends there."""
         touching = np.full(len(self.nodes) + 1, -1)
         touching[self.v[among]] = touching[self.u[among]] = among
         return touching[node], (self.u[touching[node]] != node).astype(float)
@@ -167,7 +169,7 @@ class Roads:
 
 
 def streets_of(roads: Roads) -> Streets:
-    """What a `Roads` holds."""
+    """The streets inside a `Roads`."""
     return roads._streets
 
 

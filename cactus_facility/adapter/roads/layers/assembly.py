@@ -1,6 +1,6 @@
 """From a layer of lines to streets, step by step."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -38,7 +38,9 @@ class LayerOptions:
     """The options of `read_roads` that concern layers alone."""
 
     oneway: str | None = None
+    oneway_values: Mapping[str, str] | None = None
     road_class: str | None = None
+    class_values: Mapping[str, str] | None = None
     levels: str | Sequence[str] | None = None
     tolerance: float | None = None
     join_crossings: bool = False
@@ -70,8 +72,10 @@ def streets_from_layer(
         raise InputError(
             f"tolerance is {options.tolerance}; give a distance in metres, zero or more."
         )
-    translated = sources.translate(lines_of(layer, crs), options.road_class)
-    translated = replace(translated, tags=one_way_tags(translated, options.oneway))
+    translated = sources.translate(lines_of(layer, crs), options.road_class, options.class_values)
+    translated = replace(
+        translated, tags=one_way_tags(translated, options.oneway, options.oneway_values)
+    )
     ways = selection.select(translated, mode, take_ferries=take_ferries)
     kept = np.flatnonzero(ways.usable)
     edges, by_touch = _join(translated, kept, options)
@@ -92,7 +96,7 @@ def streets_from_layer(
 
 
 def _attributes(layer: sources.Translation) -> pd.DataFrame:
-    """The layer's own columns, and in OpenStreetMap's terms what the later steps look for."""
+    """The layer's own columns, and the tags that costs and reports need."""
     columns, tags = layer.lines.columns, layer.tags
     added = {} if layer.road_class is None else {"highway": layer.road_class}
     for key in tags.columns.intersection(_SHOWN_TAGS):

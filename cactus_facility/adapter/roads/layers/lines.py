@@ -8,11 +8,12 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from cactus_facility.adapter.aliases import Geometries
+from cactus_facility.adapter.aliases import CrsLike, Geometries
 from cactus_facility.adapter.centerlines import Centerlines
 from cactus_facility.adapter.files import check_geometry_column
+from cactus_facility.adapter.projection import WGS84
 from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
-from cactus_facility.errors import InputError, plural, warn
+from cactus_facility.errors import InputError, note, plural, warn
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,17 @@ class Lines:
         """Some of the lines."""
         columns = self.columns.iloc[which].reset_index(drop=True)
         return Lines(columns, self.shapes[which], self.row[which], self.portion[which], self.crs)
+
+
+def with_likely_crs(table: gpd.GeoDataFrame, crs: CrsLike | None) -> gpd.GeoDataFrame:
+    """A plain table rarely states a coordinate system. Take degrees, if the lines fit that."""
+    if crs or table.crs or not (np.abs(table.total_bounds) <= [180, 90, 180, 90]).all():
+        return table
+    note(
+        "The lines state no coordinate system, and were read as longitude and latitude. For "
+        "another, give crs= (--roads-crs)."
+    )
+    return table.set_crs(WGS84)
 
 
 def lines_of(layer: gpd.GeoDataFrame, crs: CRS | None) -> Lines:

@@ -8,21 +8,33 @@ from cactus_facility.adapter.roads import ferries
 from cactus_facility.adapter.roads.layers.sources import OVERTURE, TIGER, Translation
 from cactus_facility.adapter.roads.omissions import LeftOut
 from cactus_facility.adapter.roads.passages import Passages, passages
-from cactus_facility.adapter.roads.rules import NO_DIRECTION, NO_FERRIES, NOT_A_ROAD, SERVICE_ROAD
+from cactus_facility.adapter.roads.rules import (
+    DENIED,
+    IMPASSABLE,
+    NO_DIRECTION,
+    NO_FERRIES,
+    NOT_A_ROAD,
+    SERVICE_ROAD,
+)
 from cactus_facility.core.arrays import Bools
 from cactus_facility.errors import InputError, listing, note, plural, warn
 
 _REMEDIES = {
     NOT_A_ROAD: "To take every line for a road, pass road_class='' (--road-class '').",
-    NO_DIRECTION: "To use the closed lines, give them a direction.",
+    NO_DIRECTION: "To use the closed lines, give them a direction (--oneway-values).",
 }
 _OTHER_REMEDY = "To keep the roads of every mode, pass mode='all' (--mode all)."
 
 
 def select(layer: Translation, mode: str | None, *, take_ferries: bool) -> Passages:
-    """Judge the lines. Only a mode that is given, on a layer with known classes, filters them."""
+    """Judge the lines. Only a mode that is given filters them."""
     tags, lines = layer.tags, layer.lines
     ways = passages(tags, mode if mode and layer.has_classes else "all")
+    if mode and not layer.has_classes:
+        # Columns such as `access` count all the same.
+        by_access = passages(tags, mode)
+        for reason in DENIED, IMPASSABLE:
+            ways = ways.with_reason(np.asarray(by_access.reason == reason), reason)
     is_ferry = (tags["highway"] == "ferry").to_numpy()
     if not take_ferries:
         ways = ways.with_reason(is_ferry, NO_FERRIES)
@@ -32,20 +44,12 @@ def select(layer: Translation, mode: str | None, *, take_ferries: bool) -> Passa
         ways = ferries.with_approaches(ways, is_ferry, line, node, xy, lines.crs)
     if not ways.usable.any():
         raise InputError(
-            f"no roads for mode {mode or 'drive'!r}, of {_census(layer, ways, ~ways.usable)}. "
-            "Choose another with mode= (--mode)."
+            f"no roads for mode {mode or 'drive'!r}, of "
+            f"{_count_by_reason(layer, ways, ~ways.usable)}. Choose another with mode= (--mode)."
         )
     _note_left_out(layer, ways)
-    if layer.has_classes and mode is None:
+    if mode is None:
         _warn_of_closed_roads(layer, ways.usable)
-    elif layer.has_classes and mode != "all":
-        _note_unknown_classes(layer, ways.usable)
-    elif mode in ("drive", "emergency") and layer.class_column and not layer.has_classes:
-        note(
-            f"mode={mode!r} left nothing out, since the column {layer.class_column!r} has no "
-            "class that it knows. Name one with OpenStreetMap's classes by road_class= "
-            "(--road-class)."
-        )
     is_flattened = layer.source == OVERTURE and layer.ends is None
     is_two_way = (ways.along == ways.against).all()
     if (layer.source == TIGER or is_flattened) and mode != "walk" and is_two_way:
@@ -68,8 +72,8 @@ def _note_left_out(layer: Translation, ways: Passages) -> None:
     if unasked.any():
         reasons = sorted(set(ways.reason[unasked].unique()))
         remedies = dict.fromkeys(_REMEDIES.get(reason, _OTHER_REMEDY) for reason in reasons)
-        census = _census(layer, ways, unasked)
-        note(f"Read as {layer.source}; left out {census}. {' '.join(remedies)}")
+        counts = _count_by_reason(layer, ways, unasked)
+        note(f"Read as {layer.source}; left out {counts}. {' '.join(remedies)}")
 
 
 def _warn_of_closed_roads(layer: Translation, kept: Bools) -> None:
@@ -84,21 +88,8 @@ def _warn_of_closed_roads(layer: Translation, kept: Bools) -> None:
         )
 
 
-def _note_unknown_classes(layer: Translation, kept: Bools) -> None:
-    classes = _classes(layer)
-    is_named = classes.notna() & (classes.str.lower() != "road")
-    unknown = kept & (is_named & (layer.tags["highway"] == "road")).to_numpy()
-    if unknown.any():
-        note(
-            f"Taken as open to every mode, since the rules do not know their classes "
-            f"({listing(classes[unknown].value_counts().index)}): "
-            f"{plural(_count_rows(layer, unknown), 'line')}. Remove those that are closed, or give "
-            "them OpenStreetMap's classes."
-        )
-
-
-def _census(layer: Translation, ways: Passages, which: Bools) -> str:
-    """Such as '12 lines (not a road: 9, service road: 3)'."""
+def _count_by_reason(layer: Translation, ways: Passages, which: Bools) -> str:
+    """Count some lines by reason, as in '12 lines (not a road: 9; service road: 3)'."""
     counts = {
         reason: _count_rows(layer, which & np.asarray(ways.reason == reason))
         for reason in ways.reason[which].unique()

@@ -1,19 +1,27 @@
 """Recognize where a layer comes from, and translate its columns into OpenStreetMap's tags."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from cactus_facility.adapter.roads.attributes import distinct_cells, find_column, plain_text
+from cactus_facility.adapter.roads.attributes import (
+    code_text,
+    codes,
+    distinct_cells,
+    find_column,
+    plain_text,
+    stated_meanings,
+)
 from cactus_facility.adapter.roads.layers import overture
 from cactus_facility.adapter.roads.layers.lines import Lines
 from cactus_facility.adapter.roads.layers.node_columns import is_from_osmnx
 from cactus_facility.adapter.roads.passages import road_classes
 from cactus_facility.adapter.roads.rules import CLASS_KEYS, ROAD_CLASSES, RULE_KEYS, SPEED_KEYS
 from cactus_facility.core.arrays import Ints
-from cactus_facility.errors import plural, warn
+from cactus_facility.errors import InputError, listing, note, plural, warn
 
 GEOFABRIK = "Geofabrik's roads"
 GDAL = "GDAL's lines of OpenStreetMap"
@@ -55,8 +63,10 @@ _TIGER_PRIVATE = {"s1740": "private", "s1750": "private"}
 _SYNONYMS = {
     **_TIGER_CLASSES,
     **{f"track_grade{grade}": "track" for grade in range(1, 6)},
+    **dict.fromkeys(["sidewalk", "crosswalk"], "footway"),
     "unknown": "road",
 }
+_SAMPLE = 5000
 # A pair in GDAL's other_tags, which is an hstore or a JSON object.
 _TAG_PAIR = re.compile(r'"([^"]*+)"\s*(?:=>|:)\s*"((?:[^"\\]++|\\.)*+)"')
 _WHOLE_TAGS = re.compile(rf"\{{?(?:[,\s]*{_TAG_PAIR.pattern})*\s*\}}?")
@@ -80,10 +90,14 @@ class Translation:
     """Whether the rules know the class of some line, and so can tell roads from the rest."""
 
 
-def translate(lines: Lines, road_class: str | None) -> Translation:
+def translate(
+    lines: Lines, road_class: str | None, class_values: Mapping[str, str] | None
+) -> Translation:
     """Translate a layer. With an empty `road_class`, every line is just a road."""
     columns = lines.columns
     untagged = pd.DataFrame({"highway": "road"}, index=columns.index)
+    if class_values:
+        return _by_class_column(lines, road_class, class_values)
     if road_class == "":
         return Translation(PLAIN, lines, untagged)
     if road_class is None and is_from_osmnx(columns):
@@ -94,25 +108,36 @@ def translate(lines: Lines, road_class: str | None) -> Translation:
         return _with_roads(
             Translation(OVERTURE, pieces, tags, tags["highway"], "class", ends, has_roads)
         )
-    return _with_roads(_by_class_column(lines, road_class))
+    return _with_roads(_by_class_column(lines, road_class, {}))
 
 
-def _by_class_column(lines: Lines, road_class: str | None) -> Translation:
-    """The sources that tell a line's class in one column, and differ in little but its values."""
+def _by_class_column(
+    lines: Lines, road_class: str | None, class_values: Mapping[str, str]
+) -> Translation:
+    """Translate a layer that has each line's class in one column."""
     columns = lines.columns
     tags, packed = _tag_columns(columns), _packed_tags(columns)
     if packed is not None:
         tags = tags.combine_first(packed)
-    column = find_column(columns, road_class) if road_class else _class_column(columns)
+    column = find_column(columns, road_class) if road_class else _class_column(columns, tags)
+    if class_values and (column is None or road_class == ""):
+        raise InputError("class_values needs its column. Name it with road_class= (--road-class).")
     own = plain_text(columns[column]) if column else tags.get("highway")
     if own is None:
         return Translation(PLAIN, lines, tags.assign(highway="road"))
 
     code = own.str.lower().str.replace(" ", "_")
     known = code.map(_SYNONYMS).astype(object).fillna(code)
+    stated = pd.Series(None, columns.index, object)
+    if column and class_values:
+        stated = _stated_classes(columns[column], class_values)
+        known, own = known.mask(stated.notna(), stated), own.mask(stated.notna(), stated)
     known = road_classes(tags.assign(highway=known))
     is_road = known.isin(ROAD_CLASSES)
-    source, is_other = PLAIN, known.isin(_NOT_ROADS) | (known.isna() & _is_other_feature(columns))
+    source, is_other = (
+        PLAIN,
+        known.isin([*_NOT_ROADS, "closed"]) | (known.isna() & _is_other_feature(columns)),
+    )
     if packed is not None:
         # As in the file that it was made from; but a line without any tag was drawn by the user.
         source, is_other = GDAL, is_other | (~is_road & (known.notna() | _has_osm_id(columns)))
@@ -130,25 +155,55 @@ def _by_class_column(lines: Lines, road_class: str | None) -> Translation:
     # The user's own `highway` keeps its spelling, by which options name a class.
     keeps_own = own.notna() & (known != "ferry") & (str(column).lower() == "highway")
     shown = known.where(is_road & ~keeps_own, own)
-    return Translation(source, lines, tags, shown, column, has_classes=bool(is_road.any()))
+    has_classes = bool(is_road.any() or stated.notna().any())
+    return Translation(source, lines, tags, shown, column, has_classes=has_classes)
 
 
 def _with_roads(translation: Translation) -> Translation:
-    """A layer of railways or rivers alone is the network that the user means."""
+    """If a layer has no roads, such as one of railways, take every line for one."""
     if translation.has_classes:
         return translation
     return replace(translation, tags=translation.tags.assign(highway="road"))
 
 
-def _class_column(columns: pd.DataFrame) -> str | None:
-    """The first of the usual columns that names a known class, or else the first there is."""
+def _stated_classes(column: pd.Series, class_values: Mapping[str, str]) -> pd.Series:
+    stated = stated_meanings(
+        column, "class_values", class_values, [*sorted(ROAD_CLASSES), "closed"]
+    )
+    present = codes(column).value_counts().index
+    absent = [v for v in class_values if code_text(v).casefold() not in present.str.casefold()]
+    if absent:
+        warn(
+            f"class_values has no effect for {listing(map(repr, absent))}, since no line has that "
+            f"value. The column {column.name!r} has: {listing(map(repr, present), most=30)}."
+        )
+    return stated
+
+
+def _class_column(columns: pd.DataFrame, tags: pd.DataFrame) -> str | None:
+    """A usual column that names a known class, or else any column that mostly holds such."""
     found = (find_column(columns, name, required=False) for name in _CLASS_COLUMNS)
-    present = [column for column in found if column]
-    for column in present:
-        names = {str(value).strip().lower() for value in columns[column].astype(str).unique()}
-        if names & (ROAD_CLASSES | set(_SYNONYMS)):
+    usual = [column for column in found if column]
+    known = {*ROAD_CLASSES, *_SYNONYMS}
+    for column in usual:
+        if codes(columns[column].astype(str).drop_duplicates()).str.lower().isin(known).any():
             return column
-    return next(iter(present), None)
+    if "highway" not in tags:
+        sample = columns.iloc[:: len(columns) // _SAMPLE + 1].select_dtypes(exclude="number")
+        telling = known - {"road", "unknown"}  # which many another column holds too
+        shares = {
+            str(name): codes(cells).str.lower().str.replace(" ", "_").isin(telling).mean()
+            for name, cells in sample.items()
+            if str(name).lower() not in (*_KEYS, *_DESCRIPTIVE_KEYS, "footway")
+        }
+        if max(shares.values(), default=0) >= 0.5:
+            best = max(shares, key=shares.__getitem__)
+            note(
+                f"The column {best!r} was taken for the class of each road, by its values. Name "
+                "another with road_class= (--road-class), or pass '' for none."
+            )
+            return best
+    return next(iter(usual), None)
 
 
 def _tag_columns(columns: pd.DataFrame) -> pd.DataFrame:

@@ -99,10 +99,6 @@ def test_speeds_by_the_class_column(column, value, options, speeds):
     assert costs(roads, "travel_time", speeds=speeds) == seconds(36, 36)
 
 
-def test_a_mode_that_knows_none_of_the_classes_says_so():
-    assert "--road-class" in notes(shortcut(**{"class": ["A", "B"]}), mode="drive")
-
-
 def test_geofabrik_in_openstreetmaps_terms():
     columns = {"oneway": ["F", "T"], "tunnel": ["T", "F"], "bridge": "F", "maxspeed": [0, 90]}
     roads = shortcut(fclass="primary", osm_id=["1", "2"], **columns)
@@ -161,7 +157,7 @@ def test_osmnx_graphs_and_edges_are_filtered_already():
 
 def test_a_mode_names_the_classes_that_it_could_not_judge():
     roads = shortcut(**{"class": ["Trail", "Residential"]})
-    assert "(Trail): 1 line" in notes(roads, mode="drive")
+    assert "Trail (1 street)" in notes(roads, mode="drive")
     assert (
         notes(roads, mode="all") == notes(shortcut(fclass=["unknown", "road"]), mode="drive") == ""
     )
