@@ -9,7 +9,7 @@ import numpy as np
 
 from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
 from cactus_facility.core.model import Demand, Network, Position
-from cactus_facility.core.routing.catchments import LOWER
+from cactus_facility.core.routing.nearest import LOWER
 from cactus_facility.core.routing.paths import Targets, search_from
 from cactus_facility.core.several.goal import STANDARD_SLACK
 

@@ -1,16 +1,14 @@
 """The network divided among facilities: each position goes to the one with the least cost to it."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from cactus_facility.core.arrays import Bools, Floats, Ints, share_of
-from cactus_facility.core.model import Network, Position, Stretches
-from cactus_facility.core.routing.paths import Targets, search_from
+from cactus_facility.core.model import Network, Stretches
+from cactus_facility.core.routing.nearest import NearestSites
+from cactus_facility.core.routing.paths import Targets
 
-LOWER = 1 - 1e-12
-"""A cost must be below this share of another to be lower, so that rounding breaks no tie."""
 _SLIVER = 1e-9
 
 
@@ -35,15 +33,21 @@ class Catchments(NamedTuple):
         )
 
 
-def divide(network: Network, sites: Sequence[Position], access: Sequence[float]) -> Catchments:
-    """Cut a strongly connected network by its nearest site; of equals, the first.
+def divide(network: Network, edge: Ints, fraction: Floats, offset: Floats) -> Catchments:
+    """Cut a network by its nearest site; of equals, the first. What none reaches is left out.
 
-    `access` is what each site costs before its road is reached. Between sites, an edge is entered
+    `offset` is what each site costs before its road is reached. Between sites, an edge is entered
     by its two ends only. With the costs a and b at those ends, and the costs c onward and r back,
     the two ways meet at the share s where ``a + c * s == b + r * (1 - s)``.
     """
-    pieces = _cut_at(network, sites)
-    at_start, start_owner, at_stop, stop_owner = _nearest_at_ends(network, pieces, sites, access)
+    pieces, nearest = (
+        _cut_at(network, edge, fraction),
+        NearestSites(network, edge, fraction, offset),
+    )
+    middles = Targets.on(network, pieces.edge, (pieces.start + pieces.stop) / 2)
+    pieces = pieces.take(np.isfinite(nearest.to(middles)[0]))
+    at_start, start_owner = nearest.to(Targets.on(network, pieces.edge, pieces.start))
+    at_stop, stop_owner = nearest.to(Targets.on(network, pieces.edge, pieces.stop))
     width = pieces.stop - pieces.start
     onward = network.cost[pieces.edge] * width
     back = network.reverse_cost[pieces.edge] * width
@@ -64,7 +68,7 @@ def divide(network: Network, sites: Sequence[Position], access: Sequence[float])
 
 
 def cut_at_cost(catchments: Catchments, cost: float) -> Catchments:
-    """The same, with no stretch that has costs on both sides of `cost`."""
+    """Cut each stretch where its cost passes a given one, such as the standard."""
     stretches, facility, start_cost, stop_cost = catchments
     crosses = (np.minimum(start_cost, stop_cost) < cost) & (cost < catchments.largest_cost)
     share = np.ones(len(facility))
@@ -78,30 +82,16 @@ def cut_at_cost(catchments: Catchments, cost: float) -> Catchments:
     )
 
 
-def _cut_at(network: Network, sites: Sequence[Position]) -> Stretches:
+def _cut_at(network: Network, site_edge: Ints, site_fraction: Floats) -> Stretches:
     """All edges, cut where a site stands within one."""
-    inner = sorted({site for site in sites if 0 < site.fraction < 1})
-    edges = np.arange(len(network.u))
-    edge = np.append(edges, [site.edge for site in inner]).astype(np.intp)
-    start = np.append(np.zeros(len(edges)), [site.fraction for site in inner])
-    order = np.argsort(edge, kind="stable")
+    is_inner = (site_fraction > 0) & (site_fraction < 1)
+    edge = np.append(np.arange(len(network.u)), site_edge[is_inner])
+    start = np.append(np.zeros(len(network.u)), site_fraction[is_inner])
+    order = np.lexsort((start, edge))
     edge, start = edge[order], start[order]
     following = np.append(start[1:], 0.0)
-    return Stretches(edge, start, np.where(following > 0, following, 1.0))
-
-
-def _nearest_at_ends(
-    network: Network, pieces: Stretches, sites: Sequence[Position], access: Sequence[float]
-) -> tuple[Floats, Ints, Floats, Ints]:
-    """The least cost and its site at the start of each piece, and the same at its stop."""
-    ends = Targets.on(network, np.tile(pieces.edge, 2), np.append(pieces.start, pieces.stop))
-    least, owner = np.full(len(ends.edge), np.inf), np.zeros(len(ends.edge), np.intp)
-    for number, site in enumerate(sites):
-        cost = ends.costs_from(network, site, search_from(network, site)) + access[number]
-        nearer = cost < least * LOWER
-        least[nearer], owner[nearer] = cost[nearer], number
-    count = len(pieces.edge)
-    return least[:count], owner[:count], least[count:], owner[count:]
+    pieces = Stretches(edge, start, np.where(following > 0, following, 1.0))
+    return pieces.take(pieces.start < pieces.stop)
 
 
 def _without_slivers(share: Floats) -> Floats:

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 from cactus_facility.core.arrays import Floats, Ints, ranges
 from cactus_facility.core.instance import Instance
 from cactus_facility.core.model import Network, Position
-from cactus_facility.core.routing.catchments import LOWER
+from cactus_facility.core.routing.nearest import LOWER
 from cactus_facility.core.routing.paths import Targets, along_edge, arcs_of, search_from
 from cactus_facility.core.several.goal import as_arrays
 

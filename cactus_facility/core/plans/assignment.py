@@ -1,0 +1,166 @@
+"""Who serves whom, and at what cost."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
+from cactus_facility.core.model import Demand, Network, Position
+from cactus_facility.core.plans.facilities import Facilities
+from cactus_facility.core.routing.nearest import LOWER, NearestSites
+from cactus_facility.core.routing.paths import Targets, search_from
+
+UNSERVED = -1
+"""The facility of a point that none reaches, or that finds no room."""
+
+
+class Destinations:
+    """Demand as the ends of trips. `off_road` and `load` are those of a `SitingProblem`."""
+
+    def __init__(
+        self, network: Network, demand: Demand, off_road: Floats | None, load: Floats | None
+    ) -> None:
+        self.network, self.demand = network, demand
+        self.targets = Targets.on(network, demand.edge, demand.fraction)
+        self.off_road = 0.0 if off_road is None else off_road
+        self.load = demand.weight if load is None else load
+        self.are_certain = len(demand.point) == len(demand.weight)
+
+    def costs_from(self, site: Position, offset: float, to_nodes: Floats | None = None) -> Floats:
+        """The cost of each location from a facility; `to_nodes` spares the search from it."""
+        to_nodes = search_from(self.network, site) if to_nodes is None else to_nodes
+        return self.targets.costs_from(self.network, site, to_nodes) + (self.off_road + offset)
+
+    def expected(self, location_cost: Floats) -> Floats:
+        """The expected cost of each point."""
+        demand = self.demand
+        if self.are_certain:  # their only locations count even where they have no way
+            return sum_by(demand.point, demand.probability * location_cost, len(demand.weight))
+        possible = np.where(demand.probability > 0, location_cost, 0.0)
+        return sum_by(demand.point, demand.probability * possible, len(demand.weight))
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """Some facilities, and each point's facility and cost."""
+
+    destinations: Destinations
+    facilities: Facilities
+    facility: Ints
+    """For each point, its row in `facilities`, or `UNSERVED`."""
+    cost: Floats
+    """For each point, its expected cost; inf if it is unserved."""
+    location_cost: Floats
+    """For each location, its cost from the facility of its point."""
+
+    @classmethod
+    def given(
+        cls, destinations: Destinations, facilities: Facilities, facility: Ints
+    ) -> "Assignment":
+        """The costs that follow where each point's facility is chosen already."""
+        of_location = facility[destinations.demand.point]
+        cost, sites = np.full(len(of_location), np.inf), facilities.positions()
+        for row in np.setdiff1d(facility, UNSERVED):
+            own = of_location == row
+            cost[own] = destinations.costs_from(sites[row], facilities.offset[row])[own]
+        return cls(destinations, facilities, facility, destinations.expected(cost), cost)
+
+    @property
+    def weight(self) -> Floats:
+        """The weight of each point."""
+        return self.destinations.demand.weight
+
+    @property
+    def is_served(self) -> Bools:
+        """Which points have a facility."""
+        return self.facility != UNSERVED
+
+    @property
+    def weighted_cost(self) -> Floats:
+        """For each point, its cost times its weight; zero for a point without weight."""
+        return np.where(self.weight > 0, self.cost, 0.0) * self.weight
+
+    @property
+    def radius(self) -> float:
+        """The largest weighted cost."""
+        return float(self.weighted_cost.max())
+
+    @property
+    def used(self) -> Floats:
+        """For each facility, the load that it serves."""
+        served = self.is_served
+        return sum_by(self.facility[served], self.destinations.load[served], len(self.facilities))
+
+    def extended(self, later: "Assignment") -> "Assignment":
+        """The facilities of both, with each point at the nearer; on a tie it stays."""
+        moves = later.cost < self.cost * LOWER
+        return Assignment(
+            self.destinations,
+            Facilities.joined(self.facilities, later.facilities),
+            np.where(moves, later.facility + len(self.facilities), self.facility),
+            np.where(moves, later.cost, self.cost),
+            np.where(
+                moves[self.destinations.demand.point], later.location_cost, self.location_cost
+            ),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class SolvedPlan:
+    """A solver's answer. Its facilities are the existing ones in order, and then the new ones."""
+
+    assignment: Assignment
+    value: float
+    bound: float
+    """No plan has a better value."""
+
+    @property
+    def facilities(self) -> Facilities:
+        """All of them, whether new, open or closed."""
+        return self.assignment.facilities
+
+
+def assign_nearest(demands: Sequence[Destinations], facilities: Facilities) -> list[Assignment]:
+    """For each of some demands on one network, give every point its cheapest open facility.
+
+    On a tie the earlier facility serves. The demands share the searches.
+    """
+    (rows,) = np.nonzero(facilities.is_open)
+    if len(rows) > 2 and all(demand.are_certain for demand in demands):
+        return _by_one_search(demands, facilities, rows)
+    results = [_with_nobody_served(demand, facilities) for demand in demands]
+    for row, site in zip(rows, facilities.take(rows).positions(), strict=True):
+        to_nodes = search_from(demands[0].network, site)
+        for demand, result in zip(demands, results, strict=True):
+            location_cost = demand.costs_from(site, facilities.offset[row], to_nodes)
+            cost = demand.expected(location_cost)
+            moves = cost < result.cost * LOWER
+            result.facility[moves], result.cost[moves] = row, cost[moves]
+            np.copyto(result.location_cost, location_cost, where=moves[demand.demand.point])
+    return results
+
+
+def _with_nobody_served(demand: Destinations, facilities: Facilities) -> Assignment:
+    points, locations = len(demand.load), len(demand.targets.edge)
+    return Assignment(
+        demand,
+        facilities,
+        np.full(points, UNSERVED),
+        np.full(points, np.inf),
+        np.full(locations, np.inf),
+    )
+
+
+def _by_one_search(
+    demands: Sequence[Destinations], facilities: Facilities, rows: Ints
+) -> list[Assignment]:
+    serving, results = facilities.take(rows), []
+    nearest = NearestSites(demands[0].network, serving.edge, serving.fraction, serving.offset)
+    for demand in demands:
+        cost, site = nearest.to(demand.targets)
+        cost += demand.off_road
+        facility = np.empty(len(site), np.intp)
+        facility[demand.demand.point] = np.where(np.isfinite(cost), rows[site], UNSERVED)
+        results.append(Assignment(demand, facilities, facility, demand.expected(cost), cost))
+    return results

@@ -1,0 +1,102 @@
+"""One siting problem as arrays, which every solver takes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from cactus_facility.core.arrays import Floats
+from cactus_facility.core.instance import Instance
+from cactus_facility.core.locations import Locations
+from cactus_facility.core.model import Demand, Network, Position, Stretches
+from cactus_facility.core.plans.assignment import Assignment, Destinations, assign_nearest
+from cactus_facility.core.plans.facilities import Facilities
+
+
+@dataclass(frozen=True, eq=False)
+class SitingProblem:
+    """Demand on a network, where new facilities may stand, and what stands already.
+
+    From a facility f, point i costs
+    ``offset[f] + sum_j probability[i, j] * (d(f, location[i, j]) + off_road[i, j])``.
+    """
+
+    network: Network
+    demand: Demand
+    off_road: Floats | None = None
+    """For each location, the cost between it and its road, where that counts."""
+    load: Floats | None = None
+    """For each point, what it takes of a facility's capacity; by default its weight."""
+    existing: Facilities = field(default_factory=Facilities.at)
+    candidates: Facilities | None = None
+    """The only sites to choose from, each at most once. They override the next three fields."""
+    permitted: Stretches | None = None
+    """Where a new facility may stand; None for anywhere."""
+    offset: float = 0.0
+    """That of every new facility."""
+    capacity: float = math.inf
+    """That of every new facility."""
+
+    @cached_property
+    def destinations(self) -> Destinations:
+        """The demand, prepared for scoring many plans."""
+        return Destinations(self.network, self.demand, self.off_road, self.load)
+
+    @cached_property
+    def has_capacities(self) -> bool:
+        """Whether any facility, new or existing, has a limit."""
+        new = self.capacity if self.candidates is None else self.candidates.capacity
+        return bool(np.isfinite(np.append(self.existing.capacity, new)).any())
+
+    @cached_property
+    def nearest_existing(self) -> Assignment:
+        """Each point at its nearest existing facility, whatever the capacities."""
+        return assign_nearest([self.destinations], self.existing)[0]
+
+    def nearest_with(self, new: Facilities) -> Assignment:
+        """Each point at its nearest facility once some are added, whatever the capacities."""
+        return self.nearest_existing.extended(assign_nearest([self.destinations], new)[0])
+
+    def new_facilities(self, sites: Sequence[Position]) -> Facilities:
+        """Facilities at permitted sites. Of candidates at one site, the least offset wins."""
+        if self.candidates is not None:
+            rows = [self._candidate_at[site] for site in sites]
+            return self.candidates.take(np.array(rows, np.intp))
+        edge, fraction = [site.edge for site in sites], [site.fraction for site in sites]
+        return Facilities.at(edge, fraction, offset=self.offset, capacity=self.capacity)
+
+    def beside(self, standing: Facilities) -> "SitingProblem":
+        """The same problem with other facilities in the place of the existing ones."""
+        return replace(self, existing=standing)
+
+    @cached_property
+    def instance(self) -> Instance:
+        """The problem as the solvers for a center see it: no capacities, and nothing closes."""
+        caps = self.nearest_existing.weighted_cost if self.existing.is_open.any() else None
+        off_road = np.zeros(len(self.demand.point)) if self.off_road is None else self.off_road
+        if self.candidates is None:
+            # An offset that all new facilities share is a constant of each point.
+            locations = Locations.of(self.demand, off_road + self.offset)
+            return Instance(self.network, locations, self.permitted, caps)
+        edge, fraction, offset = (
+            self.candidates.edge,
+            self.candidates.fraction,
+            self.candidates.offset,
+        )
+        return Instance(
+            self.network,
+            Locations.of(self.demand, off_road),
+            Stretches(edge, fraction, fraction),
+            caps,
+            offset if offset.any() else None,
+        )
+
+    @cached_property
+    def _candidate_at(self) -> dict[Position, int]:
+        assert self.candidates is not None
+        positions, chosen = self.candidates.positions(), dict[Position, int]()
+        for row in np.argsort(self.candidates.offset, kind="stable").tolist():
+            chosen.setdefault(positions[row], row)
+        return chosen
