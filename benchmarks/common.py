@@ -11,9 +11,9 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from cactus_facility.adapter.options import Options
-from cactus_facility.adapter.problem import build_problem
 from cactus_facility.adapter.roads.reading import read_roads
 from cactus_facility.adapter.roads.streets import streets_of
+from cactus_facility.adapter.setting import build_problem
 from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
 from cactus_facility.core.routing.paths import arcs_of
 from cactus_facility.errors import InputWarning

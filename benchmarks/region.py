@@ -21,7 +21,7 @@ def one_run(problem):
     exact_center(network, problem.demand.arrays)  # builds what a prepared network keeps
     solving, center = timed(exact_center, network, problem.demand.arrays)
     site = Position(center.edge, center.fraction)
-    arguments = Instance(network, problem.locations), site, 1.05 * center.radius
+    arguments = Instance(network, problem.siting.instance.locations), site, 1.05 * center.radius
     return solving, timed(within_limit, *arguments)[0], timed(within_limit, *arguments)[0]
 
 

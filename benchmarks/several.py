@@ -35,7 +35,7 @@ SUITES = {
 def instance_of(path, workload, *, weighted=True):
     roads = load(path)
     demand = draw(roads, *workload, 0)
-    return prepared(roads, demand if weighted else demand.drop(columns="weight")).instance
+    return prepared(roads, demand if weighted else demand.drop(columns="weight")).siting.instance
 
 
 def row(path, suite, workload, goal):

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from cactus_facility.report.solution import Solution
     from cactus_facility.report.study import Study
     from cactus_facility.report.tradeoff import Tradeoff
-    from cactus_facility.studies.solving import study
+    from cactus_facility.studies.scenario_study import study
     from cactus_facility.studies.tradeoffs import tradeoff
 
 __all__ = [
@@ -63,7 +63,7 @@ _HOMES = {
     "locate": "pipeline.locating",
     "read_demand": "adapter.tables.demand",
     "read_roads": "adapter.roads.reading",
-    "study": "studies.solving",
+    "study": "studies.scenario_study",
     "tradeoff": "studies.tradeoffs",
 }
 

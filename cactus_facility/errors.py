@@ -87,15 +87,15 @@ class Note(NamedTuple):
     warns: bool
 
 
-class _Audience(NamedTuple):
-    """Who hears of a note."""
+class _Recipients(NamedTuple):
+    """The lists that a note is added to, and the file or option that it is about."""
 
     noted: tuple[list[str], ...] = ()
     withheld: list[Note] | None = None
     source: str = ""
 
 
-_audience = ContextVar("audience", default=_Audience())  # noqa: B039  (a tuple cannot change)
+_recipients = ContextVar("recipients", default=_Recipients())  # noqa: B039  (immutable)
 
 
 def note(message: str) -> None:
@@ -110,12 +110,12 @@ def warn(message: str) -> None:
 
 def pass_on(message: Note) -> None:
     """Deliver a note as it stands. A warning points at the line that called the package."""
-    audience = _audience.get()
-    for notes in audience.noted:
+    recipients = _recipients.get()
+    for notes in recipients.noted:
         if message.text not in notes:
             notes.append(message.text)
-    if audience.withheld is not None:
-        audience.withheld.append(message)
+    if recipients.withheld is not None:
+        recipients.withheld.append(message)
     elif message.warns:
         frame: FrameType | None = sys._getframe()
         level = 1
@@ -134,7 +134,7 @@ def recall(notes: Iterable[str]) -> None:
 def noting() -> Iterator[list[str]]:
     """List the notes made inside, each once. They reach outer lists and warn as usual."""
     notes: list[str] = []
-    with _addressing(_audience.get()._replace(noted=(*_audience.get().noted, notes))):
+    with _delivering_to(_recipients.get()._replace(noted=(*_recipients.get().noted, notes))):
         yield notes
 
 
@@ -142,7 +142,7 @@ def noting() -> Iterator[list[str]]:
 def collecting() -> Iterator[list[Note]]:
     """Withhold notes, to `pass_on` later. Unlike `catch_warnings`, this is safe in threads."""
     withheld: list[Note] = []
-    with _addressing(_Audience(withheld=withheld, source=_audience.get().source)):
+    with _delivering_to(_Recipients(withheld=withheld, source=_recipients.get().source)):
         yield withheld
 
 
@@ -152,13 +152,13 @@ def naming(source: object) -> Iterator[None]:
 
     Notes are exported, so they name a file without its folder.
     """
-    audience = _audience.get()
+    recipients = _recipients.get()
     if source:
-        audience = audience._replace(
+        recipients = recipients._replace(
             source=source.name if isinstance(source, PurePath) else str(source)
         )
     try:
-        with _addressing(audience):
+        with _delivering_to(recipients):
             yield
     except InputError as error:
         if source and not str(error).startswith(str(source)):
@@ -167,16 +167,16 @@ def naming(source: object) -> Iterator[None]:
 
 
 @contextmanager
-def _addressing(audience: _Audience) -> Iterator[None]:
-    token = _audience.set(audience)
+def _delivering_to(recipients: _Recipients) -> Iterator[None]:
+    token = _recipients.set(recipients)
     try:
         yield
     finally:
-        _audience.reset(token)
+        _recipients.reset(token)
 
 
 def _with_source(message: str) -> str:
-    source = _audience.get().source
+    source = _recipients.get().source
     return message if not source or message.startswith(source) else f"{source}: {message}"
 
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from cactus_facility.adapter.problem import Setting
 from cactus_facility.adapter.roads.streets import Streets
+from cactus_facility.adapter.setting import Setting
 from cactus_facility.adapter.snapping.component import Component
 from cactus_facility.core.cactus.spanning import Cactus
 

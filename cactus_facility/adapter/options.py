@@ -5,15 +5,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from numbers import Real
+from typing import Any
 
 from cactus_facility.adapter.aliases import TableSource
 from cactus_facility.adapter.roads.costs import DIRECTIONS
 from cactus_facility.adapter.snapping.snapped_rows import SNAP_TO, SnapRules
 from cactus_facility.adapter.standard import read_standard
-from cactus_facility.adapter.tables.demand import open_sites
+from cactus_facility.adapter.tables.site_sources import open_sites
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.exact.branch_and_bound import deadline_after
-from cactus_facility.core.several.goal import Goal
+from cactus_facility.core.plans.objective import Goal, Objective, objective_named
 from cactus_facility.errors import InputError, naming, plural, require_choice
 
 METHODS = ("exact", "cactus")
@@ -48,6 +49,12 @@ class Options:
     standard_text: str = field(init=False)
     """The standard as it was given, if that was with a unit."""
 
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> "Options":
+        """The options among the arguments of a call, which are its ``locals()``."""
+        names = (one.name for one in fields(cls) if one.init)
+        return cls(**{name: arguments[name] for name in names if name in arguments})
+
     def __post_init__(self) -> None:
         self.exclude = [self.exclude] if isinstance(self.exclude, str) else list(self.exclude or ())
         self._check_travel()
@@ -70,24 +77,14 @@ class Options:
         return self
 
     @property
-    def is_one_center(self) -> bool:
-        """Whether one facility is to have the least radius, which is quick to prove."""
-        return self.goal.is_one_center
-
-    @property
     def shows_catchments(self) -> bool:
         """Whether maps and GeoPackages cut the streets by facility or by the standard unasked."""
-        return not self.is_one_center or self.standard is not None
+        return not self.goal.is_one_center or self.standard is not None
 
     @property
     def restrictions(self) -> list[str]:
         """Those options that limit where a facility may stand."""
         return [name for name in self._siting if name != "existing"]
-
-    @property
-    def seconds(self) -> float | None:
-        """How long a solve may take; None for as long as it needs."""
-        return self.goal.seconds(self.time_limit)
 
     @property
     def snap_rules(self) -> SnapRules:
@@ -102,10 +99,10 @@ class Options:
             speeds=self.speeds or {},
         )
 
-    def aiming_at(self, objective: str, facilities: int) -> "Options":
+    def aiming_at(self, objective: Objective, facilities: int) -> "Options":
         """The same options with another goal, without reading their files again."""
         other = copy.copy(self)
-        other.objective, other.facilities, other.share = objective, facilities, 1.0
+        other.objective, other.facilities, other.share = objective.name, facilities, 1.0
         other.goal = replace(self.goal, objective=objective, facilities=facilities, share=1.0)
         other._check_goal()
         other._check_method()
@@ -122,7 +119,7 @@ class Options:
     @property
     def _siting(self) -> list[str]:
         """The options given that say where facilities stand, or may."""
-        return self._given_tables + (["exclude"] if self.exclude else [])
+        return [*self._given_tables, "exclude"] if self.exclude else self._given_tables
 
     def _check_travel(self) -> None:
         require_choice("direction", self.direction, DIRECTIONS)
@@ -142,12 +139,13 @@ class Options:
             )
 
     def _read_goal(self) -> None:
-        if self.facilities is None and self.objective != "fewest":
+        objective = objective_named(self.objective)
+        if self.facilities is None and not objective.counts_facilities:
             self.facilities = 1
         standard, self.standard_text = (
             (None, "") if self.standard is None else read_standard(self.standard, self.cost)
         )
-        self.goal = Goal(self.objective, self.facilities, standard, self.share)
+        self.goal = Goal(objective, self.facilities, standard, self.share)
         self._check_goal()
 
     def _check_goal(self) -> None:
@@ -163,8 +161,8 @@ class Options:
         if self.method != "cactus":
             return
         beyond = self._siting
-        if self.goal.objective != "center":
-            beyond.append(f"objective={self.goal.objective!r}")
+        if not self.goal.objective.takes_worst:
+            beyond.append(f"objective={self.objective!r}")
         elif self.goal.facilities != 1:
             beyond.append(f"facilities={self.goal.facilities}")
         if beyond:

@@ -1,8 +1,8 @@
 """The ``cactus-facility`` command. Imports the GIS stack only once there is work to do.
 
-Start at `commands`, which lists the subcommands of `locating`, `studies` and `checking`. They share
-their `flags`, which `groups` hands to Typer, and the `steps` around their work. `messages` prints
-warnings and errors, and `json_output` makes what ``--json`` prints.
+Start at `commands`, which lists those of `plan_commands`, `study_commands` and `check_command`.
+They share their `flags`, which `groups` hands to Typer, and the `steps` around their work.
+`messages` prints warnings and errors, and `json_output` makes what ``--json`` prints.
 """
 
 from cactus_facility.cli.commands import app

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import cactus_facility as cf
-from cactus_facility.cli import checking, locating, studies
+from cactus_facility.cli import check_command, plan_commands, study_commands
 from cactus_facility.cli.groups import HelpInGroups, examples
 
 app = typer.Typer(
@@ -17,28 +17,28 @@ app = typer.Typer(
 )
 
 _EXAMPLES = {
-    locating.demo: ["demo", "demo --folder results"],
-    checking.check: [
+    plan_commands.demo: ["demo", "demo --folder results"],
+    check_command.check: [
         "check city.osm.pbf calls.csv -o check.html -o check.gpkg",
         "check roads.shp --mode drive -o roads.png",
     ],
-    locating.locate: [
+    plan_commands.locate: [
         "locate city.osm.pbf calls.csv -o center.gpkg -o map.png -o map.html",
         "locate roads.shp census.xlsx --id zone --probability people --normalize",
         "locate --place 'Kamppi, Helsinki' calls.csv --cost travel_time --existing posts.gpkg",
         "locate city.osm.pbf calls.csv --facilities 3 --cost travel_time --standard 8min",
         "locate city.osm.pbf calls.csv --objective fewest --standard 2km --share 0.9",
     ],
-    studies.tradeoff: [
+    study_commands.tradeoff: [
         "tradeoff city.osm.pbf calls.csv --facilities 1-8 -o chart.png -o table.csv",
         "tradeoff city.osm.pbf calls.csv --objective coverage --standard 2km --existing posts.csv",
     ],
-    studies.study: [
+    study_commands.study: [
         "study city.osm.pbf day.csv night.csv --facilities 3 -o study.gpkg -o study.png",
         "study city.osm.pbf calls.csv --by hour --n-jobs 2 -o regret.csv --output-layer regret",
     ],
-    locating.evaluate: ["evaluate city.osm.pbf calls.csv plots.csv -o scores.gpkg"],
-    locating.cactus: ["cactus city.osm.pbf calls.csv -o cactus.gpkg -o cactus.graphml"],
+    plan_commands.evaluate: ["evaluate city.osm.pbf calls.csv plots.csv -o scores.gpkg"],
+    plan_commands.cactus: ["cactus city.osm.pbf calls.csv -o cactus.gpkg -o cactus.graphml"],
 }
 for _command, _calls in _EXAMPLES.items():
     app.command(cls=HelpInGroups, epilog=examples(*_calls))(_command)

@@ -8,7 +8,7 @@ import pandas as pd
 from cactus_facility.report.check import Check
 from cactus_facility.report.solution import Solution
 from cactus_facility.report.study import Study
-from cactus_facility.report.summary import lon_lat
+from cactus_facility.report.text.phrases import lon_lat
 from cactus_facility.report.tradeoff import Tradeoff
 
 Json = dict[str, object]

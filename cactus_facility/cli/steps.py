@@ -1,9 +1,11 @@
 """What every command does around its own work: check, read, write and print."""
 
 import json
+import math
 import sys
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -25,14 +27,46 @@ if TYPE_CHECKING:
     from cactus_facility.adapter.tables.demand import CheckedDemand
 
 
-def split_files(
-    files: list[Path], roads: RoadFlags, usage: str, least: int, most: float
-) -> tuple[Path | None, list[Path]]:
-    """The road file, unless a place stands for it, and the others."""
-    road_file, others = (None, files) if roads.place else (files[0] if files else None, files[1:])
-    if not (road_file or roads.place) or not least <= len(others) <= most:
-        raise InputError(f"Give the files {usage}; with --place, leave out ROADS. See --help.")
-    return road_file, others
+@dataclass
+class InputFiles:
+    """The roads and the tables that a command was given."""
+
+    road_file: Path | None
+    """None where a place stands for it."""
+    tables: list[Path]
+    road_flags: RoadFlags
+    out: OutputFlags
+
+    @classmethod
+    def split(
+        cls, files: list[Path] | None, usage: str, roads: RoadFlags, out: OutputFlags
+    ) -> "InputFiles":
+        """Check the files against a usage such as ``ROADS [DEMAND]`` or ``ROADS DEMAND...``."""
+        tables, names = list(files or ()), usage.split()[1:]
+        road_file = tables.pop(0) if tables and not roads.place else None
+        least = sum(not name.startswith("[") for name in names)
+        most = math.inf if usage.endswith("...") else len(names)
+        if not (road_file or roads.place) or not least <= len(tables) <= most:
+            raise InputError(f"Give the files {usage}; with --place, leave out ROADS. See --help.")
+        return cls(road_file, tables, roads, out)
+
+    @cached_property
+    def roads(self) -> "cf.Roads":
+        """The roads, which are read when they are first needed."""
+        options = {n.removeprefix("roads_"): value for n, value in asdict(self.road_flags).items()}
+        with Display(not self.out.quiet) as display:
+            display.stage("Reading roads")
+            return cf.read_roads(self.road_file, **options)
+
+    def demand(self, flags: DemandFlags, *, drop_far: bool) -> "CheckedDemand | None":
+        """Check the first table, without making the frame that `cf.read_demand` would."""
+        from cactus_facility.adapter.roads.streets import streets_of
+        from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
+
+        if not self.tables:
+            return None
+        options = ReadOptions(**read_options(flags), drop_far=drop_far)
+        return check_demand(self.tables[0], options, lambda: streets_of(self.roads).lines)
 
 
 def check_outputs(
@@ -61,22 +95,6 @@ def check_outputs(
         from cactus_facility.report.maps.tiles import tile_layer
 
         tile_layer(out.tiles)
-
-
-def read_roads(path: Path | None, flags: RoadFlags, out: OutputFlags) -> "cf.Roads":
-    """Read the roads, showing that it is going on."""
-    with Display(not out.quiet) as display:
-        display.stage("Reading roads")
-        return cf.read_roads(
-            path, **{name.removeprefix("roads_"): value for name, value in asdict(flags).items()}
-        )
-
-
-def read_demand(path: Path, flags: DemandFlags, *, drop_far: bool) -> "CheckedDemand":
-    """Read and check the demand, without the table that `cf.read_demand` would make of it."""
-    from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
-
-    return check_demand(path, ReadOptions(**read_options(flags), drop_far=drop_far))
 
 
 def read_options(flags: DemandFlags) -> dict[str, Any]:

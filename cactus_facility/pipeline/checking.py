@@ -9,8 +9,8 @@ from cactus_facility.adapter.roads.reading import RoadSource
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.roads.unused_columns import all_advice
 from cactus_facility.adapter.snapping.component import Component, has_round_trip
-from cactus_facility.adapter.snapping.demand import land_demand
 from cactus_facility.adapter.snapping.far_rows import Landing
+from cactus_facility.adapter.snapping.snapped_demand import land_demand
 from cactus_facility.adapter.tables.demand import CheckedDemand, ReadOptions, check_demand
 from cactus_facility.errors import InputError, collecting, naming, note, recall
 from cactus_facility.pipeline.preparing import read_streets, roads_last

@@ -10,16 +10,15 @@ from cactus_facility.adapter.cactus_graph import cactus_graph, demand_everywhere
 from cactus_facility.adapter.options import MAX_SNAP, Options
 from cactus_facility.adapter.roads.reading import RoadSource, read_roads
 from cactus_facility.adapter.roads.streets import streets_of
-from cactus_facility.adapter.snapping.sites import Sites
-from cactus_facility.adapter.tables.demand import open_sites
+from cactus_facility.adapter.snapping.snapped_sites import Sites
+from cactus_facility.adapter.tables.site_sources import open_sites
 from cactus_facility.errors import noting
+from cactus_facility.pipeline.planning import solve
 from cactus_facility.pipeline.preparing import prepare, roads_last
-from cactus_facility.pipeline.solving import solve
-from cactus_facility.report.frames import scored_sites
+from cactus_facility.report.frames.facility_rows import scored_sites
 from cactus_facility.report.progress import Display
-from cactus_facility.report.remarks import remark_on
 from cactus_facility.report.solution import Solution
-from cactus_facility.report.summary import VALUE_NAMES
+from cactus_facility.report.text.remarks import remark_on
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -126,31 +125,12 @@ def locate(
     >>> len(locate(roads, demand, objective="fewest", standard=3).center)
     2
     """
+    options = Options.among(locals())
     with Display(progress) as display:
         display.stage("Snapping demand")
         with noting() as notes:
-            options = Options(
-                facilities=facilities,
-                objective=objective,
-                standard=standard,
-                share=share,
-                method=method,
-                cost=cost,
-                direction=direction,
-                speeds=speeds,
-                max_snap=max_snap,
-                drop_far=drop_far,
-                snap_to=snap_to,
-                off_road=off_road,
-                allowed=allowed,
-                forbidden=forbidden,
-                candidates=candidates,
-                exclude=exclude,
-                existing=existing,
-                time_limit=time_limit,
-            )
             problem = prepare(roads, demand, options)
-        answer = solve(problem, display.solving("Solving", VALUE_NAMES[objective]))
+        answer = solve(problem, display.solving("Solving", options.goal.objective.value_name))
     streets = problem.setting.component.streets
     return Solution(answer, remark_on(answer) + roads_last(notes, streets))
 
@@ -199,17 +179,8 @@ def evaluate(
     0    a     7.0             2
     1    b     4.0             1
     """
+    options = Options.among(locals())
     with noting() as notes:
-        options = Options(
-            cost=cost,
-            direction=direction,
-            speeds=speeds,
-            max_snap=max_snap,
-            drop_far=drop_far,
-            snap_to=snap_to,
-            off_road=off_road,
-            existing=existing,
-        )
         table = open_sites(sites)
         problem = prepare(roads, demand, options)
         component = problem.setting.component
@@ -259,19 +230,10 @@ def extract_cactus(
     >>> extract_cactus(roads).number_of_edges()
     4
     """
+    options = Options.among(locals() | {"method": "cactus"})
     roads = read_roads(graph)
     if demand is None:
         demand = demand_everywhere(streets_of(roads), directed=direction != "undirected")
-    options = Options(
-        method="cactus",
-        cost=cost,
-        direction=direction,
-        speeds=speeds,
-        max_snap=max_snap,
-        drop_far=drop_far,
-        snap_to=snap_to,
-        off_road=off_road,
-    )
     answer = solve(prepare(roads, demand, options))
     assert answer.cactus
     return cactus_graph(answer.problem.setting, answer.cactus)

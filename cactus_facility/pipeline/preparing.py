@@ -1,12 +1,13 @@
 """From what the user gives to a problem, with the notes on it."""
 
 from collections.abc import Sequence
+from functools import cache
 
 from cactus_facility.adapter.aliases import TableSource
 from cactus_facility.adapter.options import Options
-from cactus_facility.adapter.problem import Problem, build_problem
 from cactus_facility.adapter.roads.reading import RoadSource, read_roads
 from cactus_facility.adapter.roads.streets import Streets, streets_of
+from cactus_facility.adapter.setting import Problem, build_problem
 from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
 from cactus_facility.errors import recall
 
@@ -14,8 +15,9 @@ from cactus_facility.errors import recall
 def prepare(roads: RoadSource, demand: TableSource, options: Options) -> Problem:
     """Read and snap. The tables come first, because their faults show at once."""
     options = options.opened()
-    rows = check_demand(demand, ReadOptions(drop_far=options.drop_far))
-    return build_problem(read_streets(roads), rows, options)
+    streets = cache(lambda: read_streets(roads))
+    rows = check_demand(demand, ReadOptions(drop_far=options.drop_far), lambda: streets().lines)
+    return build_problem(streets(), rows, options)
 
 
 def read_streets(roads: RoadSource) -> Streets:

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.report.maps.figures import axes_or_new, save_figure, set_heading
-from cactus_facility.report.maps.scene import COLORS
+from cactus_facility.report.maps.palette import COLORS
 
 _SIZE = (7.5, 5.0)
 _MOST_LABELLED = 12

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cactus_facility.adapter.snapping.demand import lost_demand
+from cactus_facility.adapter.snapping.snapped_demand import lost_demand
 from cactus_facility.errors import listing, percent, plural
 from cactus_facility.report.check_layers import NO_CLASS, ONE_DIRECTION, UNCONNECTED, Findings
 from cactus_facility.report.summary import Lines

@@ -64,7 +64,8 @@ class Display:
 
     def solving(self, name: str, value_name: str) -> Callable[[float, float], None]:
         """Begin a solve as a stage, and give the function that is told its bound and its value."""
-        from cactus_facility.core.several.goal import gap_between  # the help must not load NumPy
+        # Imported here because the help must not load NumPy.
+        from cactus_facility.core.plans.objective import gap_between
 
         def show(bound: float, value: float) -> None:
             gap = gap_between(value, bound)

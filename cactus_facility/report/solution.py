@@ -1,6 +1,7 @@
 """What `locate` returns."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
@@ -10,19 +11,24 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from cactus_facility.adapter.aliases import PathLike
-from cactus_facility.core.several.goal import gap_between
+from cactus_facility.core.plans.objective import gap_between
 from cactus_facility.errors import InputError, listing, warn
-from cactus_facility.report import frames, solution_summary, summary
+from cactus_facility.report import summary
 from cactus_facility.report.answer import Answer
-from cactus_facility.report.catchments import catchment_frame
 from cactus_facility.report.files.export import export
 from cactus_facility.report.files.record import Inputs
+from cactus_facility.report.frames.catchment_lines import catchment_frame
+from cactus_facility.report.frames.demand_rows import demand_layer, location_layer
+from cactus_facility.report.frames.facility_rows import Centers, center_frame, existing_frame
+from cactus_facility.report.frames.places import stretch_frame
+from cactus_facility.report.frames.region_lines import USUAL_WITHIN, Regions, Within
+from cactus_facility.report.frames.route_lines import deciding_routes, route_frame
+from cactus_facility.report.frames.service_figures import service_table
 from cactus_facility.report.maps.saving import save_map
-from cactus_facility.report.maps.scene import Scene
+from cactus_facility.report.maps.scene import PlanScene
 from cactus_facility.report.point_layer import PointLayer
-from cactus_facility.report.region import USUAL_WITHIN, Regions, Within
-from cactus_facility.report.routes import deciding_routes, route_frame
-from cactus_facility.report.service import service_table
+from cactus_facility.report.scenes import plain_scene, with_service
+from cactus_facility.report.text import plan_summary
 
 if TYPE_CHECKING:
     import folium
@@ -77,12 +83,10 @@ class Solution:
         self.gap = gap_between(self.value, self.bound)
         self.radius, self.lower_bound = answer.radius, answer.lower_bound
         self.radius_before = answer.radius_before
-        self.center = frames.center_frame(
-            answer.problem.setting.component, frames.Centers.of(answer)
-        )
+        self.center = center_frame(answer.setting, Centers.of(answer))
         self.service = service_table(answer)
         self.notes = list(notes)
-        self._lines = solution_summary.solution_lines(answer, self.center, self.service)
+        self._lines = plan_summary.solution_lines(answer, self.center, self.service)
 
     def __repr__(self) -> str:
         return summary.as_text(summary.with_notes(self._lines, self.notes))
@@ -95,7 +99,7 @@ class Solution:
         """A row for each uncertain point.
 
         The columns are ``id``, ``weight``, ``expected_cost``, ``weighted_cost``, ``critical`` (it
-        reaches the radius) and ``served_by``; with existing facilities also
+        reaches the radius), ``served_by`` and ``facility_id``; with existing facilities also
         ``expected_cost_before``, and with a standard ``within_standard``.
 
         Examples
@@ -105,13 +109,13 @@ class Solution:
         >>> sorted(set(solution.demand["served_by"]))
         ['new 1', 'new 2']
         """
-        return frames.demand_layer(self._answer).to_frame()
+        return demand_layer(self._answer).to_frame()
 
     @cached_property
     def locations(self) -> gpd.GeoDataFrame:
         """A row for each location, where it was snapped to.
 
-        The columns are ``id``, ``probability``, ``u``, ``v``, ``key``, ``fraction``,
+        The columns are ``id``, ``probability``, ``weight``, ``u``, ``v``, ``key``, ``fraction``,
         ``snap_distance`` and ``cost``, which is from the facility that serves its point.
 
         Examples
@@ -120,7 +124,7 @@ class Solution:
         >>> len(cf.locate(*cf.sample_paths()).locations)
         455
         """
-        return frames.location_layer(self._answer).to_frame()
+        return location_layer(self._answer).to_frame()
 
     def routes(self, ids: Iterable[Hashable] | Hashable | None = None) -> gpd.GeoDataFrame:
         """The way between each location and its facility, along the streets.
@@ -179,7 +183,8 @@ class Solution:
         >>> sorted(set(streets["served_by"]))
         ['new 1', 'new 2']
         """
-        return self._catchments.assign(facility=self._catchments["facility"].clip(lower=0))
+        number = np.cumsum(self._answer.plan.facilities.is_new)
+        return self._catchments.assign(facility=number[self._catchments["facility"]])
 
     def region(
         self, within: float = USUAL_WITHIN, *, facility: int | None = None
@@ -302,12 +307,12 @@ class Solution:
             within = USUAL_WITHIN
         layers: dict[str, Callable[[], pd.DataFrame | PointLayer | None]] = {
             "center": lambda: self.center,
-            "demand": partial(self._kept_or_new, "demand", frames.demand_layer),
-            "locations": partial(self._kept_or_new, "locations", frames.location_layer),
+            "demand": partial(self._kept_or_new, "demand", demand_layer),
+            "locations": partial(self._kept_or_new, "locations", location_layer),
             "routes": self.routes if layer == "routes" else partial(self._routes_to_export, record),
             "region": partial(self._regions.to_show, within),
-            "cactus": partial(frames.cactus_frame, self._answer),
-            "existing": partial(frames.existing_frame, setting),
+            "cactus": self._cactus,
+            "existing": partial(existing_frame, setting),
         }
         if setting.options.shows_catchments or layer is not None:
             layers |= {"catchments": self.catchments, "service": self.service.reset_index}
@@ -336,7 +341,7 @@ class Solution:
 
     def _routes_to_export(self, record: dict[str, str]) -> gpd.GeoDataFrame:
         """A route has hundreds of vertices, so all those of a large demand take gigabytes."""
-        if len(self._answer.service.cost) <= _MOST_ROUTES:
+        if len(self._answer.after.location_cost) <= _MOST_ROUTES:
             return self.routes()
         routes = deciding_routes(self._answer, _MOST_ROUTES)
         record["routes"] = (
@@ -346,30 +351,19 @@ class Solution:
         warn(record["routes"])
         return routes
 
-    def _scene(self, within: Within) -> Scene:
-        answer, setting = self._answer, self._answer.problem.setting
-        service, standard = answer.service, answer.goal.standard
-        point, is_center = answer.problem.demand.arrays.point, answer.goal.objective == "center"
-        locations = frames.location_layer(answer).to_frame()
-        locations["weight"] = service.weight[point]
-        locations["critical"] = answer.deciding[point] & is_center
-        catchments = covered = None
-        if setting.options.shows_catchments and len(service.facilities) > 1:
-            catchments, locations["facility"] = self._catchments, service.facility[point]
-        if standard is not None:
-            covered = self._catchments[self._catchments["within_standard"]]
-            locations["beyond"] = ~service.within(standard)[point]
-        return Scene(
-            setting,
-            title=solution_summary.title(answer, self.center),
-            caption=solution_summary.caption(answer, self._lines),
-            center=self.center,
-            locations=locations,
-            routes=deciding_routes(self._answer, _MOST_ROUTES) if is_center else None,
+    def _cactus(self) -> gpd.GeoDataFrame | None:
+        cactus = self._answer.cactus
+        return cactus and stretch_frame(self._answer.setting, cactus.parts)
+
+    def _scene(self, within: Within) -> PlanScene:
+        answer, is_center = self._answer, self._answer.goal.objective.takes_worst
+        title = plan_summary.title(answer, self.center)
+        caption = plan_summary.caption(answer, self._lines)
+        scene = plain_scene(answer, self.center, [answer.problem.demand], title, caption)
+        return replace(
+            with_service(scene, answer),
+            routes=deciding_routes(answer, _MOST_ROUTES) if is_center else None,
             region=self._regions.to_show(within),
-            cactus=frames.cactus_frame(answer),
-            catchments=catchments,
-            covered=covered,
-            standard=summary.standard_text(setting),
-            site_label="" if is_center else "New facility",
+            cactus=self._cactus(),
+            catchments=self._catchments if answer.setting.options.shows_catchments else None,
         )

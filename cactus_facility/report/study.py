@@ -1,7 +1,7 @@
 """What `study` returns."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -11,21 +11,23 @@ import pandas as pd
 import shapely
 
 from cactus_facility.adapter.aliases import PathLike
-from cactus_facility.adapter.problem import Problem, Setting
-from cactus_facility.adapter.snapping.demand import SnappedDemand
+from cactus_facility.adapter.snapping.snapped_demand import SnappedDemand
 from cactus_facility.core.arrays import Floats
-from cactus_facility.core.scenarios import Judged, Scenario
-from cactus_facility.core.several.goal import Plan
+from cactus_facility.core.plans.facilities import Facilities
 from cactus_facility.errors import listing, percent, plural
-from cactus_facility.report import frames, summary
+from cactus_facility.report import summary
 from cactus_facility.report.answer import Answer, is_proven
 from cactus_facility.report.files.columns import Layers
 from cactus_facility.report.files.export import export
 from cactus_facility.report.files.record import Inputs
+from cactus_facility.report.frames.facility_rows import Centers, center_frame, existing_frame
+from cactus_facility.report.frames.places import geo_frame
+from cactus_facility.report.frames.service_figures import share_within
 from cactus_facility.report.maps.saving import save_map
-from cactus_facility.report.maps.scene import Scene
-from cactus_facility.report.service import share_within
-from cactus_facility.report.solution_summary import site_lines
+from cactus_facility.report.maps.scene import PlanScene
+from cactus_facility.report.scenes import plain_scene
+from cactus_facility.report.text import phrases
+from cactus_facility.report.text.plan_summary import site_lines
 
 if TYPE_CHECKING:
     import folium
@@ -34,25 +36,26 @@ if TYPE_CHECKING:
 LAYERS = ("centers", "robust", "regret", "existing")
 _LINES_FOR_SITES_AND_SCENARIOS = 7
 _LONGEST_NAME = 24
-_ROUNDING = 1e-9
+_NEGLIGIBLE_REGRET = 1e-9
 
 
 @dataclass(frozen=True)
 class Solved:
-    """What a study keeps of the answer for a scenario. It lacks the roads, and so travels light."""
+    """What a study keeps of the answer for a scenario. Without the roads, it is quick to send."""
 
     demand: SnappedDemand
-    scenario: Scenario
-    plan: Plan
-    centers: frames.Centers
+    new: Facilities
+    value: float
+    bound: float
+    centers: Centers
     within_standard: float | None
 
     @classmethod
     def of(cls, answer: Answer) -> "Solved":
         """Take it from an answer."""
-        problem, standard = answer.problem, answer.goal.standard
-        share = None if standard is None else share_within(answer.service, standard)
-        return cls(problem.demand, problem.scenario, answer.plan, frames.Centers.of(answer), share)
+        goal, plan, centers = answer.goal, answer.plan, Centers.of(answer)
+        share = None if goal.standard is None else share_within(answer.after, goal)
+        return cls(answer.problem.demand, answer.new, plan.value, plan.bound, centers, share)
 
 
 class Study:
@@ -86,28 +89,24 @@ class Study:
 
     def __init__(
         self,
-        setting: Setting,
         solved: Mapping[Hashable, Solved],
         radii: Floats,
-        robust: Judged,
+        robust: Answer,
+        worst: int,
         failures: dict[Hashable, str],
         notes: Sequence[str],
     ) -> None:
-        self._setting, self._solved = setting, list(solved.values())
+        self._robust, self._setting, self._solved = robust, robust.setting, list(solved.values())
         self._demands = [one.demand for one in self._solved]
-        self._weighted = any(summary.is_weighted(one.arrays.weight) for one in self._demands)
+        self._weighted = any(phrases.is_weighted(one.arrays.weight) for one in self._demands)
         names = pd.Index(list(solved), tupleize_cols=False)
         self.centers = self._frame(*(one.centers for one in self._solved))
-        self.centers.insert(
-            0, "scenario", names.repeat([len(one.plan.edge) for one in self._solved])
-        )
+        self.centers.insert(0, "scenario", names.repeat([len(one.new) for one in self._solved]))
         self.radii = pd.DataFrame(radii, names.rename("center"), names.rename("scenario"))
         self.regret = self.radii - np.diag(radii)
 
-        worst = int(robust.radii.argmax())
-        self._robust = Answer(Problem(setting, self._demands[worst]), robust.plan)
         self._worst_scenario = names[worst]
-        self.robust = self._frame(frames.Centers.of(self._robust))
+        self.robust = self._frame(Centers.of(self._robust))
         self.robust.insert(5, "worst_scenario", names[[worst] * len(self.robust)])
         self.failures, self.notes = failures, list(notes)
 
@@ -164,7 +163,7 @@ class Study:
             "centers": lambda: self.centers,
             "robust": lambda: self.robust,
             "regret": self._regret_rows,
-            "existing": partial(frames.existing_frame, setting),
+            "existing": partial(existing_frame, setting),
         }
         export(
             path,
@@ -175,8 +174,8 @@ class Study:
             inputs=inputs.paths,
         )
 
-    def _frame(self, *plans: frames.Centers) -> gpd.GeoDataFrame:
-        frame = frames.center_frame(self._setting.component, *plans)
+    def _frame(self, *plans: Centers) -> gpd.GeoDataFrame:
+        frame = center_frame(self._setting, *plans)
         return frame.drop(columns="radius_before", errors="ignore")
 
     def _regret_rows(self) -> gpd.GeoDataFrame:
@@ -191,31 +190,31 @@ class Study:
         # A point for one facility, and a multipoint for several.
         plans = np.array([shapely.union_all(one.centers.shapes) for one in self._solved])
         plans[shapely.is_empty(plans)] = None
-        return frames.geo_frame(self._setting.component, columns, plans[center])
+        return geo_frame(self._setting, columns, plans[center])
 
     def _amount(self, radius: float) -> str:
         return summary.amount(radius, self._setting.travel.unit, weighted=self._weighted)
 
     def _lines(self) -> summary.Lines:
         setting, robust = self._setting, self._robust
-        lines = site_lines(self.robust, robust.service.weight.sum(), "Robust site", most=4)
+        lines = site_lines(self.robust, robust.after.weight.sum(), "Robust site", most=4)
         room = _LINES_FOR_SITES_AND_SCENARIOS - len(lines)
         lines["Radius"] = (
             f"{self._amount(robust.radius)} at worst, in {self._worst_scenario}: "
-            f"{summary.meaning(robust.problem)}"
+            f"{phrases.meaning(robust.problem)}"
         )
-        lines["Quality"] = summary.quality(robust, weighted=self._weighted)
+        lines["Quality"] = phrases.quality(robust, weighted=self._weighted)
         lines |= self._scenario_lines(room)
         if self.failures:
             lines["Not solved"] = listing(self.failures, most=5)
-        lines["Demand"] = summary.dropped(self._demands)
-        return lines | summary.input_lines(setting, self._demands[0])
+        lines["Demand"] = phrases.dropped(self._demands)
+        return lines | phrases.input_lines(setting, self._demands[0])
 
     def _scenario_lines(self, room: int) -> summary.Lines:
         """All the scenarios; or, where they would not fit, those with the largest radii."""
         rows = list(range(len(self._solved)))
         if len(rows) > room:
-            rows = sorted(rows, key=lambda row: -self._solved[row].plan.value)[: room - 1]
+            rows = sorted(rows, key=lambda row: -self._solved[row].value)[: room - 1]
         lines = {}
         for row in rows:
             name = str(self.radii.index[row])
@@ -231,54 +230,37 @@ class Study:
 
     def _scenario_line(self, row: int) -> str:
         solved, setting = self._solved[row], self._setting
-        plan, center = solved.plan, self._frame(solved.centers)
-        text = f"radius {self._amount(plan.value)}"
+        center = self._frame(solved.centers)
+        text = f"radius {self._amount(solved.value)}"
         if count := len(center):
             text = (
-                f"{summary.where(center) if count == 1 else summary.facility_count(count)}; {text}"
+                f"{phrases.where(center) if count == 1 else summary.facility_count(count)}; {text}"
             )
-        if not is_proven(setting.options, plan.value, plan.bound):
+        if not is_proven(setting.options.goal, solved.value, solved.bound):
             text += " (approximate)"
         regret = self.regret.iloc[row].max()
-        text += f", regret up to {self._amount(regret if regret > _ROUNDING * plan.value else 0)}"
+        if regret <= _NEGLIGIBLE_REGRET * solved.value:
+            regret = 0
+        text += f", regret up to {self._amount(regret)}"
         if solved.within_standard is not None:
             kept = " of what was kept" if solved.demand.dropped_share else ""
             text += (
-                f"; {percent(solved.within_standard)}{kept} within {summary.standard_text(setting)}"
+                f"; {percent(solved.within_standard)}{kept} within {phrases.standard_text(setting)}"
             )
         return text
 
-    def _scene(self) -> Scene:
-        setting, lines = self._setting, self._lines()
-        parts = [demand.arrays for demand in self._demands]
-        edge, fraction, probability = (
-            np.concatenate([getattr(part, name) for part in parts])
-            for name in ("edge", "fraction", "probability")
-        )
-        ids = np.concatenate(
-            [demand.ids[demand.arrays.point] for demand in self._demands], dtype=object
-        )
-        locations = frames.position_frame(setting.component, edge, fraction).assign(
-            id=ids,
-            probability=probability,
-            weight=np.concatenate([part.weight[part.point] for part in parts]),
-            critical=False,
-        )
+    def _scene(self) -> PlanScene:
+        lines = self._lines()
         title = f"Robust plan: {summary.facility_count(len(self.robust))}"
         if len(self.robust) == 1:
             title = f"Robust site: {lines['Robust site']}"
         elif not len(self.robust):
             title = "The existing facilities"
-        return Scene(
-            setting,
-            title=title,
-            caption=summary.caption(
-                f"Radius {lines['Radius']}",
-                lines["Quality"],
-                lines["Demand"],
-                summary.dropped_existing(setting),
-            ),
-            center=self.robust,
-            locations=locations,
-            scenarios=self.centers,
+        caption = summary.caption(
+            f"Radius {lines['Radius']}",
+            lines["Quality"],
+            lines["Demand"],
+            phrases.dropped_existing(self._setting),
         )
+        scene = plain_scene(self._robust, self.robust, self._demands, title, caption)
+        return replace(scene, scenarios=self.centers)

@@ -9,14 +9,17 @@ import numpy as np
 import pandas as pd
 
 from cactus_facility.adapter.aliases import PathLike
-from cactus_facility.adapter.problem import Problem
-from cactus_facility.core.several.goal import PROVEN_GAP
+from cactus_facility.adapter.setting import Problem
+from cactus_facility.core.plans.objective import PROVEN_GAP
 from cactus_facility.errors import percent, plural
-from cactus_facility.report import frames, summary
+from cactus_facility.report import summary
 from cactus_facility.report.files.columns import Layers
 from cactus_facility.report.files.export import LAYER_FORMATS, export
 from cactus_facility.report.files.record import Inputs
+from cactus_facility.report.frames.facility_rows import existing_frame
+from cactus_facility.report.frames.places import stacked
 from cactus_facility.report.solution import Solution
+from cactus_facility.report.text import phrases
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,8 +29,8 @@ if TYPE_CHECKING:
 LAYERS = ("tradeoff", "plans", "existing")
 FORMATS = (*LAYER_FORMATS, ".png", ".svg", ".pdf")
 _MOST_ROWS = 12
-_ROUNDING = 1e-9
-_NO_ORDER = "each number has its own best sites, so the plans are no order of building"
+_SHARE_TOLERANCE = 1e-9
+_NOT_NESTED = "the best plan for one number need not contain the best plan for a smaller one"
 
 
 class Tradeoff:
@@ -55,8 +58,8 @@ class Tradeoff:
         self, problem: Problem, solutions: dict[int, Solution], notes: Sequence[str]
     ) -> None:
         self._problem, self._goal = problem, problem.setting.options.goal
-        self._is_share = self._goal.objective in ("coverage", "fewest")
-        self._weighted = self._goal.objective == "center" and summary.is_weighted(
+        self._is_share = self._goal.objective.needs_standard
+        self._weighted = self._goal.objective.takes_worst and phrases.is_weighted(
             problem.demand.arrays.weight
         )
         self.solutions, self.notes = solutions, list(notes)
@@ -111,7 +114,7 @@ class Tradeoff:
         layers: Layers = {
             "tradeoff": lambda: self.table,
             "plans": self._plans,
-            "existing": partial(frames.existing_frame, setting),
+            "existing": partial(existing_frame, setting),
         }
         options = setting.options.record() | {"facilities": list(self.solutions)}
         export(
@@ -125,37 +128,37 @@ class Tradeoff:
         )
 
     def _plans(self) -> gpd.GeoDataFrame:
-        plans = frames.stacked(
+        plans = stacked(
             solution.center.assign(facilities=number) for number, solution in self.solutions.items()
         )
         return plans[["facilities", *plans.columns.drop("facilities")]]
 
     @property
     def _value_name(self) -> str:
-        return "coverage" if self._is_share else summary.VALUE_NAMES[self._goal.objective]
+        return "coverage" if self._is_share else self._goal.objective.value_name
 
     def _lines(self) -> summary.Lines:
         setting, demand = self._problem.setting, self._problem.demand
         lines = {self._value_name.capitalize(): self._meaning()}
-        if self._goal.objective == "fewest":
+        if self._goal.objective.counts_facilities:
             lines["Fewest"] = self._fewest()
-        lines["Plans"] = _NO_ORDER
-        lines["Demand"] = summary.demand_line(setting, demand)
-        return lines | summary.input_lines(setting, demand)
+        lines["Plans"] = _NOT_NESTED
+        lines["Demand"] = phrases.demand_line(setting, demand)
+        return lines | phrases.input_lines(setting, demand)
 
     def _meaning(self) -> str:
-        meaning = summary.meaning(self._problem)
+        meaning = phrases.meaning(self._problem)
         return f"the share {meaning}" if self._is_share else meaning
 
     def _fewest(self) -> str:
         """The least of the numbers tried that reaches the share, and whether fewer could."""
         table, share = self.table, self._goal.share
         target = f"{100 * share:g}%"
-        enough = table["facilities"][table["value"] >= share - _ROUNDING]
+        enough = table["facilities"][table["value"] >= share - _SHARE_TOLERANCE]
         if not len(enough):
             return f"none of these numbers was found to reach {target}; try more"
         least = int(enough.min())
-        too_few = table["facilities"][table["bound"] < share - _ROUNDING].tolist()
+        too_few = table["facilities"][table["bound"] < share - _SHARE_TOLERANCE].tolist()
         if not self._problem.setting.existing:
             too_few.append(0)
         is_proven = least == 0 or least - 1 in too_few
@@ -185,7 +188,7 @@ class Tradeoff:
             "largest cost": table["largest"].map(cost),
         }
         if "within_standard" in table and not self._is_share:
-            words[f"within {summary.standard_text(setting)}"] = table["within_standard"].map(
+            words[f"within {phrases.standard_text(setting)}"] = table["within_standard"].map(
                 percent
             )
         return pd.DataFrame(words)
@@ -197,8 +200,8 @@ class Tradeoff:
         name = self._value_name.capitalize()
         size, unit = summary.display_unit(setting.travel.unit, weighted=self._weighted)
         if self._is_share:
-            size, unit = 0.01, f"% of the {'kept ' * bool(demand.dropped_share)}demand"
-        is_fewest = self._goal.objective == "fewest"
+            size, unit = 0.01, "% of the kept demand" if demand.dropped_share else "% of the demand"
+        is_fewest = self._goal.objective.counts_facilities
         values = self.table["value"] / size
         labels = [f"{value:,.{'0f' if value >= 100 else '3g'}}" for value in values]
         return Chart(
@@ -213,8 +216,8 @@ class Tradeoff:
             caption=summary.caption(
                 self._meaning(),
                 self._fewest() if is_fewest else "",
-                _NO_ORDER,
-                summary.dropped([demand]),
-                summary.dropped_existing(setting),
+                _NOT_NESTED,
+                phrases.dropped([demand]),
+                phrases.dropped_existing(setting),
             ),
         )

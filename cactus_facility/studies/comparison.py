@@ -5,66 +5,64 @@ from typing import TypeVar
 
 import numpy as np
 
-from cactus_facility.adapter.problem import Setting
+from cactus_facility.adapter.setting import Problem
+from cactus_facility.adapter.snapping.snapped_demand import SnappedDemand
 from cactus_facility.core.arrays import Floats
 from cactus_facility.core.exact.branch_and_bound import deadline_after
-from cactus_facility.core.scenarios import Judged, Jury, Scenario, best_of, robust_plan
-from cactus_facility.core.several.goal import Plan, positions_of
+from cactus_facility.core.plans.assignment import SolvedPlan
+from cactus_facility.core.plans.facilities import Facilities
+from cactus_facility.core.plans.problem import SitingProblem
+from cactus_facility.core.plans.scenarios import RobustPlan, best_of, radii_under, robust_plan
 from cactus_facility.errors import collecting
-from cactus_facility.pipeline.solving import solve_by
+from cactus_facility.pipeline.planning import solve_by
+from cactus_facility.report.answer import time_limit
 from cactus_facility.report.study import Solved
-from cactus_facility.studies.scenarios import Shared
+from cactus_facility.studies.scenario_tables import Shared
 from cactus_facility.studies.workers import Run
 
 _T = TypeVar("_T")
 
 
 def compare(
-    setting: Setting, solved: list[Solved], run: Run, workers: int
-) -> tuple[Floats, Judged]:
+    problems: list[Problem], solved: list[Solved], run: Run, workers: int
+) -> tuple[Floats, RobustPlan]:
     """The radius of each plan (rows) under each scenario (columns), and the robust plan.
 
     The workers score the plans, and meanwhile the robust plan is found here.
     """
-    plans, scenarios = [one.plan for one in solved], [one.scenario for one in solved]
-    label = setting.component.label
+    plans, demands = [one.new for one in solved], [one.demand for one in solved]
 
     # A worker searches from each of its sites, and must be sent each of its scenarios. A node
     # costs about as much as a location, and the dearer of the two is shared out.
-    locations = sum(len(scenario.demand.point) for scenario in scenarios)
-    searches = sum(len(plan.edge) for plan in plans)
-    by_scenario = locations > searches * len(setting.component.streets.nodes)
+    locations = sum(len(demand.arrays.point) for demand in demands)
+    by_scenario = locations > sum(map(len, plans)) * problems[0].siting.network.node_count
     if by_scenario:
-        calls = [(_score, label, part, plans) for part in _parts(scenarios, workers)]
+        scoring = run([(_score, part, plans) for part in _parts(demands, workers)])
     else:
-        calls = [(_score, label, scenarios, part) for part in _parts(plans, workers)]
-    scoring = run(calls)
-    robust = _robust(setting, scenarios, plans[0])
+        scoring = run([(_score, demands, part) for part in _parts(plans, workers)])
+    robust = _robust(problems, plans[0])
     radii = np.concatenate(list(scoring), axis=int(by_scenario))
 
-    if robust.plan.bound < robust.plan.value:
+    if robust.bound < robust.value:
         # Cut short or approximated, it may gain a bound or better sites from a scenario's plan.
-        robust = best_of([robust, *map(Judged, plans, radii)])
+        bounds = [one.bound for one in solved]
+        robust = best_of([robust, *map(RobustPlan, plans, radii, bounds)])
     return radii, robust
 
 
-def _robust(setting: Setting, scenarios: list[Scenario], start: Plan) -> Judged:
-    deadline = deadline_after(setting.options.seconds)
+def _robust(problems: list[Problem], start: Facilities) -> RobustPlan:
+    deadline = deadline_after(time_limit(problems[0]))
 
-    def solve_together(points: Scenario, earlier: Plan) -> Plan:
-        return solve_by(deadline, setting, setting.instance(points), start=positions_of(earlier))[0]
+    def solve_together(points: SitingProblem, earlier: Facilities) -> SolvedPlan:
+        return solve_by(deadline, problems[0].setting, points, start=earlier)[0]
 
-    return robust_plan(_jury(setting, scenarios), start, solve_together, deadline)
+    return robust_plan([one.siting for one in problems], start, solve_together, deadline)
 
 
-def _score(shared: Shared, label: int, scenarios: list[Scenario], plans: list[Plan]) -> Floats:
+def _score(shared: Shared, demands: list[SnappedDemand], plans: list[Facilities]) -> Floats:
     with collecting():
-        jury = _jury(shared.setting(label), scenarios)
-    return np.array([jury.radii(plan) for plan in plans])
-
-
-def _jury(setting: Setting, scenarios: list[Scenario]) -> Jury:
-    return Jury(setting.travel.network, scenarios, setting.access_at)
+        scenarios = [shared.problem(demand).siting for demand in demands]
+    return np.array([radii_under(scenarios, new) for new in plans])
 
 
 def _parts(items: list[_T], count: int) -> list[list[_T]]:

@@ -9,18 +9,17 @@ import numpy as np
 
 from cactus_facility.adapter.aliases import TableSource
 from cactus_facility.adapter.options import Options
-from cactus_facility.adapter.problem import Problem
 from cactus_facility.adapter.roads.reading import RoadSource
-from cactus_facility.core.model import Position
-from cactus_facility.core.several.goal import positions_of
+from cactus_facility.adapter.setting import Problem
+from cactus_facility.core.plans.objective import COVERAGE, Objective
 from cactus_facility.errors import InputError, collecting, noting
+from cactus_facility.pipeline.planning import solve
 from cactus_facility.pipeline.preparing import prepare, roads_last
-from cactus_facility.pipeline.solving import solve
 from cactus_facility.report.answer import Answer
 from cactus_facility.report.progress import Display
-from cactus_facility.report.remarks import remark_on, remark_on_series
 from cactus_facility.report.solution import Solution
-from cactus_facility.report.summary import VALUE_NAMES, facility_count
+from cactus_facility.report.summary import facility_count
+from cactus_facility.report.text.remarks import remark_on, remark_on_series
 from cactus_facility.report.tradeoff import Tradeoff
 
 _USUAL_COUNT = 10
@@ -72,8 +71,8 @@ def tradeoff(
         display.stage("Snapping demand")
         with noting() as notes:
             asked = Options(**options)
-            is_fewest = asked.objective == "fewest"
-            objective = "coverage" if is_fewest else asked.objective
+            is_fewest = asked.goal.objective.counts_facilities
+            objective = COVERAGE if is_fewest else asked.goal.objective
             numbers = _numbers(_USUAL_COUNT if facilities is None else facilities, asked)
             for number in numbers[0], numbers[-1]:
                 asked.aiming_at(objective, number)  # refuses what cannot be, before any reading
@@ -81,7 +80,7 @@ def tradeoff(
         enough = None
         if is_fewest and facilities is None:
             enough = solve(problem, display.solving("Solving for the fewest", "facilities"))
-            numbers = _spread(min(numbers[0], len(enough.new)), len(enough.new))
+            numbers = _evenly_spaced(min(numbers[0], len(enough.new)), len(enough.new))
         answers = _solve_in_turn(problem, objective, numbers, enough, display)
 
     answers = _with_shared_bounds(answers)
@@ -107,24 +106,28 @@ def _numbers(facilities: Iterable[int] | int, options: Options) -> list[int]:
     return list(range(min(least, numbers[0]), numbers[0] + 1))
 
 
-def _spread(least: int, most: int) -> list[int]:
+def _evenly_spaced(least: int, most: int) -> list[int]:
     """All numbers from one to the other; or, where those are many, some at even steps."""
     steps = np.linspace(least, most, min(most - least, _USUAL_COUNT) + 1)
     return sorted({*steps.round().astype(int).tolist(), max(most - 1, least)})
 
 
 def _solve_in_turn(
-    problem: Problem, objective: str, numbers: list[int], enough: Answer | None, display: Display
+    problem: Problem,
+    objective: Objective,
+    numbers: list[int],
+    enough: Answer | None,
+    display: Display,
 ) -> list[Answer]:
     """`enough` is a plan for the last number that is known to reach the share."""
     answers: list[Answer] = []
-    start: list[Position] = []
+    start = None
     for number in numbers:
-        progress = display.solving(f"Solving for {facility_count(number)}", VALUE_NAMES[objective])
+        progress = display.solving(f"Solving for {facility_count(number)}", objective.value_name)
         if enough and number == numbers[-1] and not _reaches(answers, enough):
-            start = positions_of(enough.plan)
+            start = enough.plan.facilities
         answers.append(solve(problem.aiming_at(objective, number), progress, start))
-        start = positions_of(answers[-1].plan)
+        start = answers[-1].plan.facilities
     return answers
 
 
@@ -135,7 +138,7 @@ def _reaches(answers: list[Answer], enough: Answer) -> bool:
 def _with_shared_bounds(answers: list[Answer]) -> list[Answer]:
     """What more facilities cannot beat, fewer cannot beat either."""
     bounds = [answer.plan.bound for answer in answers]
-    tightest, clip = (min, max) if answers[0].goal.objective == "coverage" else (max, min)
+    tightest, clip = (min, max) if answers[0].goal.objective.is_maximized else (max, min)
     return [
         replace(one, plan=replace(one.plan, bound=clip(tightest(bounds[row:]), one.plan.value)))
         for row, one in enumerate(answers)

@@ -124,7 +124,7 @@ def test_a_time_limit_gives_the_best_so_far_with_an_honest_gap():
 
 def test_an_approximation_says_that_it_is_one():
     solution = cf.locate(town(14), scatter(4, 70, 14, spread=900), method="cactus")
-    assert "a cactus approximation, at most" in repr(solution)
+    assert f"a cactus approximation, with a gap of {solution.gap:.2%}" in repr(solution)
 
 
 def test_progress_shows_the_gap(monkeypatch, capsys):

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import cactus_facility as cf
-from cactus_facility.core.several.goal import OutOfReachError
+from cactus_facility.core.plans.refusals import OutOfReachError
 from tests.builders import nodes, points, road, scatter, town, xs
 
 FOUR = points((0, 0), (200, 0), (900, 0), (1000, 0), id=list("abcd"), weight=[1, 1, 1, 1])
@@ -68,7 +68,7 @@ def test_a_share_that_is_only_an_upper_limit_is_not_recommended(monkeypatch):
     def give_up(*_, **__):
         raise OutOfReachError(np.array([1]), 0.75, is_complete=False)
 
-    monkeypatch.setattr("cactus_facility.pipeline.solving.solve_plan", give_up)
+    monkeypatch.setattr("cactus_facility.pipeline.planning.solve_plan", give_up)
     with pytest.raises(cf.InputError, match=r"1 point: b\. The time ran out") as caught:
         cf.locate(road(), FOUR, objective="fewest", standard=100)
     assert "--share" not in str(caught.value)
@@ -198,3 +198,22 @@ def test_goals_that_are_refused(options, message):
 def test_a_length_without_a_unit_takes_no_standard_in_kilometres():
     with pytest.raises(cf.InputError, match="no known unit"):
         cf.locate(nx.Graph([(0, 1, {"length": 2})]), nodes(0), standard="2 km")
+
+
+def test_facilities_of_one_name_can_be_told_apart():
+    existing = points((0, 0), (400, 0), name=["new", "new"])
+    solution = cf.locate(road(), points((0, 0), (400, 0), (1000, 0)), existing=existing)
+    ids = ["existing 1", "existing 2", "new 1"]
+    assert solution.demand["served_by"].tolist() == ["new"] * 3
+    assert solution.demand["facility_id"].tolist() == ids
+    assert solution.routes()["facility_id"].tolist() == ids
+    streets = solution.catchments()
+    assert streets.length.groupby(streets["facility_id"]).sum().to_dict() == pytest.approx(
+        dict(zip(ids, [200, 500, 300], strict=True)), abs=0.01
+    )
+
+
+def test_exported_locations_give_the_same_answer():
+    solution = cf.locate(town(), scatter())
+    solution.to_file("locations.geojson", layer="locations")
+    assert cf.locate(town(), "locations.geojson").radius == pytest.approx(solution.radius, 1e-4)

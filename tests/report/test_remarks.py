@@ -45,7 +45,7 @@ def test_a_share_says_when_it_is_of_part_of_the_demand():
         assert "of the demand that was kept (75% of all)" in flat(result)
         assert "of the demand that was kept (75% of all)" in caption
         assert "1 of 2 existing facilities left out" in caption
-        assert ("alone cover 33.3%" if result is solution else "no order of building") in caption
+        assert ("alone cover 33.3%" if result is solution else "need not contain") in caption
 
 
 def test_full_coverage_points_to_the_other_objectives():

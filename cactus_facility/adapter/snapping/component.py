@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from cactus_facility.adapter.roads.costs import street_costs
 from cactus_facility.adapter.roads.layers import sources
 from cactus_facility.adapter.roads.streets import Streets
-from cactus_facility.adapter.snapping.access import Access
-from cactus_facility.adapter.snapping.nearest import Snapped
+from cactus_facility.adapter.snapping.entrances import Entrances
+from cactus_facility.adapter.snapping.street_index import Snapped
 from cactus_facility.adapter.snapping.street_kinds import kind_at
 from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
 from cactus_facility.core.model import Network, Stretches
@@ -87,9 +87,9 @@ class Component:
         return edge
 
     @cached_property
-    def access(self) -> Access:
+    def entrances(self) -> Entrances:
         """Snaps to this component alone."""
-        return Access(self.streets, self.street)
+        return Entrances(self.streets, self.street)
 
     def kind_at(self, edge: Ints, fraction: Floats) -> NDArray[np.str_]:
         """For each position "ferry", "tunnel" or "motorway", or "" on an ordinary street."""

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cactus_facility.adapter.roads.streets import Streets
-from cactus_facility.adapter.snapping.nearest import Snapped
+from cactus_facility.adapter.snapping.street_index import Snapped
 from cactus_facility.adapter.tables.labels import label_text
 from cactus_facility.core.arrays import Bools, Ints
 from cactus_facility.errors import refuse, row_list

@@ -9,11 +9,11 @@ import shapely
 from cactus_facility.adapter.aliases import Geometries
 from cactus_facility.adapter.projection import reproject, reproject_shapes
 from cactus_facility.adapter.roads.streets import Streets
-from cactus_facility.adapter.snapping.access import Access
 from cactus_facility.adapter.snapping.component import Component
-from cactus_facility.adapter.snapping.nearest import Snapped
+from cactus_facility.adapter.snapping.entrances import Entrances
 from cactus_facility.adapter.snapping.node_labels import look_up
 from cactus_facility.adapter.snapping.polygons import as_area, spread_over
+from cactus_facility.adapter.snapping.street_index import Snapped
 from cactus_facility.adapter.snapping.street_kinds import StreetKinds
 from cactus_facility.adapter.tables.row_geometry import Places, facing_roads, system_of
 from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
@@ -107,7 +107,7 @@ def place(streets: Streets, places: Places, snap_to: str) -> Placement:
     crs = system_of(places, lines)
     xy, row, zone_rows = places.points_and_zones()
     xy = reproject(xy, crs, lines.crs)
-    snapped, nearest = _access(streets).snap(xy, snap_to)
+    snapped, nearest = _entrances(streets).snap(xy, snap_to)
     if has_labels and len(row) == count and not len(zone_rows):
         snapped = _by_labels_where_they_agree(streets, places, xy, snapped)
     points = Placement.of_points(row, xy, snapped, np.minimum(nearest, snapped.distance))
@@ -138,12 +138,13 @@ def move_onto(component: Component, placement: Placement, snap_to: str) -> Place
     passed_over, unconnected = placement.passed_over.copy(), placement.unconnected.copy()
     if len(again):
         passed_over[again], unconnected[again] = snapped.distance[again], snapped.street[again]
-        snapped = snapped.with_rows(again, component.access.snap(placement.xy[again], snap_to)[0])
+        moved, _ = component.entrances.snap(placement.xy[again], snap_to)
+        snapped = snapped.with_rows(again, moved)
     return replace(placement, **snapped._asdict(), passed_over=passed_over, unconnected=unconnected)
 
 
-def _access(streets: Streets) -> Access:
-    return streets.remember("access", lambda: Access(streets, np.arange(len(streets.u))))
+def _entrances(streets: Streets) -> Entrances:
+    return streets.remember("entrances", lambda: Entrances(streets, np.arange(len(streets.u))))
 
 
 def _by_labels_where_they_agree(
@@ -181,6 +182,6 @@ def _place_zones(streets: Streets, rows: Ints, zones: Geometries, snap_to: str) 
         inner_points.append(shapely.get_coordinates(zone)[0])
     if bare_rows:
         xy = np.array(inner_points)
-        snapped, nearest = _access(streets).snap(xy, snap_to)
+        snapped, nearest = _entrances(streets).snap(xy, snap_to)
         parts.append(Placement.of_points(np.array(bare_rows), xy, snapped, nearest))
     return parts

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.report.maps.scene import OSM_CREDIT
@@ -37,9 +39,22 @@ class Inputs:
         record = {
             "roads": streets.path.name if streets.path else "",
             "demand": ", ".join(dict.fromkeys(path.name for path in self.demand_files if path)),
-            "options": json.dumps({**options, "mode": streets.mode}, default=str),
+            "options": as_json({**options, "mode": streets.mode}),
             "summary": as_text(lines),
             "notes": "\n".join(notes),
             "credit": OSM_CREDIT if streets.from_osm else "",
         }
         return {name: value for name, value in record.items() if value}
+
+
+def as_json(options: Mapping[str, object]) -> str:
+    """Options as JSON, with NumPy's numbers as numbers. Empty if there are none."""
+    return json.dumps(options, default=_plain) if options else ""
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return dict(value)
+    return value.name if isinstance(value, Path) else str(value)

@@ -20,6 +20,7 @@ from cactus_facility.report.files.signals import uninterrupted
 SHORT_NAMES = {
     "expected_cost": "exp_cost",
     "expected_cost_before": "exp_before",
+    "facility_id": "facil_id",
     "largest_cost": "max_cost",
     "lower_bound": "lower_bnd",
     "passed_over": "passed_ovr",

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
 
 import geopandas as gpd
 import numpy as np
@@ -23,8 +22,6 @@ from cactus_facility.report.maps.palette import (
 )
 from cactus_facility.report.service_areas import band_name, catchment_borders
 from cactus_facility.report.summary import amount
-
-__all__ = ["COLORS", "OSM_CREDIT", "PlanScene", "Scene", "road_credit"]
 
 OSM_CREDIT = "Roads \u00a9 OpenStreetMap contributors, ODbL"
 RELIABLE = 0.9
@@ -347,43 +344,3 @@ def _named(
     """Outlined markers, whose tooltips give their names."""
     tips = [] if frame is None else [f"{label}: {name}" for name in frame[column]]
     return Layer(label, _shapes(frame), marker, color, size, "black", tip=tips.__getitem__)
-
-
-def _from_setting(  # type: ignore[no-untyped-def]
-    setting, *, center, locations, covered=None, catchments=None, **fields
-) -> PlanScene:
-    """Take a scene in its earlier form, until the results make a `PlanScene` themselves."""
-    from cactus_facility.report.frames import existing_frame, position_frame
-
-    name = center["candidate" if "candidate" in center else "street"]
-    parts = [center.assign(name=name, status="new")]
-    if (existing := existing_frame(setting)) is not None:
-        parts.append(existing.assign(name=existing["id"], status="existing"))
-    columns = ["name", "status", "geometry"]
-    facilities = pd.concat([part[columns] for part in parts if len(part)], ignore_index=True)
-    if covered is not None:
-        catchments = covered if catchments is None else catchments
-    frames = [
-        frame.assign(
-            facility=frame["facility"].map(lambda n: n - 1 if n > 0 else len(center) - n - 1)
-        )
-        if frame is not None and "facility" in frame
-        else frame
-        for frame in (locations, catchments)
-    ]
-    if sites := setting.candidates:
-        places = position_frame(setting.component, sites.edge, sites.fraction)
-        fields["candidates"] = places.assign(id=sites.names)
-    return PlanScene(
-        unit=setting.travel.unit,
-        streets=setting.component.streets,
-        facilities=facilities,
-        locations=frames[0],
-        catchments=frames[1],
-        land=setting.areas,
-        **fields,
-    )
-
-
-Scene: TypeAlias = Any
-globals()["Scene"] = _from_setting

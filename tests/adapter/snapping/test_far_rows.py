@@ -4,7 +4,7 @@ import pytest
 
 import cactus_facility as cf
 from cactus_facility.adapter.roads.streets import streets_of
-from cactus_facility.adapter.snapping.demand import snap_demand
+from cactus_facility.adapter.snapping.snapped_demand import snap_demand
 from cactus_facility.adapter.snapping.snapped_rows import SnapRules
 from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
 from tests.builders import both_ways, graph, lines, nodes, points, road

@@ -5,8 +5,8 @@ import shapely
 
 import cactus_facility as cf
 from cactus_facility.adapter.options import Options
-from cactus_facility.adapter.problem import build_problem
 from cactus_facility.adapter.roads.streets import streets_of
+from cactus_facility.adapter.setting import build_problem
 from cactus_facility.adapter.snapping import large_zones
 from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
 from cactus_facility.core.model import Position

@@ -3,16 +3,18 @@
 import statistics
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from typing import Any
 
 import joblib
 
 from cactus_facility.adapter.options import Options
-from cactus_facility.adapter.problem import Problem, note_zones
 from cactus_facility.adapter.roads.reading import RoadSource
-from cactus_facility.adapter.snapping.demand import snap_demand
+from cactus_facility.adapter.setting import note_zones
+from cactus_facility.adapter.snapping.snapped_demand import snap_demand
 from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
 from cactus_facility.adapter.tables.table import Table
+from cactus_facility.core.plans.assignment import SolvedPlan
 from cactus_facility.errors import (
     InputError,
     Note,
@@ -26,14 +28,14 @@ from cactus_facility.errors import (
     require_choice,
     warn,
 )
+from cactus_facility.pipeline.planning import solve
 from cactus_facility.pipeline.preparing import read_streets, roads_last
-from cactus_facility.pipeline.solving import solve
 from cactus_facility.report.answer import Answer
 from cactus_facility.report.progress import Display
-from cactus_facility.report.remarks import remark_on, remark_on_gap
 from cactus_facility.report.study import Solved, Study
+from cactus_facility.report.text.remarks import remark_on, remark_on_gap
 from cactus_facility.studies.comparison import compare
-from cactus_facility.studies.scenarios import Scenarios, Shared, open_scenarios
+from cactus_facility.studies.scenario_tables import Scenarios, Shared, open_scenarios
 from cactus_facility.studies.workers import Run, workers_sharing
 
 _MOST_WARNINGS = 5
@@ -99,18 +101,21 @@ def study(
     with noting() as notes:
         checked, reading = Options(**options).opened(), ReadOptions(**read_options or {})
         reading = replace(reading, drop_far=reading.drop_far or checked.drop_far)
-        tables, failures = open_scenarios(scenarios, by, reading)
-        shared = Shared(read_streets(roads), checked, reading)
+        streets = cache(lambda: read_streets(roads))
+        tables, failures = open_scenarios(scenarios, by, reading, streets)
+        shared = Shared(streets(), checked, reading)
         with Display(progress) as display, workers_sharing(shared, n_jobs) as run:
             solved = _report(_solve_all(tables, run, display), failures)
             display.stage("Comparing")
-            some_demand = next(iter(solved.values())).demand
-            with collecting():  # the scenarios have told of it
-                setting = shared.setting(some_demand.component_label)
+            with collecting():  # the scenarios have made these notes already
+                problems = [shared.problem(one.demand) for one in solved.values()]
             workers = joblib.effective_n_jobs(n_jobs)
-            radii, robust = compare(setting, list(solved.values()), run, workers)
-        remark_on_gap(Answer(Problem(setting, some_demand), robust.plan), "The robust plan")
-    return Study(setting, solved, radii, robust, failures, roads_last(notes, shared.streets))
+            radii, robust = compare(problems, list(solved.values()), run, workers)
+        worst = int(robust.radii.argmax())
+        assignment = problems[worst].siting.nearest_with(robust.new)
+        answer = Answer(problems[worst], SolvedPlan(assignment, robust.value, robust.bound))
+        remark_on_gap(answer, "The robust plan")
+    return Study(solved, radii, answer, worst, failures, roads_last(notes, shared.streets))
 
 
 @dataclass(frozen=True)
@@ -144,7 +149,7 @@ def _solve(shared: Shared, table: Table, label: int | None) -> _Outcome:
             rows = check_demand(table, shared.read_options)
             demand = snap_demand(shared.streets, rows, shared.options.snap_rules, label)
             note_zones(shared.streets, demand)
-            answer = solve(Problem(shared.setting(demand.component_label), demand))
+            answer = solve(shared.problem(demand))
         with collecting() as on_plan:
             remark_on(answer)
         return _Outcome(Solved.of(answer), on_plan + on_input)
@@ -161,7 +166,9 @@ def _report(
     if not solved:
         faults = _by_message({name: [Note(why, True)] for name, why in failures.items()})
         shown = [fault.text for fault in faults[:_MOST_WARNINGS]]
-        refuse(shown + [f"And {len(faults) - len(shown):,} more."] * (len(faults) > len(shown)))
+        if len(faults) > len(shown):
+            shown.append(f"And {len(faults) - len(shown):,} more.")
+        refuse(shown)
     notes = [
         Note(f"Scenario {name!r} was not solved: {why}", True) for name, why in failures.items()
     ]

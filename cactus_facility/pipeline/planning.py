@@ -1,34 +1,35 @@
-"""Which solver a problem gets. Whichever it is, the answer is a plan."""
+"""Solve a problem by its method and within its time limit, or say why it has no plan."""
 
 import math
 import time
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from cactus_facility.adapter.problem import Problem, Setting
+from cactus_facility.adapter.setting import Problem, Setting
 from cactus_facility.core.approximate import approximate_center
 from cactus_facility.core.cactus.spanning import Cactus
 from cactus_facility.core.exact.branch_and_bound import deadline_after, solve_exact
 from cactus_facility.core.instance import Instance
 from cactus_facility.core.model import Center, Position, Progress, Stretches
-from cactus_facility.core.several.goal import OutOfReachError, Plan, plan_at
-from cactus_facility.core.several.solving import solve_plan
+from cactus_facility.core.plans.assignment import SolvedPlan
+from cactus_facility.core.plans.facilities import Facilities
+from cactus_facility.core.plans.problem import SitingProblem
+from cactus_facility.core.plans.refusals import OutOfReachError
+from cactus_facility.core.solving import solve_plan
 from cactus_facility.errors import InputError, listing, noting, plural
-from cactus_facility.report.answer import Answer
-from cactus_facility.report.summary import standard_text, the_demand
+from cactus_facility.report.answer import Answer, time_limit
+from cactus_facility.report.text.phrases import standard_text, the_demand
 
 
 def solve(
-    problem: Problem, progress: Progress | None = None, start: Sequence[Position] = ()
+    problem: Problem, progress: Progress | None = None, start: Facilities | None = None
 ) -> Answer:
     """Solve within the time limit. The answer is no worse than `start`, an earlier plan."""
-    setting = problem.setting
-    deadline = deadline_after(setting.options.seconds)
+    deadline = deadline_after(time_limit(problem))
     try:
         with noting() as notes:
-            plan, cactus = solve_by(deadline, setting, problem.instance, progress, start)
+            plan, cactus = solve_by(deadline, problem.setting, problem.siting, progress, start)
     except OutOfReachError as error:
         raise InputError(_out_of_reach(problem, error)) from None
     # A solver that gives up before its time says why.
@@ -39,25 +40,26 @@ def solve(
 def solve_by(
     deadline: float,
     setting: Setting,
-    instance: Instance,
+    siting: SitingProblem,
     progress: Progress | None = None,
-    start: Sequence[Position] = (),
-) -> tuple[Plan, Cactus | None]:
+    start: Facilities | None = None,
+) -> tuple[SolvedPlan, Cactus | None]:
     """The plan, and the cactus if the method uses one, by a deadline that solves may share."""
-    options = setting.options
-    if options.method == "exact":
-        plan = solve_plan(instance, options.goal, deadline=deadline, progress=progress, start=start)
-        return plan, None
+    if setting.options.method == "exact":
+        goal = setting.options.goal
+        return solve_plan(siting, goal, deadline=deadline, progress=progress, start=start), None
     center, cactus = approximate_center(
-        instance.network, instance.locations, deadline=deadline, progress=progress
+        siting.network, siting.instance.locations, deadline=deadline, progress=progress
     )
-    return plan_at(_ashore(center, setting, instance)), cactus
+    center = _moved_off_ferry(center, setting, siting.instance)
+    new = siting.new_facilities([Position(center.edge, center.fraction)])
+    return SolvedPlan(siting.nearest_with(new), center.radius, center.lower_bound), cactus
 
 
-def _ashore(center: Center, setting: Setting, instance: Instance) -> Center:
+def _moved_off_ferry(center: Center, setting: Setting, instance: Instance) -> Center:
     """A cactus knows no restrictions, so a center on a ferry is moved to the best landing."""
-    kind_at, plan = setting.component.kind_at, plan_at(center)
-    if kind_at(plan.edge, plan.fraction)[0] != "ferry":
+    kind_at = setting.component.kind_at
+    if kind_at(np.array([center.edge]), np.array([center.fraction]))[0] != "ferry":
         return center
     edges = np.arange(len(instance.network.u))
     ferries = edges[kind_at(edges, np.full(len(edges), 0.5)) == "ferry"]

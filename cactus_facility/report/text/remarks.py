@@ -8,11 +8,12 @@ import numpy as np
 from cactus_facility.adapter.snapping.far_rows import LONG_SNAP
 from cactus_facility.core.arrays import Ints
 from cactus_facility.core.exact.branch_and_bound import solve_exact
-from cactus_facility.core.several.goal import PROVEN_GAP, gap_between
+from cactus_facility.core.plans.objective import PROVEN_GAP
 from cactus_facility.errors import collecting, listing, naming, note, noting, recall, warn
 from cactus_facility.report import summary
 from cactus_facility.report.answer import Answer
-from cactus_facility.report.service import share_within
+from cactus_facility.report.frames.service_figures import share_within
+from cactus_facility.report.text import phrases
 
 _SECONDS_FOR_LONE_POINTS = 2.0
 _MOST_LONE_POINTS = 100
@@ -36,7 +37,7 @@ def remark_on_series(answers: Sequence[Answer]) -> list[str]:
     with noting() as notes:
         if unproven := [one for one in answers if not one.is_proven]:
             numbers = listing(one.goal.facilities for one in unproven)
-            why = summary.why_unproven(unproven[-1])
+            why = phrases.why_unproven(unproven[-1])
             warn(f"With {numbers} facilities the solve was {why}.{_how_to_go_on(unproven[-1])}")
             recall(text for one in unproven for text in one.solver_notes)
         _on_idle_facilities(answers[-1])
@@ -49,7 +50,7 @@ def remark_on_series(answers: Sequence[Answer]) -> list[str]:
 
 def _on_the_plan(answer: Answer) -> None:
     _on_the_unit_of_the_standard(answer)
-    if answer.goal.objective == "center":
+    if answer.goal.objective.takes_worst:
         _on_points_that_fix_the_radius(answer)
         _on_deciding_snaps(answer)
     _on_unusual_sites(answer)
@@ -57,10 +58,9 @@ def _on_the_plan(answer: Answer) -> None:
 
 def remark_on_gap(answer: Answer, subject: str) -> None:
     """Warn if an exact solve ended without its proof."""
-    setting, plan = answer.problem.setting, answer.plan
-    if setting.options.method == "exact" and not answer.is_proven:
-        why, gap = summary.why_unproven(answer), max(gap_between(plan.value, plan.bound), 1e-4)
-        warn(f"{subject} was {why}, with a gap of {gap:.2%}.{_how_to_go_on(answer)}")
+    if answer.setting.options.method == "exact" and not answer.is_proven:
+        why, gap = phrases.why_unproven(answer), phrases.gap_text(answer)
+        warn(f"{subject} was {why}, with a gap of {gap}.{_how_to_go_on(answer)}")
 
 
 def _how_to_go_on(answer: Answer) -> str:
@@ -70,21 +70,25 @@ def _how_to_go_on(answer: Answer) -> str:
 
 
 def _on_idle_facilities(answer: Answer) -> None:
-    setting, asked, placed = answer.problem.setting, answer.goal.facilities, len(answer.new)
-    if setting.options.is_one_center and answer.is_no_help:
+    candidates, asked, placed = (
+        answer.problem.siting.candidates,
+        answer.goal.facilities,
+        len(answer.new),
+    )
+    if answer.goal.is_one_center and answer.cannot_improve:
         warn(
             "No new site can lower the radius of the existing facilities, so the center is "
             "arbitrary."
         )
     elif asked is not None and placed < asked:
         cause = "one more would serve no point better"
-        if setting.candidates and setting.sites and len(setting.sites.edge) == placed:
+        if candidates and len(candidates) == placed:
             cause = "there are no more candidates"
         warn(f"Placed only {placed} of {summary.facility_count(asked)}, because {cause}.")
 
 
 def _on_full_coverage(answer: Answer) -> None:
-    if answer.goal.objective == "coverage" and answer.new and answer.plan.value >= _ALL:
+    if answer.goal.objective.is_maximized and answer.new and answer.plan.value >= _ALL:
         note(
             "Every point is within the standard, so other plans may do as well. objective='fewest' "
             "(--objective fewest) tells how many facilities suffice, and objective='center' "
@@ -94,22 +98,22 @@ def _on_full_coverage(answer: Answer) -> None:
 
 def _on_the_unit_of_the_standard(answer: Answer) -> None:
     """A bare 8 is seconds or metres, where minutes or kilometres were probably meant."""
-    setting, standard = answer.problem.setting, answer.goal.standard
+    setting, standard = answer.setting, answer.goal.standard
     meant = {"s": "min", "m": "km"}.get(setting.travel.unit)
     if not (meant and standard) or setting.options.standard_text:
         return
-    if standard < _SUSPICIOUSLY_SMALL_STANDARD and share_within(answer.service, standard) < 0.5:
+    if standard < _SUSPICIOUSLY_SMALL_STANDARD and share_within(answer.after, answer.goal) < 0.5:
         note(
-            f"The standard was read as {summary.standard_text(setting)}. For another unit, write "
+            f"The standard was read as {phrases.standard_text(setting)}. For another unit, write "
             f"it out: standard='{standard:g} {meant}' (--standard {standard:g}{meant})."
         )
 
 
 def _points_that_fix_the_radius(answer: Answer) -> list[int]:
     """Points of the instance that reach the radius even from the site that is best for them."""
-    instance, limit = answer.problem.instance, answer.radius * (1 - PROVEN_GAP)
-    may_fix = answer.service.weighted[instance.locations.source] >= limit
-    if instance.sites is None and not answer.problem.setting.options.off_road:
+    instance, limit = answer.problem.siting.instance, answer.radius * (1 - PROVEN_GAP)
+    may_fix = answer.after.weighted_cost[instance.locations.source] >= limit
+    if instance.sites is None and not answer.setting.options.off_road:
         may_fix &= instance.locations.size > 1  # a facility could stand right on the others
     deadline, fixing = time.monotonic() + _SECONDS_FOR_LONE_POINTS, []
     for point in np.flatnonzero(may_fix)[:_MOST_LONE_POINTS].tolist():
@@ -122,16 +126,17 @@ def _points_that_fix_the_radius(answer: Answer) -> list[int]:
 
 
 def _on_points_that_fix_the_radius(answer: Answer) -> None:
-    problem, options = answer.problem, answer.problem.setting.options
+    problem, options = answer.problem, answer.setting.options
     is_several = (answer.goal.facilities or 0) > 1
     if not (is_several and answer.radius and (fixing := _points_that_fix_the_radius(answer))):
         return
-    locations = problem.instance.locations
-    weighted = summary.is_weighted(answer.service.weight)
+    locations = problem.siting.instance.locations
+    weighted = phrases.is_weighted(answer.after.weight)
+    rows = np.isin(problem.demand.arrays.point, locations.source[fixing])
     causes = {
         "spread": (locations.size[fixing] > 1).any(),
         "weight": weighted,
-        "way to the road": locations.access[fixing].any(),
+        "way to the road": problem.demand.snap_distance[rows].any() and options.off_road,
         "distance from the permitted sites": bool(options.restrictions),
     }
     cause = " and ".join(name for name, applies in causes.items() if applies) or "place"
@@ -144,7 +149,7 @@ def _on_points_that_fix_the_radius(answer: Answer) -> None:
 
 
 def _on_deciding_snaps(answer: Answer) -> None:
-    setting, demand = answer.problem.setting, answer.problem.demand
+    setting, demand = answer.setting, answer.problem.demand
     arrays, options = demand.arrays, setting.options
     rows = np.flatnonzero(answer.deciding[arrays.point] & (arrays.probability > 0))
     far = rows[demand.snap_distance[rows] > LONG_SNAP]
@@ -170,10 +175,10 @@ def _on_deciding_snaps(answer: Answer) -> None:
 
 
 def _on_unusual_sites(answer: Answer) -> None:
-    setting, plan = answer.problem.setting, answer.plan
+    setting, new = answer.setting, answer.new
     if setting.candidates:  # the user chose those
         return
-    kinds = setting.component.kind_at(plan.edge, plan.fraction)
+    kinds = setting.component.kind_at(new.edge, new.fraction)
     for kind, place in ("motorway", "on a motorway"), ("tunnel", "in a tunnel"):
         numbers = np.flatnonzero(kinds == kind) + 1
         if not len(numbers):
@@ -181,7 +186,7 @@ def _on_unusual_sites(answer: Answer) -> None:
         subject = f"The facilities {listing(numbers)} lie"
         if len(numbers) == 1:
             subject = "The center lies" if len(kinds) == 1 else f"Facility {numbers[0]} lies"
-        method = ", with method='exact'" * (setting.options.method == "cactus")
+        method = ", with method='exact'" if setting.options.method == "cactus" else ""
         note(
             f"{subject} {place}. To build elsewhere, pass exclude={kind!r} "
             f"(--exclude {kind}){method}."
@@ -191,4 +196,4 @@ def _on_unusual_sites(answer: Answer) -> None:
 def _points(answer: Answer, points: Ints) -> str:
     """'the point a' or 'the points a, b'."""
     ids = answer.problem.demand.ids[np.unique(points)]
-    return f"the point{'s' * (len(ids) > 1)} {listing(ids, len(ids), most=5)}"
+    return f"the point{'s' if len(ids) > 1 else ''} {listing(ids, len(ids), most=5)}"

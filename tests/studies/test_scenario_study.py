@@ -9,7 +9,7 @@ import shapely
 from distributed import Client, LocalCluster
 
 import cactus_facility as cf
-from cactus_facility.core import scenarios
+from cactus_facility.core.plans import scenarios
 from tests.builders import both_ways, graph, layer, lines, nodes, points, road, scatter, town, xy
 
 SCENARIOS = {f"hour {seed}": scatter(seed=seed) for seed in range(5)}

@@ -1,6 +1,6 @@
 """The input of a study: a table for each scenario, and what they share."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
@@ -8,8 +8,9 @@ import numpy as np
 
 from cactus_facility.adapter.aliases import TableSource
 from cactus_facility.adapter.options import Options
-from cactus_facility.adapter.problem import Setting
 from cactus_facility.adapter.roads.streets import Streets
+from cactus_facility.adapter.setting import Problem, Setting
+from cactus_facility.adapter.snapping.snapped_demand import SnappedDemand
 from cactus_facility.adapter.tables.columns import find
 from cactus_facility.adapter.tables.demand import ReadOptions, open_demand
 from cactus_facility.adapter.tables.labels import unify_labels
@@ -29,19 +30,20 @@ class Shared:
     read_options: ReadOptions
     _settings: dict[int, tuple[Setting, list[Note]]] = field(default_factory=dict)
 
-    def setting(self, label: int) -> Setting:
-        """The setting on a component. It is made once, but every call repeats its warnings."""
+    def problem(self, demand: SnappedDemand) -> Problem:
+        """Demand in its setting. That is made once, but every call repeats its warnings."""
+        label = demand.component_label
         if label not in self._settings:
             with collecting() as messages:
                 self._settings[label] = Setting.of(self.streets, self.options, label), messages
         setting, messages = self._settings[label]
         for message in messages:
             pass_on(message)
-        return setting
+        return setting.problem(demand)
 
 
 def open_scenarios(
-    scenarios: Scenarios, by: str | None, read_options: ReadOptions
+    scenarios: Scenarios, by: str | None, read_options: ReadOptions, streets: Callable[[], Streets]
 ) -> tuple[dict[Hashable, Table], dict[Hashable, str]]:
     """The table of each scenario, and why any could not be opened.
 
@@ -56,11 +58,11 @@ def open_scenarios(
     if isinstance(scenarios, Mapping):
         for name, source in scenarios.items():
             try:
-                tables[name] = open_demand(source, read_options)
+                tables[name] = open_demand(source, read_options, lambda: streets().lines)
             except InputError as error:
                 failures[name] = str(error)
     else:
-        whole = open_demand(scenarios, read_options)
+        whole = open_demand(scenarios, read_options, lambda: streets().lines)
         with naming(whole.path):
             names = unify_labels(whole.rows[find(whole.rows, "scenario column", by)])
             if names.isna().any():

@@ -56,23 +56,20 @@ def locate(
     with plain_messages():
         from cactus_facility.adapter.options import Options
         from cactus_facility.cli import json_output
-        from cactus_facility.report.region import check_within
+        from cactus_facility.report.frames.region_lines import check_within
         from cactus_facility.report.solution import LAYERS, PLAN_LAYERS
 
-        road_file, (demand_file,) = steps.split_files(files, roads, "ROADS DEMAND", 1, 1)
+        given = steps.InputFiles.split(files, "ROADS DEMAND", roads, out)
         options = steps.travel_options(travel) | asdict(sites) | asdict(goal)
         checked = Options(facilities=facilities, **options)
-        layers = LAYERS + PLAN_LAYERS * (checked.shows_catchments or out.output_layer is not None)
+        has_plan_layers = checked.shows_catchments or out.output_layer is not None
+        layers = LAYERS + PLAN_LAYERS if has_plan_layers else LAYERS
         steps.check_outputs(out, [*files, *asdict(sites).values()], layers)
         if within is not None or out.output_layer == "region":
             check_within(within or 0, checked)
-        table = steps.read_demand(demand_file, demand, drop_far=travel.drop_far)
+        table = given.demand(demand, drop_far=travel.drop_far)
         solution = cf.locate(
-            steps.read_roads(road_file, roads, out),
-            table,
-            facilities=facilities,
-            progress=not out.quiet,
-            **options,
+            given.roads, table, facilities=facilities, progress=not out.quiet, **options
         )
         steps.finish(
             out,
@@ -130,17 +127,17 @@ def evaluate(
         from cactus_facility.cli import json_output
         from cactus_facility.report import summary
         from cactus_facility.report.files.export import LAYER_FORMATS, export
+        from cactus_facility.report.text import phrases
 
-        road_file, (demand_file, site_file) = steps.split_files(
-            files, roads, "ROADS DEMAND SITES", 2, 2
-        )
+        given = steps.InputFiles.split(files, "ROADS DEMAND SITES", roads, out)
         steps.check_outputs(out, [*files, existing], ("sites",), formats=LAYER_FORMATS)
         options = steps.travel_options(travel)
         options["existing"] = existing
-        table = steps.read_demand(demand_file, demand, drop_far=travel.drop_far)
-        scored = cf.evaluate(steps.read_roads(road_file, roads, out), table, site_file, **options)
+        table = given.demand(demand, drop_far=travel.drop_far)
+        assert table
+        scored = cf.evaluate(given.roads, table, given.tables[1], **options)
         notes = scored.attrs["notes"]
-        text = summary.site_table(scored, weighted=summary.is_weighted(table.weight))
+        text = phrases.site_table(scored, weighted=phrases.is_weighted(table.weight))
         text += f"\n\nDemand columns: {table.columns}"
         steps.finish(
             out,
@@ -174,11 +171,11 @@ def cactus(
         from cactus_facility.report.summary import above_notes
 
         files = files or []
-        road_file, others = steps.split_files(files, roads, "ROADS [DEMAND]", 0, 1)
+        given = steps.InputFiles.split(files, "ROADS [DEMAND]", roads, out)
         steps.check_outputs(out, files, ("cactus",), formats=FORMATS)
         options = steps.travel_options(travel)
-        table = steps.read_demand(others[0], demand, drop_far=travel.drop_far) if others else None
-        graph = cf.extract_cactus(steps.read_roads(road_file, roads, out), table, **options)
+        table = given.demand(demand, drop_far=travel.drop_far)
+        graph = cf.extract_cactus(given.roads, table, **options)
         counts = describe(graph)
         text = "A cactus: {nodes:,} nodes, {edges:,} edges ({cut:,} cut), {cycles:,} cycles"
         steps.finish(

@@ -1,6 +1,6 @@
 """Sites: those that a user names, and the stretches of road on which a facility may stand."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,13 +18,17 @@ from cactus_facility.adapter.snapping.polygons import Area, as_area, clip, permi
 from cactus_facility.adapter.snapping.snapped_rows import SnapRules, facing, move_onto, place
 from cactus_facility.adapter.snapping.street_kinds import StreetKinds, bare_terminals, is_set
 from cactus_facility.adapter.tables.row_geometry import system_of
-from cactus_facility.adapter.tables.sites import read_land, read_sites, warn_of_several_plans
+from cactus_facility.adapter.tables.sites import check_sites, read_land, warn_of_several_plans
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.arrays import Bools, Floats, Ints
-from cactus_facility.core.model import Position, Stretches
+from cactus_facility.core.model import Stretches
 from cactus_facility.errors import InputError, listing, naming, row_list, warn
 
 _YES_OR_NO = ("tunnel", "bridge")
+_NOWHERE_TO_BUILD = (
+    "The restrictions leave nowhere to build on the roads that reach the demand, ferries aside. "
+    "Check that allowed, forbidden, candidates and exclude fit these roads, or loosen one."
+)
 
 
 @dataclass(frozen=True)
@@ -47,10 +51,10 @@ class Sites:
         """Snap a table of points."""
         source, streets = table.path or role, component.streets
         with naming(source):
-            places, names, rows = read_sites(table, drop_far=rules.drop_far)
+            given = check_sites(table, drop_far=rules.drop_far)
             if role == "existing":
                 warn_of_several_plans(table.rows)
-            places = facing(streets, places)
+            places, names = facing(streets, given.places), given.names
             if places.shapes is not None:
                 several = shapely.get_num_coordinates(places.geometries()) > 1
                 if several.any():
@@ -70,23 +74,24 @@ class Sites:
             placed.fraction,
             placed.distance,
             placed.xy,
-            rows[placed.row],
+            given.row[placed.row],
             source,
         )
 
-    def positions(self) -> list[Position]:
-        """One position for each row."""
-        return list(map(Position, self.edge.tolist(), self.fraction.tolist()))
+
+def read_areas(streets: Streets, tables: Mapping[str, Table]) -> dict[str, Area]:
+    """The land that the options name. An empty table forbids nothing."""
+    return {
+        role: _read_area(streets, table, role)
+        for role, table in tables.items()
+        if role == "allowed" or (role == "forbidden" and len(table.rows))
+    }
 
 
-def read_area(streets: Streets, table: Table | None, role: str) -> Area | None:
+def _read_area(streets: Streets, table: Table, role: str) -> Area:
     """The union of a table's polygons, in the roads' coordinate system."""
-    if table is None:
-        return None
     lines = streets.shapes(role)
     with naming(table.path or role):
-        if role == "forbidden" and not len(table.rows):
-            return None
         places = read_land(table)
         if places.shapes is None or (shapely.get_dimensions(places.geometries()) < 2).any():
             raise InputError(
@@ -107,80 +112,62 @@ def read_area(streets: Streets, table: Table | None, role: str) -> Area | None:
 
 
 def buildable(
-    component: Component,
-    allowed: Area | None,
-    forbidden: Area | None,
-    exclude: Sequence[str],
-    candidates: Sites | None,
+    component: Component, areas: Mapping[str, Area], exclude: Sequence[str]
 ) -> Stretches | None:
     """Where a facility may stand, which is never on a ferry; None for anywhere."""
-    streets = component.streets
+    streets, allowed, forbidden = component.streets, areas.get("allowed"), areas.get("forbidden")
     ferry = StreetKinds.of(streets).ferry
     has_areas = allowed is not None or forbidden is not None
-    if not (has_areas or exclude or candidates or ferry[component.street].any()):
+    if not (has_areas or exclude or ferry[component.street].any()):
         return None
     open_street = ~_excluded(streets, exclude)
-    if candidates:
-        sites = _open_candidates(component, candidates, open_street, allowed, forbidden)
-    else:
-        sites = Stretches.whole(component.street[(open_street & ~ferry)[component.street]])
-        if has_areas:
-            sites = clip(streets.shapes("polygons"), sites.edge, allowed, forbidden)
-        street, end = streets.node_positions(bare_terminals(streets), component.street)
-        terminals = Stretches(street, end, end).take(street >= 0)
-        kept = _are_open(streets, terminals, open_street, allowed, forbidden)
-        sites = Stretches.joined(sites, terminals.take(kept))
+    sites = Stretches.whole(component.street[(open_street & ~ferry)[component.street]])
+    if has_areas:
+        sites = clip(streets.shapes("polygons"), sites.edge, allowed, forbidden)
+    street, end = streets.node_positions(bare_terminals(streets), component.street)
+    terminals = Stretches(street, end, end).take(street >= 0)
+    terminals = terminals.take(_are_open(streets, terminals, open_street, areas))
+    sites = Stretches.joined(sites, terminals)
     if not len(sites.edge):
-        raise InputError(
-            "The restrictions leave nowhere to build on the roads that reach the demand, ferries "
-            "aside. Check that allowed, forbidden, candidates and exclude fit these roads, or "
-            "loosen one."
-        )
+        raise InputError(_NOWHERE_TO_BUILD)
     return sites._replace(edge=component.edge[sites.edge])
 
 
-def _open_candidates(
-    component: Component,
-    candidates: Sites,
-    open_street: Bools,
-    allowed: Area | None,
-    forbidden: Area | None,
-) -> Stretches:
-    """The candidates that no other restriction rules out, as places on streets."""
-    sites = Stretches(component.street[candidates.edge], candidates.fraction, candidates.fraction)
+def open_candidates(
+    component: Component, candidates: Sites, areas: Mapping[str, Area], exclude: Sequence[str]
+) -> Bools:
+    """Which candidates no other restriction rules out."""
+    streets = component.streets
+    sites = component.on_streets(
+        Stretches(candidates.edge, candidates.fraction, candidates.fraction)
+    )
     on_ferry = component.kind_at(candidates.edge, candidates.fraction) == "ferry"
-    kept = ~on_ferry & _are_open(component.streets, sites, open_street, allowed, forbidden)
-    if kept.any():
-        for left_out, why, remedy in (
-            (on_ferry, "because they lie on a ferry", "Move them ashore"),
-            (
-                ~kept & ~on_ferry,
-                "by the other restrictions",
-                "To keep them, loosen allowed, forbidden or exclude (--allowed, --forbidden, "
-                "--exclude)",
-            ),
-        ):
-            if left_out.any():
-                with naming(candidates.source):
-                    names = listing(candidates.names[left_out])
-                    warn(f"Candidates left out {why}: {names}. {remedy}.")
-    return sites.take(kept)
+    kept: Bools = ~on_ferry & _are_open(streets, sites, ~_excluded(streets, exclude), areas)
+    if not kept.any():
+        raise InputError(_NOWHERE_TO_BUILD)
+    with naming(candidates.source):
+        if on_ferry.any():
+            names = listing(candidates.names[on_ferry])
+            warn(f"Candidates left out because they lie on a ferry: {names}. Move them ashore.")
+        if (ruled_out := ~kept & ~on_ferry).any():
+            names = listing(candidates.names[ruled_out])
+            warn(
+                f"Candidates left out by the other restrictions: {names}. To keep them, loosen "
+                "allowed, forbidden or exclude (--allowed, --forbidden, --exclude)."
+            )
+    return kept
 
 
 def _are_open(
-    streets: Streets,
-    sites: Stretches,
-    open_street: Bools,
-    allowed: Area | None,
-    forbidden: Area | None,
+    streets: Streets, sites: Stretches, open_street: Bools, areas: Mapping[str, Area]
 ) -> Bools:
     """Which single sites are on permitted land, and on an open street or a junction of one."""
     node = streets.end_node(sites.edge, sites.start)
     on_junction = streets.node_positions(node, np.flatnonzero(open_street))[0] >= 0
     is_open: Bools = open_street[sites.edge] | on_junction
-    if allowed is not None or forbidden is not None:
+    if areas:
         xy = streets.shapes("polygons").points(sites.edge, sites.start)
-        is_open &= permitted(xy, allowed, forbidden)
+        is_open &= permitted(xy, areas.get("allowed"), areas.get("forbidden"))
     return is_open
 
 

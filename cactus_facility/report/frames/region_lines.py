@@ -1,18 +1,19 @@
 """Where a facility may move at little cost to the radius, and when that is shown unasked."""
 
 import math
-from dataclasses import replace
 from numbers import Real
 from typing import Literal
 
 import geopandas as gpd
+import numpy as np
 
 from cactus_facility.adapter.options import Options
 from cactus_facility.core.exact.region import within_limit
 from cactus_facility.core.model import Stretches
+from cactus_facility.core.plans.facilities import Facilities
 from cactus_facility.errors import InputError, warn
 from cactus_facility.report.answer import Answer
-from cactus_facility.report.frames import stacked, stretch_frame
+from cactus_facility.report.frames.places import stacked, stretch_frame
 
 Within = float | Literal["auto"] | None
 
@@ -28,24 +29,25 @@ class Regions:
 
     def find(self, within: float, facility: int | None = None) -> gpd.GeoDataFrame:
         """The region of one new facility, or those of all, each while the others stay."""
-        answer, setting = self._answer, self._answer.problem.setting
+        answer, setting = self._answer, self._answer.setting
+        numbers = range(1, len(answer.new) + 1)
         check_within(within, setting.options)
         within = float(within)  # a float32 would round the limit
         if not answer.new:
             raise InputError("There is no region, because this solution has no new facility.")
-        if facility is not None and facility not in list(answer.new):
+        if facility is not None and facility not in numbers:
             raise InputError(
                 f"facility is {facility!r}; give a number from 1 to {len(answer.new)}."
             )
-        if setting.options.is_one_center and not answer.is_proven:
+        if answer.goal.is_one_center and not answer.is_proven:
             raise InputError("The region needs the proven optimum. Allow a longer time_limit.")
         if within > 1 and all(within != share for share, _ in self._found):
             warn(f"within is a share, so {within:g} means {within:.0%} above the optimum.")
         return stacked(
-            stretch_frame(setting.component, self._stretches(within, number)).assign(
+            stretch_frame(setting, self._stretches(within, number)).assign(
                 within=within, facility=number
             )
-            for number in (answer.new if facility is None else [facility])
+            for number in (numbers if facility is None else [facility])
         )
 
     def to_show(self, within: Within) -> gpd.GeoDataFrame | None:
@@ -53,17 +55,17 @@ class Regions:
         answer, options = self._answer, self._answer.problem.setting.options
         if within != "auto":
             return None if within is None else self.find(within)
-        is_exact = options.is_one_center and options.method == "exact" and answer.is_proven
+        is_exact = options.goal.is_one_center and options.method == "exact" and answer.is_proven
         return self.find(USUAL_WITHIN) if is_exact else None
 
     def _stretches(self, within: float, number: int) -> Stretches:
         if (within, number) not in self._found:
-            answer, instance = self._answer, self._answer.problem.instance
-            others = {other: one for other, one in answer.new.items() if other != number}
+            answer, siting = self._answer, self._answer.problem.siting
+            others = answer.new.take(np.arange(len(answer.new)) != number - 1)
             if others:  # they stay, and so count as existing ones do
-                instance = replace(instance, caps=answer.problem.served_from(others).weighted)
-            site, limit = answer.new[number].site, answer.radius * (1 + within)
-            self._found[within, number] = within_limit(instance, site, limit)
+                siting = siting.beside(Facilities.joined(siting.existing, others))
+            site, limit = answer.new.positions()[number - 1], answer.radius * (1 + within)
+            self._found[within, number] = within_limit(siting.instance, site, limit)
         return self._found[within, number]
 
 
@@ -72,13 +74,12 @@ def check_within(within: float, options: Options) -> None:
     is_number = isinstance(within, Real) and not isinstance(within, bool)
     if not (is_number and 0 <= within < math.inf):
         raise InputError(f"within is {within!r}; give a share, zero or more, such as 0.05 for 5%.")
-    objective = options.goal.objective
     if options.method == "cactus":
         raise InputError("method='cactus' cannot honor a region. Use method='exact'.")
-    if objective != "center":
+    if not options.goal.objective.takes_worst:
         raise InputError(
-            f"objective={objective!r} cannot honor a region, which is where the radius stays near "
-            "its least. Use objective='center'."
+            f"objective={options.objective!r} cannot honor a region, which is where the radius "
+            "stays near its least. Use objective='center'."
         )
     if options.goal.facilities == 0:
         raise InputError("There is no region, because facilities=0 places no new facility.")

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from cactus_facility.adapter.roads.streets import Streets
-from cactus_facility.adapter.snapping.nearest import ROUNDING, Snapped, StreetIndex
+from cactus_facility.adapter.snapping.street_index import COORDINATE_ERROR, Snapped, StreetIndex
 from cactus_facility.adapter.snapping.street_kinds import StreetKinds
 from cactus_facility.core.arrays import Floats, Ints
 
@@ -13,7 +13,7 @@ ON_MOTORWAY = 5.0
 """Within so many metres of a motorway's centerline a row lies on it, as a crash does."""
 
 
-class Access:
+class Entrances:
     """The ways onto some streets. Each spatial index is built when it is first needed."""
 
     def __init__(self, streets: Streets, among: Ints) -> None:
@@ -23,7 +23,9 @@ class Access:
         self._accessible = among[kinds.accessible[among]]
         self._motorways = among[open_motorway[among]]
         # How far from each street a point may lie and still be snapped to it.
-        self._reach = np.select([kinds.accessible, open_motorway], [np.inf, ON_MOTORWAY], ROUNDING)
+        self._reach = np.select(
+            [kinds.accessible, open_motorway], [np.inf, ON_MOTORWAY], COORDINATE_ERROR
+        )
 
     def snap(self, xy: Floats, snap_to: str) -> tuple[Snapped, Floats]:
         """Where points land, and their distance from the nearest street of any kind."""

@@ -11,7 +11,7 @@ from cactus_facility.core.arrays import Bools, Floats, Ints, ranges
 _TIE = 1e-6
 _AT_JUNCTION = 0.01
 """Within so many metres of its end, a point is on the junction and not just inside one street."""
-ROUNDING = 0.15
+COORDINATE_ERROR = 0.15
 """So many metres from a place can its own coordinates be, when rounded to six decimals."""
 _TABLE_SIZE = 2**17
 _STRIP = 8
@@ -76,7 +76,7 @@ class StreetIndex:
 
         street, fraction = lines.line[segment], lines.fraction_on(segment, part)
         to_end = np.minimum(fraction, 1 - fraction) * lines.span[street]
-        at_junction = (to_end <= _AT_JUNCTION) | (np.hypot(to_end, distance) <= ROUNDING)
+        at_junction = (to_end <= _AT_JUNCTION) | (np.hypot(to_end, distance) <= COORDINATE_ERROR)
         at_junction &= lines.crs is not None
         return Snapped(street, np.where(at_junction, fraction.round(), fraction), distance)
 

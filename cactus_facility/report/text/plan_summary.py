@@ -9,8 +9,9 @@ import pandas as pd
 from cactus_facility.errors import listing, percent, plural
 from cactus_facility.report import summary
 from cactus_facility.report.answer import Answer
-from cactus_facility.report.service import share_within
+from cactus_facility.report.frames.service_figures import share_within
 from cactus_facility.report.summary import Lines
+from cactus_facility.report.text import phrases
 
 _MOST_FACILITIES_LISTED = 6
 _MOST_POINTS_LISTED = 5
@@ -18,21 +19,21 @@ _MOST_POINTS_LISTED = 5
 
 def solution_lines(answer: Answer, center: gpd.GeoDataFrame, service: pd.DataFrame) -> Lines:
     """Where, how good, how the demand fares, and what was read."""
-    setting, demand = answer.problem.setting, answer.problem.demand
-    is_center = answer.goal.objective == "center"
-    lines = site_lines(center, answer.service.weight.sum(), "Center" if is_center else "Facility")
-    if answer.goal.objective == "fewest" and not answer.new:
+    setting, demand = answer.setting, answer.problem.demand
+    is_center = answer.goal.objective.takes_worst
+    lines = site_lines(center, answer.after.weight.sum(), "Center" if is_center else "Facility")
+    if answer.goal.objective.counts_facilities and not answer.new:
         lines.clear()  # the value says as much
-    lines[summary.VALUE_NAMES[answer.goal.objective].capitalize()] = _value(answer)
-    lines["Quality"] = summary.quality(answer, weighted=summary.is_weighted(answer.service.weight))
+    lines[answer.goal.objective.value_name.capitalize()] = _value(answer)
+    lines["Quality"] = phrases.quality(answer, weighted=phrases.is_weighted(answer.after.weight))
     lines["Decided by" if is_center else "Farthest"] = _worst_served(answer)
     lines["Service"] = _service(service.loc["after"])
     if answer.goal.standard is not None:
         lines["Standard"] = _standard(answer, service)
-    if answer.problem.before and answer.new:
+    if answer.before and answer.new:
         lines["Before"] = _before(answer, service.loc["before"])
-    lines["Demand"] = summary.demand_line(setting, demand)
-    return lines | summary.input_lines(setting, demand)
+    lines["Demand"] = phrases.demand_line(setting, demand)
+    return lines | phrases.input_lines(setting, demand)
 
 
 def site_lines(
@@ -40,10 +41,10 @@ def site_lines(
 ) -> Lines:
     """One site under the heading, or a line for each of the first few with its share of demand."""
     if len(center) <= 1:
-        return {heading: summary.where(center) if len(center) else "no new facility"}
+        return {heading: phrases.where(center) if len(center) else "no new facility"}
     listed = len(center) if len(center) <= most else most - 1
     lines = {
-        f"Facility {row + 1}": f"{summary.where(center.iloc[[row]])}; "
+        f"Facility {row + 1}": f"{phrases.where(center.iloc[[row]])}; "
         f"serves {center['load'].iloc[row] / total_weight:.0%}"
         for row in range(listed)
     }
@@ -59,73 +60,66 @@ def title(answer: Answer, center: gpd.GeoDataFrame) -> str:
     if not len(center):
         return "The existing facilities"
     if len(center) == 1:
-        return f"{'Center' if objective == 'center' else 'New facility'}: {summary.where(center)}"
-    aim = {
-        "center": "for the least radius",
-        "median": "for the least mean cost",
-        "coverage": "for the most demand within the standard",
-        "fewest": "to meet the standard",
-    }
-    return f"{len(center)} new facilities {aim[objective]}"
+        return f"{'Center' if objective.takes_worst else 'New facility'}: {phrases.where(center)}"
+    return f"{len(center)} new facilities {objective.aim}"
 
 
 def caption(answer: Answer, lines: Lines) -> str:
     """The lines that a map repeats, and whether it shows all of the demand."""
     objective = answer.goal.objective
-    name = summary.VALUE_NAMES[objective].capitalize()
+    name = objective.value_name.capitalize()
     return summary.caption(
-        lines[name] if objective in ("coverage", "fewest") else f"{name} {lines[name]}",
+        lines[name] if objective.needs_standard else f"{name} {lines[name]}",
         lines["Quality"],
-        _covered_before(answer) if objective == "coverage" else lines.get("Standard", ""),
-        summary.dropped([answer.problem.demand]),
-        summary.dropped_existing(answer.problem.setting),
+        _covered_before(answer) if objective.is_maximized else lines.get("Standard", ""),
+        phrases.dropped([answer.problem.demand]),
+        phrases.dropped_existing(answer.setting),
     )
 
 
 def _covered_before(answer: Answer) -> str:
-    before, standard = answer.problem.before, answer.goal.standard
-    if not (before and answer.new) or standard is None:
+    before = answer.before
+    if not (before and answer.new):
         return ""
-    return f"the existing facilities alone cover {percent(share_within(before, standard))}"
+    return f"the existing facilities alone cover {percent(share_within(before, answer.goal))}"
 
 
 def _value(answer: Answer) -> str:
-    setting, goal, value = answer.problem.setting, answer.goal, answer.plan.value
-    meaning = summary.meaning(answer.problem)
-    if goal.objective == "coverage":
+    setting, goal, value = answer.setting, answer.goal, answer.plan.value
+    meaning = phrases.meaning(answer.problem)
+    if goal.objective.is_maximized:
         return f"{percent(value)} {meaning}"
-    if goal.objective == "fewest":
+    if goal.objective.counts_facilities:
         return f"{len(answer.new)} new, to bring {100 * goal.share:g}% {meaning}"
-    if goal.objective == "median":
+    if not goal.objective.takes_worst:
         return f"{summary.amount(value, setting.travel.unit)}: {meaning}"
     radius = _radius(answer, value)
-    if summary.is_weighted(answer.service.weight):
-        radius += f" ({_own_cost(answer, int(answer.service.weighted.argmax()))})"
+    if phrases.is_weighted(answer.after.weight):
+        radius += f" ({_own_cost(answer, int(answer.after.weighted_cost.argmax()))})"
     return f"{radius}: {meaning}"
 
 
 def _worst_served(answer: Answer) -> str:
     """The points that decide a center; for the other objectives, the one with the largest cost."""
-    service, ids = answer.service, answer.problem.demand.ids
+    after, ids = answer.after, answer.problem.demand.ids
     points = np.flatnonzero(answer.deciding)
-    if answer.goal.objective != "center":
-        points = np.array([np.where(service.weight > 0, service.expected, -1).argmax()])
+    if not answer.goal.objective.takes_worst:
+        points = np.array([np.where(after.weight > 0, after.cost, -1).argmax()])
     named = (f"{ids[point]} ({_own_cost(answer, int(point))})" for point in points)
     return listing(named, len(points), most=_MOST_POINTS_LISTED)
 
 
 def _own_cost(answer: Answer, point: int) -> str:
-    service = answer.service
-    cost = summary.amount(service.expected[point], answer.problem.setting.travel.unit)
-    weight = service.weight[point]
-    if weight == 1 or answer.goal.objective != "center":
+    cost = summary.amount(answer.after.cost[point], answer.setting.travel.unit)
+    weight = answer.after.weight[point]
+    if weight == 1 or not answer.goal.objective.takes_worst:
         return cost
     return f"{cost} x weight {weight:,.{'0f' if weight >= 1000 else '4g'}}"
 
 
 def _radius(answer: Answer, radius: float) -> str:
-    weighted = summary.is_weighted(answer.service.weight)
-    return summary.amount(radius, answer.problem.setting.travel.unit, weighted=weighted)
+    weighted = phrases.is_weighted(answer.after.weight)
+    return summary.amount(radius, answer.setting.travel.unit, weighted=weighted)
 
 
 def _service(figures: pd.Series) -> str:
@@ -137,13 +131,12 @@ def _service(figures: pd.Series) -> str:
 
 
 def _standard(answer: Answer, service: pd.DataFrame) -> str:
-    assert answer.goal.standard is not None
-    share, standard = service["within_standard"], summary.standard_text(answer.problem.setting)
-    demand = summary.the_demand(answer.problem.demand)
+    share, standard = service["within_standard"], phrases.standard_text(answer.setting)
+    demand = phrases.the_demand(answer.problem.demand)
     text = f"{percent(share['after'])} of {demand} is within {standard}"
-    if answer.problem.before and answer.new:
+    if answer.before and answer.new:
         text += f", against {percent(share['before'])} before"
-    beyond = ~answer.service.within(answer.goal.standard) & (answer.service.weight > 0)
+    beyond = ~answer.goal.within_standard(answer.after.cost) & (answer.after.weight > 0)
     if count := int(beyond.sum()):
         text += f"; {plural(count, 'point')} beyond it"
     return text
@@ -151,14 +144,14 @@ def _standard(answer: Answer, service: pd.DataFrame) -> str:
 
 def _before(answer: Answer, figures: pd.Series) -> str:
     """The existing facilities alone, and what the new ones change."""
-    before, service = answer.radius_before, answer.service
+    before = answer.radius_before
     assert before is not None
-    if answer.goal.objective != "center":
+    if not answer.goal.objective.takes_worst:
         return _service(figures)
-    is_new = service.facility > 0
+    is_new = answer.after.facilities.is_new[answer.after.facility]
     serves = "one serves" if len(answer.new) == 1 else "ones serve"
     effect = f"the new {serves} {plural(int(is_new.sum()), 'point')}"
-    if answer.is_no_help:
+    if answer.cannot_improve:
         effect = "no new site can lower it"
     elif not (is_new & answer.deciding).any():
         effect += ", and none that decides the radius, so other sites may do as well"

@@ -5,36 +5,38 @@ import numpy as np
 import shapely
 
 from cactus_facility.adapter.aliases import Geometries
-from cactus_facility.adapter.problem import Problem
-from cactus_facility.adapter.service import Facility
+from cactus_facility.adapter.setting import Problem
 from cactus_facility.core.arrays import Floats, Ints, group_order
+from cactus_facility.core.plans.facilities import Facilities
 from cactus_facility.core.routing.paths import Targets
 from cactus_facility.core.routing.routes import RouteTree
 from cactus_facility.report.answer import Answer
-from cactus_facility.report.frames import facility_names, geo_frame
+from cactus_facility.report.frames.facility_rows import served_by
+from cactus_facility.report.frames.places import geo_frame
 
 _ROUTES_AT_ONCE = 2000
 
 
 def route_frame(answer: Answer, rows: Ints) -> gpd.GeoDataFrame:
     """A line for each of some locations, drawn in the direction of travel."""
-    problem, service = answer.problem, answer.service
+    problem, after = answer.problem, answer.after
     setting, arrays = problem.setting, problem.demand.arrays
-    number = service.facility[arrays.point[rows]]
+    facility = after.facility[arrays.point[rows]]
     shapes = np.full(len(rows), None)
     if setting.component.streets.lines:
-        for one in np.unique(number).tolist():
-            shapes[number == one] = _ways(problem, service.facilities[one], rows[number == one])
+        for one in np.unique(facility).tolist():
+            own = facility == one
+            shapes[own] = _ways(problem, after.facilities.take([one]), rows[own])
     if setting.options.direction == "to_facility":
         shapes = shapely.reverse(shapes)
     columns = {
         "id": problem.demand.ids[arrays.point[rows]],
         "location": rows,
         "probability": arrays.probability[rows],
-        "cost": service.cost[rows],
-        "served_by": facility_names(answer, number),
+        "cost": after.location_cost[rows],
+        **served_by(answer, facility),
     }
-    return geo_frame(setting.component, columns, shapes)
+    return geo_frame(setting, columns, shapes)
 
 
 def deciding_routes(answer: Answer, most: int) -> gpd.GeoDataFrame:
@@ -45,11 +47,12 @@ def deciding_routes(answer: Answer, most: int) -> gpd.GeoDataFrame:
     return route_frame(answer, np.sort(likeliest))
 
 
-def _ways(problem: Problem, facility: Facility, rows: Ints) -> Geometries:
-    """Lines from a facility to some locations."""
+def _ways(problem: Problem, facility: Facilities, rows: Ints) -> Geometries:
+    """Lines from one facility to some locations."""
     setting, demand = problem.setting, problem.demand
     component, network = setting.component, setting.travel.network
-    lines, tree = component.streets.shapes("routes"), RouteTree(network, facility.site)
+    lines, tree = component.streets.shapes("routes"), RouteTree(network, *facility.positions())
+    (start,) = setting.off_road_xy(facility)
     batches = []
     for batch in np.array_split(rows, len(rows) // _ROUTES_AT_ONCE + 1):
         targets = Targets.on(network, demand.arrays.edge[batch], demand.arrays.fraction[batch])
@@ -57,19 +60,19 @@ def _ways(problem: Problem, facility: Facility, rows: Ints) -> Geometries:
         shapes = lines.cut(component.on_streets(legs), route)
         if setting.options.off_road:
             off = np.flatnonzero(demand.snap_distance[batch] > 0)
-            shapes = _with_straight_legs(shapes, facility, off, demand.xy[batch[off]])
+            shapes = _with_straight_legs(shapes, start, off, demand.xy[batch[off]])
         batches.append(shapes)
     return np.concatenate(batches)
 
 
 def _with_straight_legs(
-    shapes: Geometries, facility: Facility, off_road: Ints, ends: Floats
+    shapes: Geometries, start: Floats, off_road: Ints, ends: Floats
 ) -> Geometries:
-    """The lines begun where the facility stands, and those in `off_road` led on to their `ends`."""
+    """Begin all lines at `start` unless it is NaN, and extend those in `off_road` to `ends`."""
     xy, route = shapely.get_coordinates(shapes, return_index=True)
     xy, route = np.vstack([xy, ends]), np.append(route, off_road)
-    if facility.xy:
-        xy = np.vstack([np.tile(facility.xy, (len(shapes), 1)), xy])
+    if not np.isnan(start).any():
+        xy = np.vstack([np.tile(start, (len(shapes), 1)), xy])
         route = np.append(np.arange(len(shapes)), route)
     order = group_order(route)
     return np.asarray(shapely.linestrings(xy[order], indices=route[order]))

@@ -32,12 +32,11 @@ def check(
         from cactus_facility.cli import json_output
         from cactus_facility.report.check import LAYERS
 
-        files = files or []
-        road_file, others = steps.split_files(files, roads, "ROADS [DEMAND]", 0, 1)
-        steps.check_outputs(out, files, LAYERS)
+        given = steps.InputFiles.split(files, "ROADS [DEMAND]", roads, out)
+        steps.check_outputs(out, files or (), LAYERS)
         options = steps.travel_options(travel)
-        table = steps.read_demand(others[0], demand, drop_far=True) if others else None
-        result = cf.check(steps.read_roads(road_file, roads, out), table, **options)
+        table = given.demand(demand, drop_far=True)
+        result = cf.check(given.roads, table, **options)
         steps.finish(
             out,
             repr(result),

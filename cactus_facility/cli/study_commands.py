@@ -1,6 +1,5 @@
 """The commands that solve many problems on the same roads."""
 
-import math
 import re
 from dataclasses import asdict
 from pathlib import Path
@@ -55,18 +54,14 @@ def tradeoff(
         from cactus_facility.cli import json_output
         from cactus_facility.report.tradeoff import FORMATS, LAYERS
 
-        road_file, (demand_file,) = steps.split_files(files, roads, "ROADS DEMAND", 1, 1)
+        given = steps.InputFiles.split(files, "ROADS DEMAND", roads, out)
         steps.check_outputs(out, [*files, *asdict(sites).values()], LAYERS, FORMATS)
         numbers = None if facilities is None else _numbers_in(facilities)
         options = steps.travel_options(travel) | asdict(sites) | asdict(goal)
         Options(**options)  # refuses those that do not go together, before any file is read
-        table = steps.read_demand(demand_file, demand, drop_far=travel.drop_far)
+        table = given.demand(demand, drop_far=travel.drop_far)
         result = cf.tradeoff(
-            steps.read_roads(road_file, roads, out),
-            table,
-            facilities=numbers,
-            progress=not out.quiet,
-            **options,
+            given.roads, table, facilities=numbers, progress=not out.quiet, **options
         )
         steps.finish(
             out,
@@ -109,11 +104,11 @@ def study(
         from cactus_facility.report.study import LAYERS
 
         usage = "ROADS DEMAND" if by else "ROADS DEMAND..."
-        road_file, tables = steps.split_files(files, roads, usage, 1, 1 if by else math.inf)
+        given = steps.InputFiles.split(files, usage, roads, out)
         steps.check_outputs(out, [*files, *asdict(sites).values()], LAYERS)
         result = cf.study(
-            steps.read_roads(road_file, roads, out),
-            tables[0] if by else _by_name(tables),
+            given.roads,
+            given.tables[0] if by else _by_name(given.tables),
             by=by,
             read_options=steps.read_options(demand),
             n_jobs=n_jobs,

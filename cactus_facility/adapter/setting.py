@@ -1,0 +1,161 @@
+"""Roads, demand and options as the arrays that the core solves."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cactus_facility.adapter.options import Options
+from cactus_facility.adapter.roads.speeds import off_road_speed, warn_of_unused_speeds
+from cactus_facility.adapter.roads.streets import Streets
+from cactus_facility.adapter.snapping.component import Component, Travel
+from cactus_facility.adapter.snapping.polygons import SPACING, Area
+from cactus_facility.adapter.snapping.snapped_demand import SnappedDemand, snap_demand
+from cactus_facility.adapter.snapping.snapped_sites import (
+    Sites,
+    buildable,
+    open_candidates,
+    read_areas,
+)
+from cactus_facility.adapter.tables.demand import CheckedDemand
+from cactus_facility.core.arrays import Bools, Floats
+from cactus_facility.core.model import Stretches
+from cactus_facility.core.plans.facilities import Facilities, Status
+from cactus_facility.core.plans.objective import Objective
+from cactus_facility.core.plans.problem import SitingProblem
+from cactus_facility.errors import InputError, naming, note, percent, warn
+
+_KPH_PER_METRE_A_SECOND = 3.6
+
+
+@dataclass(frozen=True)
+class Setting:
+    """All of a problem but its demand."""
+
+    options: Options
+    component: Component
+    travel: Travel
+    existing: Sites | None
+    candidates: Sites | None
+    open_candidates: Bools | None
+    """Which of the candidates the other restrictions permit."""
+    permitted: Stretches | None
+    """Without candidates, where a facility may stand; None for anywhere."""
+    areas: dict[str, Area]
+    """The polygons that were given, by their option."""
+
+    @classmethod
+    def of(cls, streets: Streets, options: Options, label: int) -> "Setting":
+        """Apply the options to one component."""
+        component = Component.of(streets, label, directed=options.snap_rules.directed)
+        travel = component.travel(options.cost, options.direction, options.speeds or {})
+        _check_costs(streets, options, travel)
+        tables = options.tables
+        candidates, existing = (
+            Sites.on(component, tables[role], options.snap_rules, role) if role in tables else None
+            for role in ("candidates", "existing")
+        )
+        areas, is_open, permitted = read_areas(streets, tables), None, None
+        if candidates:
+            is_open = open_candidates(component, candidates, areas, options.exclude)
+        else:
+            permitted = buildable(component, areas, options.exclude)
+        return cls(options, component, travel, existing, candidates, is_open, permitted, areas)
+
+    def problem(self, demand: SnappedDemand) -> "Problem":
+        """Put some demand into this setting."""
+        candidates = None
+        if self.candidates and self.open_candidates is not None:
+            candidates = self.facilities_at(self.candidates, Status.NEW).take(self.open_candidates)
+        siting = SitingProblem(
+            self.travel.network,
+            demand.arrays,
+            self._off_road_cost(demand.snap_distance) if self.options.off_road else None,
+            existing=self.facilities_at(self.existing, Status.EXISTING),
+            candidates=candidates,
+            permitted=self.permitted,
+        )
+        return Problem(self, demand, siting)
+
+    def facilities_at(self, sites: Sites | None, status: Status) -> Facilities:
+        """A facility at each of some sites that the user named."""
+        if sites is None:
+            return Facilities.at()
+        return Facilities.at(
+            sites.edge,
+            sites.fraction,
+            offset=self._off_road_cost(sites.distance) if self.options.off_road else 0.0,
+            status=status,
+            row=np.arange(len(sites.edge)),
+        )
+
+    def off_road_xy(self, facilities: Facilities) -> Floats:
+        """Where each facility stands if its way to the road counts, and otherwise NaN."""
+        xy = np.full((len(facilities), 2), np.nan)
+        is_new = facilities.is_new
+        for sites, which in (self.existing, ~is_new), (self.candidates, is_new):
+            if sites and self.options.off_road:
+                row = facilities.row[which]
+                xy[which] = np.where(sites.distance[row, None] > 0, sites.xy[row], np.nan)
+        return xy
+
+    def _off_road_cost(self, distance: Floats) -> Floats:
+        if self.options.cost == "length":
+            return distance
+        kph = off_road_speed(self.component.streets.mode, self.options.speeds or {})
+        return distance * _KPH_PER_METRE_A_SECOND / kph
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Demand in its setting, both in the user's terms and as the solvers take it."""
+
+    setting: Setting
+    demand: SnappedDemand
+    siting: SitingProblem
+
+    def aiming_at(self, objective: Objective, facilities: int) -> "Problem":
+        """The same problem with another goal."""
+        options = self.setting.options.aiming_at(objective, facilities)
+        return replace(self, setting=replace(self.setting, options=options))
+
+
+def build_problem(streets: Streets, rows: CheckedDemand, options: Options) -> Problem:
+    """Snap the demand, and apply the options to the component that it chose."""
+    demand = snap_demand(streets, rows, options.snap_rules)
+    note_zones(streets, demand)
+    return Setting.of(streets, options, demand.component_label).problem(demand)
+
+
+def note_zones(streets: Streets, demand: SnappedDemand) -> None:
+    """Say that polygons stand as points. Where those were merged too, snapping has said so."""
+    if demand.has_zones and not demand.zone_error:
+        spacing = f" up to {SPACING:.0f} m apart" if streets.crs else ""
+        with naming(demand.path):
+            note(
+                f"The zones are approximated by points{spacing} along their streets. Where the "
+                "places within a zone are known, give them as rows with its id (--id)."
+            )
+
+
+def _check_costs(streets: Streets, options: Options, travel: Travel) -> None:
+    """Refuse a standard that does not fit the costs, and note the speeds that were assumed."""
+    if options.standard_text and travel.unit not in ("m", "s"):
+        raise InputError(
+            f"standard is {options.standard!r}, but the roads have no coordinate system, so their "
+            "lengths have no known unit. Give the standard as a plain number."
+        )
+    speeds = options.speeds or {}
+    if travel.assumed_share:
+        warn_of_unused_speeds(streets, speeds)
+        with naming(streets.path):
+            note(
+                f"Speeds are assumed by road class on {percent(travel.assumed_share)} of the "
+                "roads' length, where none is stated. Set them with speeds= (--speeds)."
+            )
+    elif set(speeds) - {"off_road"}:
+        warn("speeds has no effect, because every street states its travel time or its speed.")
+    if options.off_road and options.cost == "travel_time" and "off_road" not in speeds:
+        note(
+            f"The way to the road is assumed to be covered at {off_road_speed(streets.mode, {}):g} "
+            "km/h. Set that with speeds={'off_road': ...} (--speeds off_road=KPH)."
+        )

@@ -1,0 +1,45 @@
+"""The tables with a row for each uncertain point, and for each of their locations."""
+
+import numpy as np
+import pandas as pd
+
+from cactus_facility.core.arrays import group_order
+from cactus_facility.report.answer import Answer
+from cactus_facility.report.frames.facility_rows import served_by
+from cactus_facility.report.frames.places import coordinates, position_columns
+from cactus_facility.report.point_layer import PointLayer
+
+
+def location_layer(answer: Answer) -> PointLayer:
+    """A row for each location."""
+    setting, demand, arrays = answer.setting, answer.problem.demand, answer.problem.demand.arrays
+    columns = {
+        "id": demand.ids[arrays.point],
+        "probability": arrays.probability,
+        **position_columns(setting, arrays.edge, arrays.fraction),
+        "snap_distance": demand.snap_distance,
+        "cost": answer.after.location_cost,
+        "weight": arrays.weight[arrays.point],
+    }
+    xy = coordinates(setting, arrays.edge, arrays.fraction)
+    return PointLayer(pd.DataFrame(columns), xy, setting.component.streets.crs)
+
+
+def demand_layer(answer: Answer) -> PointLayer:
+    """A row for each uncertain point, with its locations as one multipoint."""
+    setting, after, arrays = answer.setting, answer.after, answer.problem.demand.arrays
+    columns = {
+        "id": answer.problem.demand.ids,
+        "weight": arrays.weight,
+        "expected_cost": after.cost,
+        "weighted_cost": after.weighted_cost,
+        "critical": answer.deciding,
+        **served_by(answer, after.facility),
+    }
+    if answer.before:
+        columns["expected_cost_before"] = answer.before.cost
+    if answer.goal.standard is not None:
+        columns["within_standard"] = answer.goal.within_standard(after.cost)
+    order, crs = group_order(arrays.point), setting.component.streets.crs
+    xy = coordinates(setting, arrays.edge[order], arrays.fraction[order])
+    return PointLayer(pd.DataFrame(columns), xy, crs, np.bincount(arrays.point))

@@ -1,0 +1,122 @@
+"""The tables with a row for each facility: new, existing or proposed."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from cactus_facility.adapter.aliases import Geometries, Labels
+from cactus_facility.adapter.roads.attributes import find_column, values_in
+from cactus_facility.adapter.setting import Problem, Setting
+from cactus_facility.adapter.snapping.snapped_sites import Sites
+from cactus_facility.core.arrays import Ints
+from cactus_facility.core.plans.facilities import Facilities, Status
+from cactus_facility.report.answer import Answer
+from cactus_facility.report.frames.places import facility_points, geo_frame, position_columns
+from cactus_facility.report.frames.service_figures import loads
+
+
+class Centers(NamedTuple):
+    """A plan's new facilities as arrays, which are far quicker to make and send than a frame."""
+
+    columns: dict[str, Labels]
+    shapes: Geometries
+
+    @classmethod
+    def of(cls, answer: Answer) -> "Centers":
+        """Take them from an answer."""
+        setting, new = answer.setting, answer.new
+        columns = position_columns(setting, new.edge, new.fraction)
+        of_the_plan = {
+            "radius": answer.radius,
+            "radius_before": answer.radius_before,
+            "lower_bound": answer.lower_bound,
+            "unit": setting.travel.unit,
+            "method": setting.options.method,
+        }
+        for name, value in of_the_plan.items():
+            if value is not None:
+                columns[name] = np.full(len(new), value)
+        columns["street"] = np.array([_street_name(setting, edge) for edge in new.edge], str)
+        if setting.candidates:
+            columns["candidate"] = setting.candidates.names[new.row]
+        columns["facility"] = np.arange(1, len(new) + 1)
+        columns |= loads(answer.after, answer.goal, answer.plan.facilities.is_new)
+        columns["facility_id"] = np.array([f"new {n}" for n in columns["facility"]], str)
+        return cls(columns, facility_points(setting, new))
+
+
+def center_frame(setting: Setting, *plans: Centers) -> gpd.GeoDataFrame:
+    """A row for each new facility of some plans."""
+    columns = {
+        name: np.concatenate([plan.columns[name] for plan in plans]) for name in plans[0].columns
+    }
+    return geo_frame(setting, columns, np.concatenate([plan.shapes for plan in plans]))
+
+
+def existing_frame(setting: Setting) -> gpd.GeoDataFrame | None:
+    """The names and places of the existing facilities, if there are any."""
+    if not setting.existing:
+        return None
+    existing = setting.facilities_at(setting.existing, Status.EXISTING)
+    columns = {
+        "id": setting.existing.names,
+        **position_columns(setting, existing.edge, existing.fraction),
+        "facility_id": _ids(setting, existing),
+    }
+    return geo_frame(setting, columns, facility_points(setting, existing))
+
+
+def served_by(answer: Answer, facility: Ints) -> dict[str, Labels]:
+    """The columns that name the plan's facilities. Only ``facility_id`` never repeats."""
+    ids, existing = _ids(answer.setting, answer.plan.facilities), answer.setting.existing
+    names = existing.names.astype(str).tolist() if existing else []
+    names += ["new"] if len(answer.new) == 1 else ids[len(names) :]
+    # The last entry is read by UNSERVED, which is -1.
+    return {
+        "served_by": np.array([*names, None], object)[facility],
+        "facility_id": np.array([*ids, None], object)[facility],
+    }
+
+
+def scored_sites(problem: Problem, rows: pd.DataFrame, sites: Sites) -> gpd.GeoDataFrame:
+    """The caller's rows, one for each site, with what a facility there would achieve."""
+    setting = replace(problem.setting, candidates=sites)
+    proposed = setting.facilities_at(sites, Status.NEW)
+    radius, worst = np.empty(len(rows)), np.empty(len(rows), np.intp)
+    for row in range(len(proposed)):
+        cost = problem.siting.nearest_with(proposed.take([row])).weighted_cost
+        radius[row], worst[row] = cost.max(), cost.argmax()
+    if getattr(rows, "active_geometry_name", None) is None:
+        points = geo_frame(setting, {}, facility_points(setting, proposed)).geometry.array
+        rows = gpd.GeoDataFrame(rows.drop(columns="geometry", errors="ignore"), geometry=points)
+    scores = pd.DataFrame(
+        {
+            "radius": radius,
+            "unit": setting.travel.unit,
+            "worst_served": problem.demand.ids[worst],
+            "snap_distance": sites.distance,
+        },
+        rows.index,
+    )
+    # The caller's own columns of these names are kept, in any letter case that a file would merge.
+    taken = [name for name in rows if str(name).lower() in scores]
+    return rows.rename(columns={name: f"own_{name}" for name in taken}).assign(**scores)
+
+
+def _ids(setting: Setting, facilities: Facilities) -> list[str]:
+    """Existing facilities are numbered by their place in the user's table, and new ones in turn."""
+    ids = [f"new {row + 1}" for row in range(facilities.is_new.sum())]
+    if setting.existing:
+        ids = [f"existing {row + 1}" for row in setting.existing.rows] + ids
+    return ids
+
+
+def _street_name(setting: Setting, edge: int) -> str:
+    streets = setting.component.streets
+    arc = streets.arc[setting.component.street[edge]]
+    columns = (find_column(streets.arcs, name, required=False) for name in ("name", "ref"))
+    cells = (streets.arcs[column].iloc[arc] for column in columns if column is not None)
+    return next(filter(None, (" / ".join(values_in(cell)) for cell in cells)), "")

@@ -1,0 +1,73 @@
+"""How well demand is served, in the figures that planners are held to.
+
+All are of the points' expected costs. A weight says how much a point counts, and scales no cost.
+"""
+
+import numpy as np
+import pandas as pd
+
+from cactus_facility.adapter.aliases import Labels
+from cactus_facility.core.arrays import Bools, Floats, sum_by
+from cactus_facility.core.plans.assignment import Assignment
+from cactus_facility.core.plans.objective import Goal
+from cactus_facility.report.answer import Answer
+
+
+def service_table(answer: Answer) -> pd.DataFrame:
+    """A row for the service after the plan, preceded by one for before if facilities exist."""
+    assignments = {"before": answer.before, "after": answer.after}
+    rows = {when: _figures(one, answer.goal) for when, one in assignments.items() if one}
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("when")
+    return table.assign(unit=answer.setting.travel.unit)
+
+
+def loads(assignment: Assignment, goal: Goal, which: Bools) -> dict[str, Labels]:
+    """Columns that say of some facilities how many points each serves, their weight and costs."""
+    served, count = assignment.is_served, len(assignment.facilities)
+    facility, weight = assignment.facility[served], assignment.weight[served]
+    cost, total = assignment.cost[served], sum_by(facility, weight, count)
+
+    def mean(values: Floats | Bools) -> Floats:
+        return sum_by(facility, weight * values, count) / np.where(total > 0, total, np.nan)
+
+    largest = np.full(count, np.nan)
+    np.fmax.at(largest, facility[weight > 0], cost[weight > 0])
+    columns: dict[str, Labels] = {
+        "points": np.bincount(facility, minlength=count),
+        "load": total,
+        "mean_cost": mean(cost),
+        "largest_cost": largest,
+    }
+    if goal.standard is not None:
+        columns["within_standard"] = mean(goal.within_standard(cost))
+    return {name: column[which] for name, column in columns.items()}
+
+
+def share_of(assignment: Assignment, which: Bools) -> float:
+    """The share of the weight that some points hold."""
+    return float(assignment.weight[which].sum() / assignment.weight.sum())
+
+
+def share_within(assignment: Assignment, goal: Goal) -> float:
+    """The share of the weight that is served within the standard."""
+    return share_of(assignment, goal.within_standard(assignment.cost))
+
+
+def _figures(assignment: Assignment, goal: Goal) -> dict[str, float]:
+    counted = np.flatnonzero(assignment.weight > 0)
+    order = counted[np.argsort(assignment.cost[counted])]
+    cost, weight_so_far = assignment.cost[order], np.cumsum(assignment.weight[order])
+
+    def least_cost_that_covers(share: float) -> float:
+        # A sum that rounding leaves just short of the share has reached it.
+        return float(cost[np.searchsorted(weight_so_far, share * weight_so_far[-1] * (1 - 1e-9))])
+
+    figures = {
+        "mean": float(assignment.weighted_cost.sum() / assignment.weight.sum()),
+        "median": least_cost_that_covers(0.5),
+        "p90": least_cost_that_covers(0.9),
+        "largest": float(cost[-1]),
+    }
+    if goal.standard is not None:
+        figures["within_standard"] = share_within(assignment, goal)
+    return figures

@@ -1,0 +1,73 @@
+"""Gather what the map of a solution or a study shows."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from cactus_facility.adapter.snapping.snapped_demand import SnappedDemand
+from cactus_facility.core.plans.facilities import Status
+from cactus_facility.report.answer import Answer
+from cactus_facility.report.frames.places import coordinates, facility_points, geo_frame
+from cactus_facility.report.maps.scene import PlanScene
+from cactus_facility.report.point_layer import PointLayer
+from cactus_facility.report.text.phrases import standard_text
+
+
+def plain_scene(
+    answer: Answer,
+    center: gpd.GeoDataFrame,
+    demands: Sequence[SnappedDemand],
+    title: str,
+    caption: str,
+) -> PlanScene:
+    """The sites, the land and some demand, without saying how that is served."""
+    setting, facilities = answer.setting, answer.plan.facilities
+    names = setting.existing.names.tolist() if setting.existing else []
+    names += center["candidate" if setting.candidates else "street"].tolist()
+    columns = {"name": names, "status": np.where(facilities.is_new, "new", "existing")}
+    candidates = None
+    if sites := setting.candidates:
+        points = facility_points(setting, setting.facilities_at(sites, Status.NEW))
+        candidates = geo_frame(setting, {"id": sites.names}, points)
+    return PlanScene(
+        title=title,
+        caption=caption,
+        unit=setting.travel.unit,
+        streets=setting.component.streets,
+        facilities=geo_frame(setting, columns, facility_points(setting, facilities)),
+        locations=pd.concat([_locations(answer, one) for one in demands], ignore_index=True),
+        candidates=candidates,
+        land=setting.areas,
+    )
+
+
+def with_service(scene: PlanScene, answer: Answer) -> PlanScene:
+    """Add who serves each location of the answer's demand, and how well."""
+    goal, after, point = answer.goal, answer.after, answer.problem.demand.arrays.point
+    locations = scene.locations.assign(cost=after.location_cost)
+    if goal.objective.takes_worst:
+        locations["critical"] = answer.deciding[point]
+    if answer.setting.options.shows_catchments:
+        locations["facility"] = after.facility[point]
+    if goal.standard is not None:
+        locations["beyond"] = ~goal.within_standard(after.cost)[point]
+    return replace(
+        scene,
+        locations=locations,
+        standard=standard_text(answer.setting),
+        site_label="" if goal.objective.takes_worst else "New facility",
+    )
+
+
+def _locations(answer: Answer, demand: SnappedDemand) -> gpd.GeoDataFrame:
+    arrays, setting = demand.arrays, answer.setting
+    columns = {
+        "id": demand.ids[arrays.point],
+        "probability": arrays.probability,
+        "weight": arrays.weight[arrays.point],
+    }
+    xy = coordinates(setting, arrays.edge, arrays.fraction)
+    return PointLayer(pd.DataFrame(columns), xy, setting.component.streets.crs).to_frame()
