@@ -2,7 +2,6 @@
 
 import ast
 import re
-import shlex
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -39,8 +38,8 @@ def plain_text(column: pd.Series) -> pd.Series:
 
 def code_text(cell: object) -> str:
     """A cell as a user would type it: 1 for 1.0, and nothing for a blank."""
-    text = "" if pd.isna(cell) is True else unicodedata.normalize("NFC", str(cell).strip())
-    return re.sub(r"^(-?\d+)\.0$", r"\1", text)
+    text = "" if pd.isna(cell) is True else " ".join(str(cell).split())
+    return re.sub(r"^(-?\d+)\.0$", r"\1", unicodedata.normalize("NFC", text))
 
 
 def codes(column: pd.Series) -> pd.Series:
@@ -61,11 +60,6 @@ def stated_meanings(
     any_case = {value.casefold(): meaning for value, meaning in exact.items()}
     text = codes(column)
     return text.map({code: exact.get(code, any_case.get(code.casefold())) for code in set(text)})
-
-
-def value_flags(flag: str, values: Iterable[str], placeholder: str) -> str:
-    """A flag for each value, quoted for the shell."""
-    return " ".join(f"{flag} {shlex.quote(f'{value}={placeholder}')}" for value in values if value)
 
 
 def values_in(cell: object) -> list[str]:

@@ -108,7 +108,7 @@ def _with_columns(
 
 def _with_reverse_cost(streets: Streets, cost: str, reverse_cost: str) -> Streets:
     """A negative cost closes its direction, as in pgRouting."""
-    if streets.against_drawing is None:
+    if not streets.is_layer:
         raise InputError(
             "reverse_cost needs to know which way each line was drawn, which a graph does not "
             "tell, nor do roads that an earlier release prepared. Pass the layer of lines itself."
@@ -131,7 +131,7 @@ def _with_reverse_cost(streets: Streets, cost: str, reverse_cost: str) -> Street
 
 
 def _note_other_direction(streets: Streets, cost: str) -> None:
-    if cost == "length" or cost not in streets.arcs or streets.against_drawing is None:
+    if cost == "length" or cost not in streets.arcs:
         return
     other = other_direction(streets, cost)
     if other and (cost, other) not in reverse_costs(streets.arcs):
@@ -147,6 +147,12 @@ def _check_speeds(streets: Streets, cost: str) -> None:
         cost = "travel_time"
         if advice := speed_advice(streets):
             note(advice)
+        speed = (streets.read_options or {}).get("speed")
+        if speed and (other := other_direction(streets, str(speed))):
+            note(
+                f"{speed!r} was used in both directions, and {other!r} in neither. To use both, "
+                "rename them maxspeed_forward and maxspeed_backward, and leave out --speed."
+            )
     if not (streets.lines and streets.crs):
         return
     kph, assumed = street_speeds(streets, {}, cost)
@@ -154,7 +160,7 @@ def _check_speeds(streets: Streets, cost: str) -> None:
     if not len(kph):
         return
     # A graph is made by a program, which may well have its own idea of time.
-    tell = note if streets.against_drawing is None else warn
+    tell = warn if streets.is_layer else note
     remedy = (
         "Check the speeds and their unit (--speed-unit), and make those blank that mean unknown."
     )
@@ -179,8 +185,10 @@ def _check_drive_time(streets: Streets) -> None:
             "cost='travel_time' (--cost travel_time)."
         )
     if streets.signals is None or not streets.signals.any():
+        remedy = "OpenStreetMap files and OSMnx's graphs usually hold them."
+        if streets.read_options is None:
+            remedy = "They were prepared by an earlier release; read their source again."
         note(
-            "These roads hold no traffic signals, so drive_time has no delay for them and may be "
-            "a few percent short in a city. Signals are read from an OpenStreetMap file, or from "
-            "the nodes of a graph; roads that an earlier release prepared must be read again."
+            "These roads hold no traffic signals, so drive_time may be a few percent too short in "
+            f"a city. {remedy}"
         )

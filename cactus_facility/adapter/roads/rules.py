@@ -77,21 +77,21 @@ _TRAVELLERS = {
 MODES = tuple(_TRAVELLERS)
 MOTOR_MODES = ("drive", "emergency", "all")
 
-ACCESS_KEYS = ("access", "emergency", *_CAR, "bicycle", "foot")
+_ACCESS_KEYS = ("access", "emergency", *_CAR, "bicycle", "foot")
 _CYCLE_LANES = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
 CLASS_KEYS = ("highway", "route", "railway", "public_transport", "man_made")
 SPEED_KEYS = ("maxspeed", "maxspeed:forward", "maxspeed:backward", "duration")
 RULE_KEYS = (
     *("highway", "area", "service", "motorroad", "smoothness", "impassable", "status"),
     *("oneway", "junction", "hgv", "bus", "psv"),
-    *ACCESS_KEYS,
-    *(f"oneway:{key}" for key in ACCESS_KEYS[1:]),
-    *(f"{key}:{side}" for key in ACCESS_KEYS for side in ("forward", "backward")),
+    *_ACCESS_KEYS,
+    *(f"oneway:{key}" for key in _ACCESS_KEYS[1:]),
+    *(f"{key}:{side}" for key in _ACCESS_KEYS for side in ("forward", "backward")),
     *_CYCLE_LANES,
     *(f"{lane}:oneway" for lane in _CYCLE_LANES),
 )
 """All the keys that `passage` reads."""
-BARRIER_KEYS = ("barrier", "bollard", "locked", "kerb", "highway", "sensory", *ACCESS_KEYS)
+BARRIER_KEYS = ("barrier", "bollard", "locked", "kerb", "highway", "sensory", *_ACCESS_KEYS)
 
 
 class Passage(NamedTuple):
@@ -145,7 +145,7 @@ def _stops_cars(tags: Tags) -> bool:
 
 def _with_access_for(tags: Tags, side: str) -> Tags:
     """The tags for one direction: `motor_vehicle:forward` takes the place of `motor_vehicle`."""
-    own = {key: tags[f"{key}:{side}"] for key in ACCESS_KEYS if f"{key}:{side}" in tags}
+    own = {key: tags[f"{key}:{side}"] for key in _ACCESS_KEYS if f"{key}:{side}" in tags}
     return {**tags, **own}
 
 

@@ -56,7 +56,7 @@ class Streets:
     signals: Floats | None = None
     """The traffic signals on each street, of which one at either end counts half."""
     against_drawing: Bools | None = None
-    """For each row of `arcs`, whether it runs against its line as drawn. Only layers know."""
+    """For each row of `arcs`, whether it runs against its line as drawn; None in a graph."""
     converted_cost: tuple[str, str] | None = None
     """The column that `cost_unit` converted, and its unit now: "s" or "m"."""
     _derived: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
@@ -95,6 +95,11 @@ class Streets:
     def crs(self) -> CRS | None:
         """The coordinate system, if there is one."""
         return self.lines.crs if self.lines else None
+
+    @property
+    def is_layer(self) -> bool:
+        """Whether they were read from a layer of lines, by this release."""
+        return self.against_drawing is not None and self.source != "OpenStreetMap"
 
     @property
     def arc(self) -> Ints:

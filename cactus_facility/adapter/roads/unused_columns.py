@@ -9,17 +9,14 @@ import shlex
 from collections.abc import Mapping
 from typing import TypeAlias
 
-from cactus_facility.adapter.roads.attributes import codes, value_flags
+import numpy as np
+import pandas as pd
+
+from cactus_facility.adapter.roads.attributes import codes
 from cactus_facility.adapter.roads.costs import states_time
-from cactus_facility.adapter.roads.layers.oneway import MEANINGS_HELP, USUAL_MEANINGS
-from cactus_facility.adapter.roads.layers.sources import OSMNX, PLAIN
-from cactus_facility.adapter.roads.rules import (
-    ACCESS_KEYS,
-    ACCESS_VALUES,
-    MOTOR_MODES,
-    ROAD_CLASSES,
-    RULE_KEYS,
-)
+from cactus_facility.adapter.roads.layers.oneway import USUAL_MEANINGS, oneway_flags
+from cactus_facility.adapter.roads.layers.sources import PLAIN
+from cactus_facility.adapter.roads.rules import ACCESS_VALUES, MOTOR_MODES, ROAD_CLASSES, RULE_KEYS
 from cactus_facility.adapter.roads.speeds import arc_speeds
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.core.arrays import Bools
@@ -28,31 +25,28 @@ from cactus_facility.errors import listing, plural
 Columns: TypeAlias = Mapping[str, list[str]]
 """Some columns with their values, the commonest first. A blank is an empty text."""
 
-_CLASS_NAME = re.compile(
-    r"nature|[ck]lass|typ|tipo|kind|[ck]ateg|fun[ck]|hierarch|form|soort|code|art$"
+_CLASS_NAME = "nature|[ck]lass|ty+p|tipo|kind|[ck]ateg|fun[ck]|hierarch|form|soort|code|[^f]art$"
+_SURE_DIRECTION_NAME = "one.?way|einbahn|^sens|sentido|(rij|fahrt)richt|dir.*trav|tra[vf].*dir"
+_DIRECTION_NAME = f"{_SURE_DIRECTION_NAME}|dir|flow|richt|retn|riktn|suunta"
+_ACCESS_NAME = "acces|priv|toegang|zugang"
+_SPEED_NAME = r"speed|spd|^vit|veloc|geschw|snelh|fart(\b|_|sgr)|hastig|nopeus|km_?h|[km]ph"
+_COST_NAME = r"minut|(\b|_)(min|sec|second|hour)s?(\b|_)|time|temps|zeit|durat|cost|imped"
+_KNOWN_NAME = re.compile(
+    "(.*_)?([fg]?id|objectid|name|ref|date|width|lanes)|.*length|highway|route|surface|lit|layer"
+    "|bridge|tunnel|key|u|v|source|target|maxspeed.*|speed_kph|travel_time|duration"
 )
-_SURE_DIRECTION_NAME = re.compile(
-    r"one.?way|einbahn|^sens|sentido|rijricht|fahrtricht|dir.*trav|tra[vf].*dir"
-)
-_DIRECTION_NAME = re.compile(rf"{_SURE_DIRECTION_NAME.pattern}|dir|flow|richt|ri?[ek]k?tn|suunta")
-_ACCESS_NAME = re.compile(r"acces|priv|toegang|zugang")
-_SPEED_NAME = re.compile(
-    r"speed|spd|^vit|veloc|geschw|tempo_?\d*$|snelh|fart|hastig|nopeus|km_?h|[km]ph"
-)
-_COST_NAME = re.compile(
-    r"minut|(^|_)(min|sec|hour)s?(_|$)|second[se]|time|temps|zeit|durat|cost|imped"
-)
-_OTHER_NAME = re.compile(
-    r"(.*_)?([fg]?id|objectid|name|ref|date|width|lanes)|.*length|highway|route|surface|lit|layer"
-    r"|bridge|tunnel|key|u|v|source|target|maxspeed.*|speed_kph|travel_time|duration"
-)
-_COMPASS = re.compile(r"([nsewo]|north|south|east|west){1,2}(b|bound)?|")
-_SIDE = re.compile(
-    r"^(ft|tf|ab|ba|[fb]wd?|(for|back)ward|rev(erse)?|[ftbr](?=_))_?|_?(ft|tf|ab|ba|[fb]wd?|(for|back)ward|rev(erse)?)$"
-)
+_TAG_COLUMNS = {key.replace(":", "_") for key in RULE_KEYS}
+_COMPASS = re.compile("([nsewo]|north|south|east|west){1,2}(b|bound)?|")
+_SIDES = "ft|tf|ab|ba|[fb]wd?|forward|backward|rev(erse)?"
+_SIDE = re.compile(f"^({_SIDES}|[ftbr](?=_))_?|_?({_SIDES})$")
+_ROUND_SPEEDS = {"", *map(str, range(0, 135, 5))}
 _MOST_CLASSES = 40
 _MOST_DIRECTIONS = 6
-_MOST_SPEEDS = 10_000
+_MOST_SPEEDS = 900
+_TRANSLATE = (
+    "translate each value with --class-values 'VALUE=CLASS' (class_values=), where CLASS is one of "
+    "OpenStreetMap's, such as primary, residential, service, track, path or steps, or else closed"
+)
 
 
 def all_advice(streets: Streets, cost: str) -> list[str]:
@@ -63,92 +57,65 @@ def all_advice(streets: Streets, cost: str) -> list[str]:
 
 def class_advice(streets: Streets) -> str:
     """The classes that the rules do not know, or else the columns that may hold a class."""
-    if streets.source != PLAIN and not streets.filtered:
-        return ""
-    how = (
-        "CLASS is one of OpenStreetMap's, such as motorway, primary, residential, service, track, "
-        "cycleway, footway or steps, or else closed"
-    )
     if streets.filtered and streets.class_column:
         counts = codes(streets.arcs["highway"].iloc[streets.arc]).value_counts()
         unknown = counts[~counts.index.str.lower().isin([*ROAD_CLASSES, ""])]
         if unknown.empty:
             return ""
         return (
-            f"The rules do not know these classes in {streets.class_column!r}, so every mode "
-            f"may use them: {listing(unknown.index, most=_MOST_CLASSES)} "
-            f"({plural(unknown.sum(), 'street')}). Translate each with class_values=, "
-            f"as in {value_flags('--class-values', unknown.index[-1:], 'CLASS')}. {how}."
+            f"The rules do not know these classes in {streets.class_column!r}, so every mode may "
+            f"use them: {listing(unknown.index, most=_MOST_CLASSES)} "
+            f"({plural(unknown.sum(), 'street')}). To close some or set their speed, {_TRANSLATE}."
         )
-    if streets.filtered or _option(streets, "road_class") == "":
+    named = _option(streets, "road_class")
+    if streets.source != PLAIN or streets.filtered or named == "":
         return ""
-    columns = _few_values(streets, _MOST_CLASSES)
-    is_text = {name: not all(map(_is_number, filter(None, columns[name]))) for name in columns}
-    likely = [n for n in columns if n == streets.class_column or _CLASS_NAME.search(n.lower())]
-    likely = likely or [
-        name for name in columns if is_text[name] and _repeats(streets, columns[name])
-    ]
+    columns = _unused(streets, _MOST_CLASSES)
+    texts = [name for name in columns if re.search(r"[^\d.-]", "".join(columns[name]))]
+    likely = [name for name in columns if name == named or _is_named(name, _CLASS_NAME)]
+    likely = likely or [name for name in texts if _repeats(streets, columns[name])]
+    # A class is rarely blank, is usually a word, and has more values than most other codes.
+    likely.sort(key=lambda n: (n != named, "" in columns[n][:2], n not in texts, -len(columns[n])))
     if not likely:
         return ""
-    likely.sort(
-        key=lambda name: (
-            name != _option(streets, "road_class"),
-            not is_text[name],
-            -len(columns[name]),
-        )
-    )
-    rarest = [value for value in columns[likely[0]] if value][-1:]
     return (
-        f"The class of each road may be in {_described(columns, likely, _MOST_CLASSES)}. To "
-        f"use the first, pass --mode drive --road-class {shlex.quote(likely[0])}, and translate "
-        f"each value as in {value_flags('--class-values', rarest, 'CLASS')} (road_class=, "
-        f"class_values=). {how}."
+        f"The class of each road may be in {_described(columns, likely, _MOST_CLASSES)}. To use "
+        f"the first, pass --mode drive --road-class {shlex.quote(likely[0])} (road_class=), and "
+        f"{_TRANSLATE}."
     )
 
 
 def direction_advice(streets: Streets) -> str:
     """The columns that may mark one-way streets, or turn those that are known."""
-    if (
-        streets.against_drawing is None
-        or streets.source == "OpenStreetMap"
-        or streets.mode == "walk"
-    ):
+    if not streets.is_layer or streets.mode == "walk" or _option(streets, "oneway_values"):
         return ""
-    is_one_way = streets.backward < 0
-    if streets.against_drawing[streets.arc[is_one_way]].any() or _option(streets, "oneway_values"):
+    one_way = streets.forward[streets.backward < 0]
+    if np.asarray(streets.against_drawing)[one_way].any():
         return ""
     # Beside a column that marks the one-way streets, a second one matters if it can turn them.
-    harmless = {"both", "forward"} if is_one_way.any() else {"both"}
+    harmless = {"both", "forward"} if len(one_way) else {"both"}
     columns = {
         name: values
-        for name, values in _few_values(streets, _MOST_DIRECTIONS).items()
+        for name, values in _unused(streets, _MOST_DIRECTIONS).items()
         if name != streets.class_column
         and not all(_COMPASS.fullmatch(value.lower()) for value in values)
         and not all(USUAL_MEANINGS.get(value.lower()) in harmless for value in values)
     }
-    likely = [name for name in columns if _DIRECTION_NAME.search(name.lower())]
-    if not likely and not is_one_way.any() and streets.source == PLAIN:
+    likely = [name for name in columns if _is_named(name, _DIRECTION_NAME)]
+    if not likely and not len(one_way) and streets.source == PLAIN:
         likely = [name for name in columns if _repeats(streets, columns[name])]
+    # Such a column is usually filled in, with one value for each direction and one for both.
+    likely.sort(key=lambda name: ("" in columns[name], abs(len(columns[name]) - 3)))
+    likely.sort(key=lambda name: not _is_named(name, _SURE_DIRECTION_NAME))
     if not likely:
         return ""
-    # Such a column usually has three values: one for each direction, and one for both.
-    likely.sort(
-        key=lambda name: (
-            not _SURE_DIRECTION_NAME.search(name.lower()),
-            abs(len(columns[name]) - 3),
-        )
-    )
     flags, values = f"--oneway {shlex.quote(likely[0])}", columns[likely[0]]
     if not all(value.lower() in USUAL_MEANINGS for value in values):
-        flags += f" {value_flags('--oneway-values', values, 'MEANING')}, where {MEANINGS_HELP}"
-    found = (
-        "Every one-way street was taken to run as drawn"
-        if is_one_way.any()
-        else "No street is one-way"
-    )
+        flags += f" {oneway_flags(values)}"
+    found = "Every one-way street runs as drawn" if len(one_way) else "No street is one-way"
     return (
-        f"{found}, but directions may be in {_described(columns, likely, _MOST_DIRECTIONS)}. To "
-        f"obey the first, pass {flags} (oneway=, oneway_values=)."
+        f"{found}, but directions may be in {_described(columns, likely)}. To obey the first, "
+        f"give oneway= and oneway_values=, or pass {flags}."
     )
 
 
@@ -156,46 +123,40 @@ def access_advice(streets: Streets) -> str:
     """The columns that may close roads in words that the rules do not know."""
     if streets.source != PLAIN or streets.mode == "all":
         return ""
-    columns = {
-        str(name): list(codes(cells).value_counts().index)
-        for name, cells in streets.arcs.items()
-        if _ACCESS_NAME.search(str(name).lower()) and name != streets.class_column
-    }
+    names = (name for name in streets.arcs if _is_named(name, _ACCESS_NAME))
+    columns = {name: _values(streets.arcs[name]) for name in names if name != streets.class_column}
     likely = [
         name
         for name, values in columns.items()
         if len(values) > 1
-        and not (
-            name.lower() in ACCESS_KEYS
-            and {*map(str.lower, values)} <= {*ACCESS_VALUES, "", "unknown"}
+        and (
+            name.lower() != "access" or {*map(str.lower, values)} - ACCESS_VALUES - {"", "unknown"}
         )
     ]
     if not likely:
         return ""
     return (
-        f"Closed roads may be marked in {_described(columns, likely, 8)}, in words that the rules "
-        "do not know. Remove those lines, or give them 'no' or 'private' in a column named access."
+        f"Closed roads may be marked in {_described(columns, likely)}, in words that the rules do "
+        "not know. Remove those lines, or give them 'no' or 'private' in a column named access."
     )
 
 
 def speed_advice(streets: Streets) -> str:
     """The columns that may hold a speed for the streets whose speed is assumed."""
-    if streets.mode not in MOTOR_MODES or streets.source in ("OpenStreetMap", OSMNX):
+    if streets.mode not in MOTOR_MODES or streets.source == "OpenStreetMap":
         return ""
     assumed = arc_speeds(streets, {})[1] & ~states_time(streets.arcs)
-    columns = {
-        name: values
-        for name, values in _few_values(streets, _MOST_SPEEDS, assumed).items()
-        if any(re.match(r"[1-9]", value) for value in values)
-    }
-    likely = [name for name in columns if _SPEED_NAME.search(name.lower())]
-    round_speeds = {str(speed) for speed in range(0, 135, 5)} | {""}
-    likely = likely or [n for n, v in columns.items() if len(v) > 2 and set(v) <= round_speeds]
+    columns = _unused(streets, _MOST_SPEEDS, assumed)
+    numeric = [name for name in columns if any(re.match("[1-9]", value) for value in columns[name])]
+    likely = [name for name in numeric if _is_named(name, _SPEED_NAME)]
+    likely = likely or [
+        n for n in numeric if len(columns[n]) > 2 and {*columns[n]} <= _ROUND_SPEEDS
+    ]
     if not likely:
         return ""
     return (
-        f"Speeds are assumed, but may be in {_described(columns, likely, 5)}. To use the first, "
-        f"pass --speed {shlex.quote(likely[0])} (speed=), with --speed-unit mph if it is in miles."
+        f"Speeds are assumed, but may be in {_described(columns, likely)}. To use the first, pass "
+        f"--speed {shlex.quote(likely[0])} (speed=), with --speed-unit mph if it is in miles."
     )
 
 
@@ -203,47 +164,54 @@ def other_direction(streets: Streets, column: str) -> str | None:
     """A column's partner for the other direction, such as TF_MINUTES for FT_MINUTES."""
     stem = _SIDE.sub("", column.lower())
     others = (str(name) for name in streets.arcs if str(name).lower() != column.lower())
-    return next((name for name in others if stem and _SIDE.sub("", name.lower()) == stem), None)
+    partners = (name for name in others if stem and _SIDE.sub("", name.lower()) == stem)
+    return next(partners, None) if streets.is_layer else None
 
 
 def _cost_advice(streets: Streets, cost: str) -> str:
-    if cost != "length" and cost in streets.arcs:
+    numeric = streets.arcs.select_dtypes("number")
+    likely = [name for name in numeric if _is_named(name, _COST_NAME) and not _is_known(name)]
+    if not likely or (cost != "length" and cost in streets.arcs):
         return ""
-    numeric = streets.arcs.select_dtypes("number").columns
-    likely = [name for name in map(str, numeric) if _COST_NAME.search(name.lower())]
-    likely = [name for name in likely if not _OTHER_NAME.fullmatch(name.lower())]
-    if not likely:
-        return ""
-    columns = {
-        name: [f"{value:.3g}" for value in streets.arcs[name].value_counts().index[:3]]
-        for name in likely
-    }
-    reverse = other_direction(streets, likely[0])
     flags = f"--cost {shlex.quote(likely[0])}"
-    if reverse and streets.against_drawing is not None:
+    if reverse := other_direction(streets, likely[0]):
         flags += f" --reverse-cost {shlex.quote(reverse)}"
+    columns = {name: _values(numeric[name].round(2)) for name in likely}
     return (
-        f"Travel times or other costs may be in {_described(columns, likely, 3)}. To use the "
-        f"first, pass {flags}, with --cost-unit s, min or h for a time."
+        f"Travel times or other costs may be in {_described(columns, likely)}. To use the first, "
+        f"pass {flags}, with --cost-unit s, min or h for a time."
     )
 
 
-def _few_values(streets: Streets, most: int, among: Bools | None = None) -> Columns:
-    """The columns that nothing has used and that have few values, `among` some arcs or all."""
-    arcs = streets.arcs if among is None else streets.arcs[among]
-    used = {key.replace(":", "_") for key in RULE_KEYS}
-    used |= {str(_option(streets, name)).lower() for name in ("oneway", "speed")}
+def _unused(streets: Streets, most_values: int, among: Bools | None = None) -> Columns:
+    """The unused columns that have some values, and no more than so many, `among` some arcs."""
+    used = [str(_option(streets, name)).lower() for name in ("oneway", "speed")]
     columns = {}
-    for name, cells in arcs.items():
-        plain = str(name).lower().replace(":", "_")
-        if plain in used or _OTHER_NAME.fullmatch(plain) or cells.dtype.kind in "mM":
+    for name, cells in (streets.arcs if among is None else streets.arcs[among]).items():
+        if not isinstance(name, str) or name.lower() in used or _is_known(name):
             continue
-        # A sample rules out most columns quickly.
-        if cells.iloc[:1000].astype(str).nunique() <= most and cells.notna().any():
-            values = list(codes(cells).value_counts().index)
-            if any(values) and len(values) <= most:
-                columns[str(name)] = values
-    return columns
+        # The first rows rule out ids and measures, which would be slow to count.
+        if cells.dtype.kind not in "mM" and cells.iloc[:1000].astype(str).nunique() <= most_values:
+            columns[name] = _values(cells)
+    return {
+        name: values
+        for name, values in columns.items()
+        if any(values) and len(values) <= most_values
+    }
+
+
+def _values(cells: pd.Series) -> list[str]:
+    return list(codes(cells).value_counts().index)
+
+
+def _is_named(name: object, pattern: str) -> bool:
+    return re.search(pattern, str(name).lower()) is not None
+
+
+def _is_known(name: str) -> bool:
+    """Whether a column is one that the readers use, or one that plainly holds something else."""
+    plain = name.lower()
+    return plain.replace(":", "_") in _TAG_COLUMNS or bool(_KNOWN_NAME.fullmatch(plain))
 
 
 def _repeats(streets: Streets, values: list[str]) -> bool:
@@ -251,20 +219,14 @@ def _repeats(streets: Streets, values: list[str]) -> bool:
     return 1 < len(values) <= len(streets.u) / 2
 
 
-def _is_number(text: str) -> bool:
-    return text.lstrip("-").replace(".", "", 1).isdigit()
-
-
 def _option(streets: Streets, name: str) -> object:
     return (streets.read_options or {}).get(name)
 
 
-def _described(columns: Columns, names: list[str], most_values: int) -> str:
-    """Some columns with their commonest values. The first is shown most fully."""
+def _described(columns: Columns, names: list[str], most_of_first: int = 6) -> str:
+    """The first few of some columns, each with its commonest values."""
     shown = []
-    for rank, name in enumerate(names[:5]):
+    for name, most in zip(names, [most_of_first, 6, 6, 6, 6, 6], strict=False):
         values = (value or "blank" for value in columns[name])
-        shown.append(
-            f"{name!r} ({listing(values, most=min(most_values, 8) if rank else most_values)})"
-        )
+        shown.append(f"{name!r} ({listing(values, most=most)})")
     return " or ".join(shown)

@@ -150,6 +150,14 @@ def test_drive_time_on_a_graph_whose_times_come_from_its_limits():
     assert costs(roads, "drive_time") == seconds(103, 103)
 
 
+def test_drive_time_of_roads_that_an_earlier_release_pickled():
+    read = streets(osm_file(short_way(), middle="highway=traffic_signals"))
+    for name in "signals", "against_drawing", "read_options", "converted_cost":
+        del vars(read)[name]
+    assert "earlier release" in notes_on_cost(cf.Roads(read), "drive_time")
+    assert costs(cf.Roads(read), "drive_time") == seconds(120, 120)
+
+
 def test_drive_time_of_a_layer_and_of_the_user():
     assert costs(shortcut(maxspeed=40), "drive_time") == seconds(100, 100)
     assert "no traffic signals" in notes_on_cost(shortcut(maxspeed=40), "drive_time")

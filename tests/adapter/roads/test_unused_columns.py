@@ -87,7 +87,7 @@ def test_a_translated_class_has_its_speed_and_a_mistyped_one_gets_a_warning():
         ({"oneway": "x", "oneway_values": ["H"]}, "Pass a dict"),
         (
             {"oneway": "x", "oneway_values": {"H": "both"}},
-            "unclear meaning: 'O'.*values O=MEANING$",
+            "unclear meaning: 'O'.*values O=MEANING ",
         ),
     ],
 )
@@ -100,7 +100,7 @@ def test_the_flags_of_a_refusal_can_be_pasted():
     shortcut(sens=["Sens d'aller", "a=b"]).to_file("roads.gpkg")
     with pytest.raises(cf.InputError) as refusal:
         cf.read_roads("roads.gpkg", oneway="sens")
-    flags = re.search("--oneway-values .*", str(refusal.value))[0]
+    flags = re.search("--oneway-values .*=MEANING'?", str(refusal.value))[0]
     flags = flags.replace("=MEANING", "=forward", 1).replace("=MEANING", "=both")
     assert run("check", "roads.gpkg", "--oneway", "sens", *shlex.split(flags)).exit_code == 0
     assert run("check", "roads.gpkg", "--oneway", "sens", "--oneway-values", "H").exit_code == 2
@@ -136,8 +136,9 @@ def test_access_counts_without_a_class():
         ({"sens": ["Direct", "Double"]}, "--oneway sens --oneway-values Direct=MEANING"),
         ({"ADMRICHTNG": ["H", "T"], "RIJRICHTNG": ["H", "T", "B", "O"]}, "--oneway RIJRICHTNG"),
         ({"directionality": ["in direction", "both directions"]}, "'in direction=MEANING'"),
+        ({"sens_velo": [None, "a", "b"], "sens_auto": list("abcd")}, "--oneway sens_auto"),
         ({"xq": [1, 2, 3], "paved": ["a", "b"]}, "--oneway xq"),
-        ({"ONEWAY": ["Y", "N"], "ONEWAY_DIR": ["TF", None]}, "--oneway ONEWAY_DIR ("),
+        ({"ONEWAY": ["Y", "N"], "ONEWAY_DIR": ["TF", None]}, "--oneway ONEWAY_DIR."),
     ],
 )
 def test_advice_on_directions(columns, flags):
@@ -176,6 +177,13 @@ def test_costs_that_are_used_rightly_get_no_note():
     assert notes_on_cost(shortcut(limit=[50, None]), "travel_time", speed="limit") == ""
     assert notes_on_cost(shortcut(FT_MIN=[1, 3], TF_MIN=[2, 6]), "FT_MIN", "TF_MIN", "min") == ""
     assert notes_on_cost(shortcut(cost=1, reverse_cost=2), "cost") == ""
+
+
+def test_a_speed_for_the_other_direction():
+    roads = shortcut(FT_KPH=90, TF_KPH=45)
+    assert "maxspeed_backward" in notes_on_cost(roads, "travel_time", speed="FT_KPH")
+    renamed = roads.rename(columns={"FT_KPH": "maxspeed_forward", "TF_KPH": "maxspeed_backward"})
+    assert costs(renamed, "travel_time") == pytest.approx([40, 80], rel=1e-3)
 
 
 def test_speeds_that_may_be_in_miles():

@@ -1,6 +1,7 @@
 """The columns in which a layer tells which way its lines run."""
 
-from collections.abc import Mapping
+import shlex
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,6 @@ from cactus_facility.adapter.roads.attributes import (
     codes,
     find_column,
     stated_meanings,
-    value_flags,
 )
 from cactus_facility.adapter.roads.layers.sources import GDAL, GEOFABRIK, Translation
 from cactus_facility.errors import InputError, listing, note, plural, warn
@@ -23,7 +23,6 @@ USUAL_MEANINGS = {
     **dict.fromkeys(["", "no", "n", "false", "0", "b", "both", "alternating"], "both"),
     "reversible": "closed",
 }
-MEANINGS_HELP = "each MEANING is forward (one-way as drawn), backward, both or closed"
 _FROM_AND_TO = {"f": "forward", "t": "backward"}
 _MOST_VALUES = 20
 
@@ -64,6 +63,13 @@ def one_way_tags(
     return tags.assign(oneway=np.where(is_roundabout, "yes", "no"))
 
 
+def oneway_flags(values: Iterable[str]) -> str:
+    """The flags that would give some values their meanings, to be pasted into a shell."""
+    entries = (shlex.quote(f"{value}=MEANING") for value in values if value)
+    flags = " ".join(f"--oneway-values {entry}" for entry in entries)
+    return f"{flags} (each MEANING is forward, as the line is drawn, or backward, both or closed)"
+
+
 def _by_negative_costs(columns: pd.DataFrame) -> pd.Series | None:
     """In pgRouting, a negative cost closes its direction."""
     for pair in reverse_costs(columns)[:1]:
@@ -90,8 +96,7 @@ def _meanings(column: pd.Series, given: Mapping[str, str], *, from_and_to: bool)
         unstated = cells[stated.isna()].value_counts().index[:_MOST_VALUES]
         raise InputError(
             f"The one-way column {column.name!r} has values of unclear meaning: {unknown}. Say "
-            f"what they mean with oneway_values=, where {MEANINGS_HELP}: "
-            f"{value_flags('--oneway-values', unstated, 'MEANING')}"
+            f"what they mean with oneway_values=, or {oneway_flags(unstated)}."
         )
     if given and len(guessed := cells[stated.isna() & (cells != "")].unique()):
         taken = listing(f"{value!r} for {usual[value.lower()]}" for value in guessed)
