@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from cactus_facility.adapter.roads.reading import read_roads
     from cactus_facility.adapter.roads.streets import Roads
     from cactus_facility.adapter.tables.demand import read_demand
+    from cactus_facility.adapter.tables.site_sources import read_sites
     from cactus_facility.pipeline.checking import check
     from cactus_facility.pipeline.locating import evaluate, extract_cactus, locate
     from cactus_facility.report.check import Check
@@ -45,6 +46,7 @@ __all__ = [
     "locate",
     "read_demand",
     "read_roads",
+    "read_sites",
     "sample_paths",
     "study",
     "tradeoff",
@@ -63,6 +65,7 @@ _HOMES = {
     "locate": "pipeline.locating",
     "read_demand": "adapter.tables.demand",
     "read_roads": "adapter.roads.reading",
+    "read_sites": "adapter.tables.site_sources",
     "study": "studies.scenario_study",
     "tradeoff": "studies.tradeoffs",
 }

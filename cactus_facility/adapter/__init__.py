@@ -2,6 +2,6 @@
 
 `roads` turns any road source into `Streets`, `tables` turns any table into checked rows, and
 `snapping` puts those rows on the streets. Start at `setting`, which joins the three under the
-`options` of a call; `standard` reads one of those. `cactus_graph` gives a cactus back in the roads'
-labels. `files`, `projection`, `centerlines` and the types in `aliases` serve them all.
+`options` of a call; `quantities` reads those with a unit. `cactus_graph` gives a cactus back in the
+roads' labels. `files`, `projection`, `centerlines` and the types in `aliases` serve them all.
 """

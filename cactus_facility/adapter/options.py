@@ -1,6 +1,7 @@
 """The options of a solve, checked once."""
 
 import copy
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -8,9 +9,9 @@ from numbers import Real
 from typing import Any
 
 from cactus_facility.adapter.aliases import TableSource
-from cactus_facility.adapter.roads.costs import DIRECTIONS
+from cactus_facility.adapter.quantities import Quantity, is_number
+from cactus_facility.adapter.roads.costs import DIRECTIONS, TIME_COSTS
 from cactus_facility.adapter.snapping.snapped_rows import SNAP_TO, SnapRules
-from cactus_facility.adapter.standard import read_standard
 from cactus_facility.adapter.tables.site_sources import open_sites
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.exact.branch_and_bound import deadline_after
@@ -31,7 +32,13 @@ class Options:
     standard: float | str | None = None
     share: float = 1.0
     method: str = "exact"
-    cost: str = "length"
+    cost: str = ""
+    """If none is named it is the length, or a time where the standard is one."""
+    reverse_cost: str | None = None
+    cost_unit: str | None = None
+    delay: float | str = 0.0
+    time_factor: float = 1.0
+    spread: float | None = None
     direction: str = "from_facility"
     speeds: Mapping[str, float] | None = None
     max_snap: float = MAX_SNAP
@@ -46,8 +53,10 @@ class Options:
     time_limit: float | None = None
 
     goal: Goal = field(init=False)
-    standard_text: str = field(init=False)
-    """The standard as it was given, if that was with a unit."""
+    quantities: dict[str, Quantity] = field(init=False)
+    """The delay, and the standard if there is one."""
+    picks_time_cost: bool = field(init=False)
+    """Whether the roads are to decide between the costs in time, since none was named."""
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> "Options":
@@ -57,6 +66,7 @@ class Options:
 
     def __post_init__(self) -> None:
         self.exclude = [self.exclude] if isinstance(self.exclude, str) else list(self.exclude or ())
+        self._read_quantities()
         self._check_travel()
         self._read_goal()
         self._check_method()
@@ -75,6 +85,16 @@ class Options:
         for name, table in self.tables.items():
             setattr(self, name, _described(table))
         return self
+
+    @property
+    def standard_text(self) -> str:
+        """The standard as it was given, if that was with a unit."""
+        return "" if self.standard is None else self.quantities["standard"].text
+
+    @property
+    def has_on_time(self) -> bool:
+        """Whether results give the chance of being on time."""
+        return self.standard is not None and self.spread is not None
 
     @property
     def shows_catchments(self) -> bool:
@@ -97,6 +117,7 @@ class Options:
             off_road=self.off_road,
             cost=self.cost,
             speeds=self.speeds or {},
+            time_factor=self.time_factor,
         )
 
     def aiming_at(self, objective: Objective, facilities: int) -> "Options":
@@ -121,6 +142,17 @@ class Options:
         """The options given that say where facilities stand, or may."""
         return [*self._given_tables, "exclude"] if self.exclude else self._given_tables
 
+    def _read_quantities(self) -> None:
+        given = {"delay": self.delay or 0.0, "standard": self.standard}
+        self.quantities = {n: Quantity.read(n, one) for n, one in given.items() if one is not None}
+        is_timed = self.standard is not None and self.quantities["standard"].unit == "s"
+        self.picks_time_cost = is_timed and not self.cost
+        self.cost = self.cost or ("travel_time" if is_timed else "length")
+        # Only the roads can tell the unit of any other cost.
+        if unit := {"length": "m", "travel_time": "s", "drive_time": "s"}.get(self.cost):
+            for quantity in self.quantities.values():
+                quantity.as_cost(self.cost, unit)
+
     def _check_travel(self) -> None:
         require_choice("direction", self.direction, DIRECTIONS)
         require_choice("snap_to", self.snap_to, SNAP_TO)
@@ -128,24 +160,21 @@ class Options:
             raise InputError(f"max_snap is {self.max_snap!r}; give metres, zero or more.")
         if not isinstance(self.speeds, Mapping | None):
             raise InputError("speeds maps road classes to km/h, as in {'default': 30}.")
-        if self.speeds and self.cost != "travel_time":
-            raise InputError("speeds has no effect unless cost='travel_time' (--cost travel_time).")
+        if self.speeds and self.cost not in TIME_COSTS and self.cost_unit not in ("s", "min", "h"):
+            raise InputError(
+                "speeds has no effect unless cost='travel_time' or 'drive_time' (--cost)."
+            )
         if "off_road" in (self.speeds or {}) and not self.off_road:
             raise InputError("speeds['off_road'] has no effect unless off_road=True (--off-road).")
-        if self.off_road and self.cost not in ("length", "travel_time"):
-            raise InputError(
-                f"off_road counts metres or seconds, which cannot be added to the cost "
-                f"{self.cost!r}. Use cost='length' or 'travel_time' (--cost), or no off_road."
-            )
+        if not (is_number(self.time_factor) and 0 < self.time_factor < math.inf):
+            raise InputError(f"time_factor is {self.time_factor!r}; give a number above 0.")
 
     def _read_goal(self) -> None:
         objective = objective_named(self.objective)
         if self.facilities is None and not objective.counts_facilities:
             self.facilities = 1
-        standard, self.standard_text = (
-            (None, "") if self.standard is None else read_standard(self.standard, self.cost)
-        )
-        self.goal = Goal(objective, self.facilities, standard, self.share)
+        standard = None if self.standard is None else self.quantities["standard"].value
+        self.goal = Goal(objective, self.facilities, standard, self.share, self.spread)
         self._check_goal()
 
     def _check_goal(self) -> None:
@@ -172,4 +201,6 @@ class Options:
 
 
 def _described(table: Table) -> str:
-    return table.path.name if table.path else plural(len(table.rows), "row")
+    if not table.path:
+        return plural(len(table.rows), "row")
+    return f"{table.path.name}|layername={table.layer}" if table.layer else table.path.name

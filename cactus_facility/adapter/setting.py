@@ -1,10 +1,15 @@
 """Roads, demand and options as the arrays that the core solves."""
 
+import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from cactus_facility.adapter.options import Options
+from cactus_facility.adapter.quantities import Quantity
+from cactus_facility.adapter.roads.cost_options import streets_for_cost
+from cactus_facility.adapter.roads.costs import time_cost
 from cactus_facility.adapter.roads.speeds import off_road_speed, warn_of_unused_speeds
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.snapping.component import Component, Travel
@@ -47,7 +52,9 @@ class Setting:
     def of(cls, streets: Streets, options: Options, label: int) -> "Setting":
         """Apply the options to one component."""
         component = Component.of(streets, label, directed=options.snap_rules.directed)
-        travel = component.travel(options.cost, options.direction, options.speeds or {})
+        travel = component.travel(
+            options.cost, options.direction, options.speeds or {}, options.time_factor
+        )
         _check_costs(streets, options, travel)
         tables = options.tables
         candidates, existing = (
@@ -73,6 +80,7 @@ class Setting:
             existing=self.facilities_at(self.existing, Status.EXISTING),
             candidates=candidates,
             permitted=self.permitted,
+            offset=self.options.quantities["delay"].value,
         )
         return Problem(self, demand, siting)
 
@@ -80,13 +88,23 @@ class Setting:
         """A facility at each of some sites that the user named."""
         if sites is None:
             return Facilities.at()
+        off_road = self._off_road_cost(sites.distance) if self.options.off_road else 0.0
         return Facilities.at(
             sites.edge,
             sites.fraction,
-            offset=self._off_road_cost(sites.distance) if self.options.off_road else 0.0,
+            offset=self.delays(sites) + off_road,
             status=status,
             row=np.arange(len(sites.edge)),
         )
+
+    def delays(self, sites: Sites) -> Floats:
+        """Each site's own delay, or else the one that was given for all."""
+        delay = np.full(len(sites.edge), self.options.quantities["delay"].value)
+        with naming(sites.source):
+            for row in np.flatnonzero(pd.notna(sites.delay)):
+                own = Quantity.read(f"the delay of {sites.names[row]}", sites.delay[row])
+                delay[row] = own.as_cost(self.options.cost, self.travel.unit)
+        return delay
 
     def off_road_xy(self, facilities: Facilities) -> Floats:
         """Where each facility stands if its way to the road counts, and otherwise NaN."""
@@ -99,7 +117,7 @@ class Setting:
         return xy
 
     def _off_road_cost(self, distance: Floats) -> Floats:
-        if self.options.cost == "length":
+        if self.travel.unit != "s":
             return distance
         kph = off_road_speed(self.component.streets.mode, self.options.speeds or {})
         return distance * _KPH_PER_METRE_A_SECOND / kph
@@ -121,9 +139,30 @@ class Problem:
 
 def build_problem(streets: Streets, rows: CheckedDemand, options: Options) -> Problem:
     """Snap the demand, and apply the options to the component that it chose."""
+    streets, options = apply_cost(streets, options)
     demand = snap_demand(streets, rows, options.snap_rules)
     note_zones(streets, demand)
     return Setting.of(streets, options, demand.component_label).problem(demand)
+
+
+def apply_cost(streets: Streets, options: Options) -> tuple[Streets, Options]:
+    """Settle which cost is meant, and prepare the streets as they were read for it."""
+    options = copy.copy(options)
+    if options.picks_time_cost:
+        options.cost = time_cost(streets)
+        note(
+            f"The standard is a time, so the cost is {options.cost}. To choose another, pass "
+            "cost= (--cost)."
+        )
+    is_timed = any(quantity.unit == "s" for quantity in options.quantities.values())
+    is_own_column = options.cost == "drive_time" and options.cost in streets.arcs
+    if is_timed and is_own_column and options.cost_unit is None:
+        options.cost_unit = "s"
+        note(
+            "The roads' own drive_time is taken to be in seconds. If it is not, pass cost_unit= "
+            "(--cost-unit)."
+        )
+    return streets_for_cost(streets, options.cost, options.reverse_cost, options.cost_unit), options
 
 
 def note_zones(streets: Streets, demand: SnappedDemand) -> None:
@@ -138,12 +177,16 @@ def note_zones(streets: Streets, demand: SnappedDemand) -> None:
 
 
 def _check_costs(streets: Streets, options: Options, travel: Travel) -> None:
-    """Refuse a standard that does not fit the costs, and note the speeds that were assumed."""
-    if options.standard_text and travel.unit not in ("m", "s"):
+    """Refuse options that do not fit the costs, and note the speeds that were assumed."""
+    for quantity in options.quantities.values():
+        quantity.as_cost(options.cost, travel.unit)
+    if options.off_road and travel.unit not in ("m", "s", "length"):
         raise InputError(
-            f"standard is {options.standard!r}, but the roads have no coordinate system, so their "
-            "lengths have no known unit. Give the standard as a plain number."
+            f"off_road counts metres or seconds, which cannot be added to the cost "
+            f"{options.cost!r}. State its unit with cost_unit= (--cost-unit), or use no off_road."
         )
+    if options.spread is not None and options.standard is None:
+        note("spread has no effect without a standard (--standard), since no trip can be late.")
     speeds = options.speeds or {}
     if travel.assumed_share:
         warn_of_unused_speeds(streets, speeds)
@@ -154,7 +197,7 @@ def _check_costs(streets: Streets, options: Options, travel: Travel) -> None:
             )
     elif set(speeds) - {"off_road"}:
         warn("speeds has no effect, because every street states its travel time or its speed.")
-    if options.off_road and options.cost == "travel_time" and "off_road" not in speeds:
+    if options.off_road and travel.unit == "s" and "off_road" not in speeds:
         note(
             f"The way to the road is assumed to be covered at {off_road_speed(streets.mode, {}):g} "
             "km/h. Set that with speeds={'off_road': ...} (--speeds off_road=KPH)."

@@ -25,8 +25,8 @@ _EXAMPLES = {
     plan_commands.locate: [
         "locate city.osm.pbf calls.csv -o center.gpkg -o map.png -o map.html",
         "locate roads.shp census.xlsx --id zone --probability people --normalize",
-        "locate --place 'Kamppi, Helsinki' calls.csv --cost travel_time --existing posts.gpkg",
-        "locate city.osm.pbf calls.csv --facilities 3 --cost travel_time --standard 8min",
+        "locate --place 'Kamppi, Helsinki' calls.csv --cost drive_time --existing posts.gpkg",
+        "locate city.osm.pbf calls.csv --facilities 3 --standard 8min",
         "locate city.osm.pbf calls.csv --objective fewest --standard 2km --share 0.9",
     ],
     study_commands.tradeoff: [
@@ -54,7 +54,7 @@ def _print_version(asked: bool) -> None:
     epilog=examples(
         "demo",
         "locate city.osm.pbf calls.csv -o center.gpkg -o map.png",
-        "locate city.osm.pbf calls.csv --facilities 3 --cost travel_time --standard 8min",
+        "locate city.osm.pbf calls.csv --facilities 3 --standard 8min",
     )
 )
 def _top(

@@ -14,8 +14,20 @@ class TravelFlags:
     """For every function that measures costs."""
 
     cost: Annotated[
-        str, flag("Travel", "NAME", "length, travel_time or a numeric column of the roads.")
-    ] = "length"
+        str | None,
+        flag(
+            "Travel",
+            "NAME",
+            "length, drive_time, travel_time (free flow) or a numeric column of the roads. By "
+            "default length, or a time if --standard is one.",
+        ),
+    ] = None
+    reverse_cost: Annotated[
+        str | None, flag("Travel", "COLUMN", "The cost against the way that a line is drawn.")
+    ] = None
+    cost_unit: Annotated[
+        str | None, flag("Travel", "UNIT", "That of your own cost: s, min, h, m, km, ft or mi.")
+    ] = None
     direction: Annotated[
         str | None,
         flag("Travel", "WAY", "from_facility (the default), to_facility or undirected."),
@@ -45,6 +57,22 @@ class TravelFlags:
     ] = False
 
 
+@dataclass
+class TripFlags(TravelFlags):
+    """The same for those that score facilities."""
+
+    delay: Annotated[
+        str | None, flag("Travel", "COST", "Added to every trip, such as 80s for the turnout.")
+    ] = None
+    time_factor: Annotated[
+        float | None, flag("Travel", "FACTOR", "Multiplies the cost of every road.")
+    ] = None
+
+
+Spread = Annotated[
+    float | None,
+    flag("Plan", "SIGMA", "How much one trip's time varies, such as 0.4. Gives the share on time."),
+]
 Standard = Annotated[
     str | None, flag("Plan", "COST", "Such as 8min or 2km; a bare number is in seconds or metres.")
 ]
@@ -64,6 +92,7 @@ class GoalFlags:
         ),
     ] = "center"
     standard: Standard = None
+    spread: Spread = None
     share: Annotated[
         float, flag("Plan", "SHARE", "For fewest: the share of the demand to cover, such as 0.9.")
     ] = 1.0

@@ -13,7 +13,7 @@ from cactus_facility.report.tradeoff import Tradeoff
 
 Json = dict[str, object]
 
-_LOADS = ["facility", "points", "load", "mean_cost", "largest_cost", "within_standard"]
+_LOADS = ["facility", "points", "load", "mean_cost", "largest_cost", "within_standard", "on_time"]
 
 
 def rows(table: pd.DataFrame) -> list[Json]:

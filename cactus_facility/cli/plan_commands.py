@@ -1,5 +1,6 @@
 """The commands that solve one problem: flags in, summary out."""
 
+import re
 import sys
 from dataclasses import asdict
 from pathlib import Path
@@ -17,11 +18,12 @@ from cactus_facility.cli.flags import (
     OutputFlags,
     SiteFlags,
     TravelFlags,
+    TripFlags,
 )
 from cactus_facility.cli.groups import files_argument, flag, with_groups
 from cactus_facility.cli.messages import plain_messages
 from cactus_facility.cli.road_flags import RoadFlags
-from cactus_facility.cli.table_flags import DemandFlags
+from cactus_facility.cli.table_flags import DemandFlags, SiteColumnFlags
 from cactus_facility.errors import InputError
 from cactus_facility.report.progress import say
 
@@ -40,12 +42,17 @@ def locate(
     goal: GoalFlags,
     roads: RoadFlags,
     demand: DemandFlags,
-    travel: TravelFlags,
+    travel: TripFlags,
     sites: SiteFlags,
+    columns: SiteColumnFlags,
     out: MapFlags,
     within: Annotated[
         float | None,
         flag("Output", "SHARE", "Map and export the roads this near the optimum (0.05)."),
+    ] = None,
+    bands: Annotated[
+        list[str] | None,
+        flag("Output", "COSTS", "Map and export service areas, such as 4min,8min. Repeatable."),
     ] = None,
 ) -> None:
     """Find the best sites for one new facility or several.
@@ -56,17 +63,20 @@ def locate(
     with plain_messages():
         from cactus_facility.adapter.options import Options
         from cactus_facility.cli import json_output
+        from cactus_facility.report.frames.catchment_lines import read_bands
         from cactus_facility.report.frames.region_lines import check_within
-        from cactus_facility.report.solution import LAYERS, PLAN_LAYERS
+        from cactus_facility.report.solution import layer_names
 
         given = steps.InputFiles.split(files, "ROADS DEMAND", roads, out)
-        options = steps.travel_options(travel) | asdict(sites) | asdict(goal)
+        options = steps.travel_options(travel) | steps.site_options(sites, columns) | asdict(goal)
         checked = Options(facilities=facilities, **options)
-        has_plan_layers = checked.shows_catchments or out.output_layer is not None
-        layers = LAYERS + PLAN_LAYERS if has_plan_layers else LAYERS
+        limits = _bands_in(bands) if bands else None
+        layers = layer_names(checked, out.output_layer, limits)
         steps.check_outputs(out, [*files, *asdict(sites).values()], layers)
         if within is not None or out.output_layer == "region":
             check_within(within or 0, checked)
+        if limits or out.output_layer == "service_areas":
+            read_bands(limits, checked)
         table = given.demand(demand, drop_far=travel.drop_far)
         solution = cf.locate(
             given.roads, table, facilities=facilities, progress=not out.quiet, **options
@@ -79,9 +89,17 @@ def locate(
                 path,
                 layer=steps.layer_for(path, out),
                 within="auto" if within is None else within,
+                bands=limits,
                 tiles=out.tiles,
             ),
         )
+
+
+def _bands_in(entries: list[str]) -> list[str]:
+    """Split lists such as 4min,8min. In 4,8min it is unclear what the comma means."""
+    if any(re.search(r"\d,\d+\s*[A-Za-z]", entry) for entry in entries):
+        raise InputError("Give each of the --bands its unit and a decimal point: 4min,7.5min.")
+    return ",".join(entries).split(",")
 
 
 def demo(
@@ -114,7 +132,8 @@ def evaluate(
     ],
     roads: RoadFlags,
     demand: DemandFlags,
-    travel: TravelFlags,
+    travel: TripFlags,
+    columns: SiteColumnFlags,
     out: OutputFlags,
     existing: Existing = None,
 ) -> None:
@@ -132,19 +151,25 @@ def evaluate(
         given = steps.InputFiles.split(files, "ROADS DEMAND SITES", roads, out)
         steps.check_outputs(out, [*files, existing], ("sites",), formats=LAYER_FORMATS)
         options = steps.travel_options(travel)
-        options["existing"] = existing
+        sites, standing = columns.open(given.tables[1], existing)
         table = given.demand(demand, drop_far=travel.drop_far)
         assert table
-        scored = cf.evaluate(given.roads, table, given.tables[1], **options)
+        assert sites
+        scored = cf.evaluate(given.roads, table, sites, existing=standing, **options)
         notes = scored.attrs["notes"]
-        text = phrases.site_table(scored, weighted=phrases.is_weighted(table.weight))
+        text = phrases.site_table(
+            scored, sites.site_columns.name, weighted=phrases.is_weighted(table.weight)
+        )
         text += f"\n\nDemand columns: {table.columns}"
+        options |= {"existing": existing} | {
+            name: one for name, one in asdict(columns).items() if one
+        }
         steps.finish(
             out,
             summary.above_notes(text, notes),
             lambda: {"sites": json_output.rows(scored), "notes": notes},
             lambda path: export(
-                path, {"sites": lambda: scored}, record=steps.record(files, options, notes)
+                path, {"sites": lambda: scored}, record=given.record(options, table, notes)
             ),
         )
 
@@ -182,5 +207,5 @@ def cactus(
             out,
             above_notes(text.format(**counts), notes),
             lambda: {**counts, "notes": notes},
-            lambda path: write_cactus(graph, path, steps.record(files, options, notes)),
+            lambda path: write_cactus(graph, path, given.record(options, table, notes)),
         )

@@ -15,11 +15,12 @@ from cactus_facility.cli.flags import (
     LayerFlags,
     MapFlags,
     OutputFlags,
+    SiteFlags,
     TravelFlags,
 )
 from cactus_facility.cli.messages import release_warnings
-from cactus_facility.cli.road_flags import RoadFlags
-from cactus_facility.cli.table_flags import DemandFlags
+from cactus_facility.cli.road_flags import RoadFlags, reading_options
+from cactus_facility.cli.table_flags import DemandFlags, SiteColumnFlags
 from cactus_facility.errors import InputError, require_choice
 from cactus_facility.report.progress import Display, say
 
@@ -53,10 +54,9 @@ class InputFiles:
     @cached_property
     def roads(self) -> "cf.Roads":
         """The roads, which are read when they are first needed."""
-        options = {n.removeprefix("roads_"): value for n, value in asdict(self.road_flags).items()}
         with Display(not self.out.quiet) as display:
             display.stage("Reading roads")
-            return cf.read_roads(self.road_file, **options)
+            return cf.read_roads(self.road_file, **reading_options(self.road_flags))
 
     def demand(self, flags: DemandFlags, *, drop_far: bool) -> "CheckedDemand | None":
         """Check the first table, without making the frame that `cf.read_demand` would."""
@@ -67,6 +67,22 @@ class InputFiles:
             return None
         options = ReadOptions(**read_options(flags), drop_far=drop_far)
         return check_demand(self.tables[0], options, lambda: streets_of(self.roads).lines)
+
+    def record(
+        self, options: Mapping[str, object], demand: "CheckedDemand | None", notes: list[str]
+    ) -> dict[str, str]:
+        """The record of a run whose result is a plain table or graph."""
+        from cactus_facility.adapter.roads.streets import streets_of
+        from cactus_facility.report.files.record import as_json
+
+        record = {
+            "files": ", ".join(path.name for path in (self.road_file, *self.tables) if path),
+            "options": json.dumps(options, default=lambda path: path.name),
+            "road_options": as_json(streets_of(self.roads).read_options or {}),
+            "demand_options": as_json(demand.options if demand else {}),
+            "notes": "\n".join(notes),
+        }
+        return {name: value for name, value in record.items() if value}
 
 
 def check_outputs(
@@ -118,6 +134,12 @@ def travel_options(flags: TravelFlags) -> dict[str, Any]:
     return options
 
 
+def site_options(sites: SiteFlags, columns: SiteColumnFlags) -> dict[str, Any]:
+    """The flags as options of `locate`, with the files of sites opened."""
+    existing, candidates = columns.open(sites.existing, sites.candidates)
+    return asdict(sites) | {"existing": existing, "candidates": candidates}
+
+
 def finish(
     out: OutputFlags, text: str, as_json: Callable[[], object], write: Callable[[Path], None]
 ) -> None:
@@ -137,11 +159,3 @@ def layer_for(path: Path, out: LayerFlags) -> str | None:
     from cactus_facility.report.files.export import ONE_LAYER
 
     return out.output_layer if path.suffix.lower() in ONE_LAYER else None
-
-
-def record(files: list[Path], options: Mapping[str, object], notes: list[str]) -> dict[str, str]:
-    """The record of a run whose result is a plain table or graph."""
-    return {
-        "files": ", ".join(path.name for path in files),
-        "options": json.dumps(options, default=lambda path: path.name),
-    } | ({"notes": "\n".join(notes)} if notes else {})

@@ -15,13 +15,14 @@ from cactus_facility.cli.flags import (
     LayerFlags,
     MapFlags,
     SiteFlags,
+    Spread,
     Standard,
-    TravelFlags,
+    TripFlags,
 )
 from cactus_facility.cli.groups import files_argument, flag, with_groups
 from cactus_facility.cli.messages import plain_messages
 from cactus_facility.cli.road_flags import RoadFlags
-from cactus_facility.cli.table_flags import DemandFlags
+from cactus_facility.cli.table_flags import DemandFlags, SiteColumnFlags
 from cactus_facility.errors import InputError
 
 
@@ -41,8 +42,9 @@ def tradeoff(
     goal: GoalFlags,
     roads: RoadFlags,
     demand: DemandFlags,
-    travel: TravelFlags,
+    travel: TripFlags,
     sites: SiteFlags,
+    columns: SiteColumnFlags,
     out: LayerFlags,
 ) -> None:
     """Show what each further facility gains.
@@ -57,7 +59,7 @@ def tradeoff(
         given = steps.InputFiles.split(files, "ROADS DEMAND", roads, out)
         steps.check_outputs(out, [*files, *asdict(sites).values()], LAYERS, FORMATS)
         numbers = None if facilities is None else _numbers_in(facilities)
-        options = steps.travel_options(travel) | asdict(sites) | asdict(goal)
+        options = steps.travel_options(travel) | steps.site_options(sites, columns) | asdict(goal)
         Options(**options)  # refuses those that do not go together, before any file is read
         table = given.demand(demand, drop_far=travel.drop_far)
         result = cf.tradeoff(
@@ -89,10 +91,12 @@ def study(
     facilities: FacilityCount = None,
     objective: Annotated[str, flag("Plan", "NAME", "A study takes center only.")] = "center",
     standard: Standard = None,
+    spread: Spread = None,
     roads: RoadFlags,
     demand: DemandFlags,
-    travel: TravelFlags,
+    travel: TripFlags,
     sites: SiteFlags,
+    columns: SiteColumnFlags,
     out: MapFlags,
 ) -> None:
     """Compare scenarios, and find the best plan for the worst.
@@ -116,8 +120,9 @@ def study(
             facilities=facilities,
             objective=objective,
             standard=standard,
+            spread=spread,
             **steps.travel_options(travel),
-            **asdict(sites),
+            **steps.site_options(sites, columns),
         )
         steps.finish(
             out,

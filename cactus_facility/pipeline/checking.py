@@ -59,15 +59,8 @@ def check(
     >>> cf.check(*cf.sample_paths()).snaps["status"].unique().tolist()
     ['snapped']
     """
-    options = Options(
-        cost="travel_time" if speeds and cost == "length" else cost,
-        direction=direction,
-        speeds=speeds,
-        max_snap=max_snap,
-        drop_far=drop_far,
-        snap_to=snap_to,
-        off_road=off_road,
-    )
+    cost = "travel_time" if speeds and cost == "length" else cost
+    options = Options.among(locals())
     with collecting() as withheld:
         streets = streets_for_cost(read_streets(roads), options.cost, reverse_cost, cost_unit)
         rows = None

@@ -16,7 +16,7 @@ from cactus_facility.errors import noting
 from cactus_facility.pipeline.planning import solve
 from cactus_facility.pipeline.preparing import prepare, roads_last
 from cactus_facility.report.frames.facility_rows import scored_sites
-from cactus_facility.report.progress import Display
+from cactus_facility.report.progress import Display, Listener
 from cactus_facility.report.solution import Solution
 from cactus_facility.report.text.remarks import remark_on
 
@@ -33,7 +33,12 @@ def locate(
     standard: float | str | None = None,
     share: float = 1.0,
     method: str = "exact",
-    cost: str = "length",
+    cost: str | None = None,
+    reverse_cost: str | None = None,
+    cost_unit: str | None = None,
+    delay: float | str = 0.0,
+    time_factor: float = 1.0,
+    spread: float | None = None,
     direction: str = "from_facility",
     speeds: Mapping[str, float] | None = None,
     max_snap: float = MAX_SNAP,
@@ -46,13 +51,13 @@ def locate(
     exclude: str | Sequence[str] = (),
     existing: TableSource | None = None,
     time_limit: float | None = None,
-    progress: bool | None = None,
+    progress: bool | Listener | None = None,
 ) -> Solution:
     """Find where on a road network new facilities serve uncertain demand best.
 
     Point ``i`` is served by the one facility ``x``, new or existing, with its lowest expected cost
-    ``c[i] = sum_j p[i, j] * d(x, place[i, j])``. By default one facility is placed, at the
-    *center*: the site with the least *radius*, ``max_i w[i] * c[i]``.
+    ``c[i] = delay + time_factor * sum_j p[i, j] * d(x, place[i, j])``. By default one facility is
+    placed, at the *center*: the site with the least *radius*, ``max_i w[i] * c[i]``.
 
     Parameters
     ----------
@@ -73,8 +78,21 @@ def locate(
     method : {"exact", "cactus"}
         The optimum, with a proof or a bound; or, for one center, that of a cactus within the roads,
         which is an approximation unless the roads that matter form one.
-    cost : str
-        ``"length"``, ``"travel_time"`` or any numeric edge attribute.
+    cost : str, optional
+        ``"length"``; ``"drive_time"``, as a router would time it; ``"travel_time"``, in free flow;
+        or any numeric edge attribute. By default the length, or a time if the standard is one.
+    reverse_cost : str, optional
+        The column of a layer with the cost against the direction in which a line is drawn.
+    cost_unit : {"s", "min", "h", "m", "km", "ft", "mi"}, optional
+        The unit of a cost that is your own attribute. Results are then in seconds or metres.
+    delay : float or str
+        What every trip costs before it begins, such as ``"80 s"``, at each facility that has no
+        delay of its own from `read_sites`.
+    time_factor : float
+        Multiplies the cost of every road.
+    spread : float, optional
+        The standard deviation of the logarithm of one trip's cost, such as 0.4. With a standard,
+        results give the chance ``on_time``, and ``"coverage"`` and ``"fewest"`` aim at that.
     direction : {"from_facility", "to_facility", "undirected"}
         Which way the trips go. The last takes the cheaper direction of each street.
     speeds : mapping, optional
@@ -101,8 +119,9 @@ def locate(
     time_limit : float, optional
         Seconds of solving after which the best plan so far is returned, with its bound. Unless
         given, one center has no limit and all else has 60. ``math.inf`` runs to the proof.
-    progress : bool, optional
-        Show progress on standard error. By default only on a terminal.
+    progress : bool or callable, optional
+        Show progress on standard error; by default only on a terminal. A function is called
+        instead, with the stage, the value and the bound. The last two are None outside a solve.
 
     Returns
     -------
@@ -141,6 +160,10 @@ def evaluate(
     sites: TableSource,
     *,
     cost: str = "length",
+    reverse_cost: str | None = None,
+    cost_unit: str | None = None,
+    delay: float | str = 0.0,
+    time_factor: float = 1.0,
     direction: str = "from_facility",
     speeds: Mapping[str, float] | None = None,
     max_snap: float = MAX_SNAP,
@@ -157,7 +180,9 @@ def evaluate(
         As for `locate`.
     sites : GeoDataFrame, DataFrame, points or path
         A row per site, placed like a row of demand.
-    cost, direction, speeds, max_snap, drop_far, snap_to, off_road, existing
+    cost, reverse_cost, cost_unit, delay, time_factor, direction, speeds
+        As for `locate`.
+    max_snap, drop_far, snap_to, off_road, existing
         As for `locate`.
 
     Returns
@@ -195,6 +220,8 @@ def extract_cactus(
     demand: TableSource | None = None,
     *,
     cost: str = "length",
+    reverse_cost: str | None = None,
+    cost_unit: str | None = None,
     direction: str = "undirected",
     speeds: Mapping[str, float] | None = None,
     max_snap: float = MAX_SNAP,
@@ -213,7 +240,7 @@ def extract_cactus(
         The roads.
     demand : DataFrame, GeoDataFrame or path, optional
         By default every junction is a certain point.
-    cost, direction, speeds, max_snap, drop_far, snap_to, off_road
+    cost, reverse_cost, cost_unit, direction, speeds, max_snap, drop_far, snap_to, off_road
         As for `locate`. The direction decides which cactus fits best; its streets are all two-way.
 
     Returns

@@ -83,9 +83,13 @@ def _out_of_reach(problem: Problem, error: OutOfReachError) -> str:
         remedy += f", or ask for share={share:g} (--share {share:g})"
     if len(problem.demand.arrays.point) > len(problem.demand.ids):
         remedy += ". If each row may be served by its own nearest facility, pass id=None (--id '')"
+    cause = ""
+    if len(ids):
+        cause = f" No {site} is that near to {plural(len(ids), 'point')}: {listing(ids, len(ids))}."
+    if setting.options.spread:
+        cause += " With a spread, some trips are late however near their facility is."
     return (
         f"No number of facilities brings {100 * setting.options.goal.share:g}% of "
         f"{the_demand(problem.demand)} within {standard_text(setting)}; "
-        f"at most {100 * share:g}% can be. No {site} is that near "
-        f"to {plural(len(ids), 'point')}: {listing(ids, len(ids))}. {remedy}."
+        f"at most {100 * share:g}% can be.{cause} {remedy}."
     )

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from cactus_facility.report.maps.check_scene import CheckScene
 
 LAYERS = ("streets", "arrows", "left_out", "barriers", "snaps")
-_OPTIONS = ("cost", "direction", "speeds", "max_snap", "drop_far", "snap_to", "off_road")
+_COST_OPTIONS = ("cost", "reverse_cost", "cost_unit", "direction", "speeds", "off_road")
+_OPTIONS = (*_COST_OPTIONS, "max_snap", "drop_far", "snap_to")
 
 
 class Check:
@@ -53,7 +54,8 @@ class Check:
     def __init__(self, findings: Findings, notes: list[str], advice: list[str]) -> None:
         self._findings, self._tally = findings, Tally(findings)
         demand_file = findings.rows.path if findings.rows else None
-        self._inputs = Inputs(findings.component.streets, [demand_file], findings.options)
+        reading = findings.rows.options if findings.rows else {}
+        self._inputs = Inputs(findings.component.streets, [demand_file], findings.options, reading)
         self.notes, self._advice = notes, advice
         self.figures = self._tally.figures()
         self.streets, self.left_out = findings.streets.copy(), findings.left_out.copy()

@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING, Self, TextIO, TypeVar
 if TYPE_CHECKING:
     import rich.progress
 
+Listener = Callable[[str, float | None, float | None], object]
+"""Is told the stage, and during a solve the best value and its bound."""
+
 _T = TypeVar("_T")
 _SECONDS_BETWEEN_LINES = 1.0
 
@@ -29,9 +32,10 @@ def say(text: str, stream: TextIO | None) -> None:
 class Display:
     """Shows the stage of a run, and how far it has come."""
 
-    def __init__(self, enabled: bool | None) -> None:
+    def __init__(self, enabled: bool | Listener | None) -> None:
+        self._listener = enabled if callable(enabled) else None
         terminal = sys.stderr is not None and sys.stderr.isatty()
-        self._enabled = terminal if enabled is None else enabled
+        self._enabled = terminal if enabled is None else bool(enabled) and not self._listener
         self._last_line = 0.0
         self._bar: rich.progress.Progress | None = None
         if self._enabled and terminal:
@@ -61,6 +65,7 @@ class Display:
         """Begin a stage."""
         self._last_line = -math.inf
         self._show(name)
+        self._tell(name)
 
     def solving(self, name: str, value_name: str) -> Callable[[float, float], None]:
         """Begin a solve as a stage, and give the function that is told its bound and its value."""
@@ -70,6 +75,7 @@ class Display:
         def show(bound: float, value: float) -> None:
             gap = gap_between(value, bound)
             self._show(f"{name}: {value_name} {value:,.6g}, gap {gap:.2%}", 1 - gap)
+            self._tell(name, float(value), float(bound))
 
         self.stage(name)
         return show
@@ -79,7 +85,12 @@ class Display:
         self.stage(name)
         for done, item in enumerate(items, 1):
             self._show(f"{name}: {done} of {total}", done / total)
+            self._tell(f"{name}: {done} of {total}")
             yield item
+
+    def _tell(self, stage: str, value: float | None = None, bound: float | None = None) -> None:
+        if self._listener:
+            self._listener(stage, value, bound)
 
     def _show(self, text: str, share: float | None = None) -> None:
         if self._bar:

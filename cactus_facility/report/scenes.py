@@ -54,6 +54,8 @@ def with_service(scene: PlanScene, answer: Answer) -> PlanScene:
         locations["facility"] = after.facility[point]
     if goal.standard is not None:
         locations["beyond"] = ~goal.within_standard(after.cost)[point]
+    if answer.setting.options.has_on_time:
+        locations["on_time"] = goal.on_time(after.cost)[point]
     return replace(
         scene,
         locations=locations,

@@ -11,13 +11,14 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from cactus_facility.adapter.aliases import PathLike
+from cactus_facility.adapter.options import Options
 from cactus_facility.core.plans.objective import gap_between
 from cactus_facility.errors import InputError, listing, warn
 from cactus_facility.report import summary
 from cactus_facility.report.answer import Answer
 from cactus_facility.report.files.export import export
 from cactus_facility.report.files.record import Inputs
-from cactus_facility.report.frames.catchment_lines import catchment_frame
+from cactus_facility.report.frames.catchment_lines import Bands, area_frame, catchment_frame
 from cactus_facility.report.frames.demand_rows import demand_layer, location_layer
 from cactus_facility.report.frames.facility_rows import Centers, center_frame, existing_frame
 from cactus_facility.report.frames.places import stretch_frame
@@ -34,10 +35,17 @@ if TYPE_CHECKING:
     import folium
     from matplotlib.axes import Axes
 
-LAYERS = ("center", "demand", "locations", "routes", "region", "cactus", "existing")
-PLAN_LAYERS = ("catchments", "service")
-"""A GeoPackage of one center without a standard does without these."""
 _MOST_ROUTES = 5000
+
+
+def layer_names(options: Options, layer: str | None, bands: Bands | None) -> tuple[str, ...]:
+    """The layers that an export may hold. One that is asked for by name can be any of them."""
+    names = ["center", "demand", "locations", "routes", "region", "cactus", "existing"]
+    if options.shows_catchments or layer is not None:
+        names += ["catchments", "service"]
+    if bands is not None or layer is not None:
+        names.append("service_areas")
+    return tuple(names)
 
 
 class Solution:
@@ -63,8 +71,8 @@ class Solution:
         The radius with the existing facilities alone, if there are any.
     service : DataFrame
         The ``mean``, ``median``, ``p90`` (90th percentile) and ``largest`` of the points' expected
-        costs, and the share ``within_standard``, in the row ``after``. With existing facilities,
-        the row ``before`` has the same for those alone.
+        costs, and the shares ``within_standard`` and ``on_time``, in the row ``after``. With
+        existing facilities, the row ``before`` has the same for those alone.
     notes : list of str
         All that was left out, moved, assumed or ignored; first what touches the plan itself.
 
@@ -100,7 +108,8 @@ class Solution:
 
         The columns are ``id``, ``weight``, ``expected_cost``, ``weighted_cost``, ``critical`` (it
         reaches the radius), ``served_by`` and ``facility_id``; with existing facilities also
-        ``expected_cost_before``, and with a standard ``within_standard``.
+        ``expected_cost_before``, with a standard ``within_standard``, and with a spread too
+        ``on_time``.
 
         Examples
         --------
@@ -183,8 +192,30 @@ class Solution:
         >>> sorted(set(streets["served_by"]))
         ['new 1', 'new 2']
         """
-        number = np.cumsum(self._answer.plan.facilities.is_new)
-        return self._catchments.assign(facility=number[self._catchments["facility"]])
+        return self._numbered(self._catchments)
+
+    def service_areas(self, bands: Bands | None = None) -> gpd.GeoDataFrame:
+        """The land around the streets that each facility reaches first, in bands of cost.
+
+        Parameters
+        ----------
+        bands : iterable of float or str, optional
+            The upper end of each band, written like a standard. By default the standard itself.
+
+        Returns
+        -------
+        GeoDataFrame
+            Polygons that do not overlap, with ``served_by``, ``facility_id``, ``facility``,
+            ``from_cost`` and ``to_cost``. They are a picture; `catchments` has the exact limits.
+
+        Examples
+        --------
+        >>> import cactus_facility as cf
+        >>> solution = cf.locate(*cf.sample_paths())
+        >>> solution.service_areas(["500 m", "1 km"])["to_cost"].tolist()
+        [500.0, 1000.0]
+        """
+        return self._numbered(area_frame(self._answer, bands))
 
     def region(
         self, within: float = USUAL_WITHIN, *, facility: int | None = None
@@ -218,7 +249,9 @@ class Solution:
         """
         return self._regions.find(within, facility)
 
-    def plot(self, ax: "Axes | None" = None, *, within: Within = "auto") -> "Axes":
+    def plot(
+        self, ax: "Axes | None" = None, *, within: Within = "auto", bands: Bands | None = None
+    ) -> "Axes":
         """Draw a map in the roads' coordinate system. Needs no internet.
 
         Parameters
@@ -228,6 +261,8 @@ class Solution:
         within : float, "auto" or None
             The `region` to show. "auto" is 0.05 for one center that the exact method has proven,
             and otherwise None.
+        bands : iterable of float or str, optional
+            Show the `service_areas` with these bands.
 
         Returns
         -------
@@ -241,16 +276,20 @@ class Solution:
         """
         from cactus_facility.report.maps.static_map import draw
 
-        return draw(self._scene(within), ax)
+        return draw(self._scene(within, bands), ax)
 
     def explore(
-        self, *, within: Within = "auto", tiles: str | None = "OpenStreetMap"
+        self,
+        *,
+        within: Within = "auto",
+        bands: Bands | None = None,
+        tiles: str | None = "OpenStreetMap",
     ) -> "folium.Map":
         """Make a web map with layers and tooltips.
 
         Parameters
         ----------
-        within : float, "auto" or None
+        within, bands
             As for `plot`.
         tiles : str or None
             The background: a name that folium knows, a URL template, or None for the roads alone.
@@ -267,7 +306,7 @@ class Solution:
         """
         from cactus_facility.report.maps.web_map import web_map
 
-        return web_map(self._scene(within), tiles)
+        return web_map(self._scene(within, bands), tiles)
 
     def to_file(
         self,
@@ -275,6 +314,7 @@ class Solution:
         *,
         layer: str | None = None,
         within: Within = "auto",
+        bands: Bands | None = None,
         tiles: str | None = "OpenStreetMap",
     ) -> None:
         """Write layers or a map, in the format of the extension. The write is atomic.
@@ -287,8 +327,8 @@ class Solution:
         layer : str, optional
             For the formats that hold one: ``"center"`` (the default), ``"demand"``,
             ``"locations"``, ``"routes"``, ``"region"``, ``"cactus"``, ``"existing"``,
-            ``"catchments"`` or ``"service"``.
-        within : float, "auto" or None
+            ``"catchments"``, ``"service"`` or ``"service_areas"``.
+        within, bands
             As for `plot`.
         tiles : str or None
             For ``.html``, as for `explore`.
@@ -300,8 +340,7 @@ class Solution:
         >>> len(gpd.read_file("center.gpkg", layer="center"))
         1
         """
-        setting, demand = self._answer.problem.setting, self._answer.problem.demand
-        inputs = Inputs(setting.component.streets, [demand.path], setting.options)
+        setting, inputs = self._answer.setting, Inputs.of(self._answer.problem)
         record = inputs.record(self._lines, self.notes)
         if layer == "region" and within == "auto":
             within = USUAL_WITHIN
@@ -313,18 +352,19 @@ class Solution:
             "region": partial(self._regions.to_show, within),
             "cactus": self._cactus,
             "existing": partial(existing_frame, setting),
+            "catchments": self.catchments,
+            "service": self.service.reset_index,
+            "service_areas": partial(self.service_areas, bands),
         }
-        if setting.options.shows_catchments or layer is not None:
-            layers |= {"catchments": self.catchments, "service": self.service.reset_index}
         export(
             path,
-            layers,
+            {name: layers[name] for name in layer_names(setting.options, layer, bands)},
             layer=layer,
             record=record,
             draw=lambda draft: save_map(
                 draft,
-                partial(self.plot, within=within),
-                partial(self.explore, within=within, tiles=tiles),
+                partial(self.plot, within=within, bands=bands),
+                partial(self.explore, within=within, bands=bands, tiles=tiles),
             ),
             inputs=inputs.paths,
         )
@@ -332,6 +372,12 @@ class Solution:
     @cached_property
     def _catchments(self) -> gpd.GeoDataFrame:
         return catchment_frame(self._answer)
+
+    def _numbered(self, frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+        """Turn the rows in ``facility`` into the numbers of new facilities, and 0 for others."""
+        return frame.assign(
+            facility=np.cumsum(self._answer.plan.facilities.is_new)[frame["facility"]]
+        )
 
     def _kept_or_new(
         self, name: str, make: Callable[[Answer], PointLayer]
@@ -355,7 +401,7 @@ class Solution:
         cactus = self._answer.cactus
         return cactus and stretch_frame(self._answer.setting, cactus.parts)
 
-    def _scene(self, within: Within) -> PlanScene:
+    def _scene(self, within: Within, bands: Bands | None = None) -> PlanScene:
         answer, is_center = self._answer, self._answer.goal.objective.takes_worst
         title = plan_summary.title(answer, self.center)
         caption = plan_summary.caption(answer, self._lines)
@@ -365,5 +411,6 @@ class Solution:
             routes=deciding_routes(answer, _MOST_ROUTES) if is_center else None,
             region=self._regions.to_show(within),
             cactus=self._cactus(),
+            service_areas=None if bands is None else area_frame(answer, bands),
             catchments=self._catchments if answer.setting.options.shows_catchments else None,
         )

@@ -22,7 +22,6 @@ from cactus_facility.report.files.export import export
 from cactus_facility.report.files.record import Inputs
 from cactus_facility.report.frames.facility_rows import Centers, center_frame, existing_frame
 from cactus_facility.report.frames.places import geo_frame
-from cactus_facility.report.frames.service_figures import share_within
 from cactus_facility.report.maps.saving import save_map
 from cactus_facility.report.maps.scene import PlanScene
 from cactus_facility.report.scenes import plain_scene
@@ -48,13 +47,13 @@ class Solved:
     value: float
     bound: float
     centers: Centers
-    within_standard: float | None
+    share_on_time: float | None
 
     @classmethod
     def of(cls, answer: Answer) -> "Solved":
         """Take it from an answer."""
         goal, plan, centers = answer.goal, answer.plan, Centers.of(answer)
-        share = None if goal.standard is None else share_within(answer.after, goal)
+        share = None if goal.standard is None else goal.share_on_time(answer.after)
         return cls(answer.problem.demand, answer.new, plan.value, plan.bound, centers, share)
 
 
@@ -158,7 +157,7 @@ class Study:
         >>> cf.study(roads, {"usual": calls}).to_file("regret.csv", layer="regret")
         """
         setting, demand_files = self._setting, [demand.path for demand in self._demands]
-        inputs = Inputs(setting.component.streets, demand_files, setting.options)
+        inputs = replace(Inputs.of(self._robust.problem), demand_files=demand_files)
         layers: Layers = {
             "centers": lambda: self.centers,
             "robust": lambda: self.robust,
@@ -242,11 +241,9 @@ class Study:
         if regret <= _NEGLIGIBLE_REGRET * solved.value:
             regret = 0
         text += f", regret up to {self._amount(regret)}"
-        if solved.within_standard is not None:
+        if solved.share_on_time is not None:
             kept = " of what was kept" if solved.demand.dropped_share else ""
-            text += (
-                f"; {percent(solved.within_standard)}{kept} within {phrases.standard_text(setting)}"
-            )
+            text += f"; {percent(solved.share_on_time)}{kept} {phrases.in_time(setting)}"
         return text
 
     def _scene(self) -> PlanScene:

@@ -110,7 +110,7 @@ class Tradeoff:
         [1, 2]
         """
         setting = self._problem.setting
-        inputs = Inputs(setting.component.streets, [self._problem.demand.path], setting.options)
+        inputs = Inputs.of(self._problem)
         layers: Layers = {
             "tradeoff": lambda: self.table,
             "plans": self._plans,
@@ -191,6 +191,8 @@ class Tradeoff:
             words[f"within {phrases.standard_text(setting)}"] = table["within_standard"].map(
                 percent
             )
+        if "on_time" in table and not self._is_share:
+            words["on time"] = table["on_time"].map(percent)
         return pd.DataFrame(words)
 
     def _chart(self) -> "Chart":

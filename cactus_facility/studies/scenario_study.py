@@ -10,7 +10,7 @@ import joblib
 
 from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.roads.reading import RoadSource
-from cactus_facility.adapter.setting import note_zones
+from cactus_facility.adapter.setting import apply_cost, note_zones
 from cactus_facility.adapter.snapping.snapped_demand import snap_demand
 from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
 from cactus_facility.adapter.tables.table import Table
@@ -31,7 +31,7 @@ from cactus_facility.errors import (
 from cactus_facility.pipeline.planning import solve
 from cactus_facility.pipeline.preparing import read_streets, roads_last
 from cactus_facility.report.answer import Answer
-from cactus_facility.report.progress import Display
+from cactus_facility.report.progress import Display, Listener
 from cactus_facility.report.study import Solved, Study
 from cactus_facility.report.text.remarks import remark_on, remark_on_gap
 from cactus_facility.studies.comparison import compare
@@ -48,7 +48,7 @@ def study(
     by: str | None = None,
     read_options: Mapping[str, Any] | None = None,
     n_jobs: int | None = None,
-    progress: bool | None = None,
+    progress: bool | Listener | None = None,
     **options: Any,
 ) -> Study:
     """Find the plan of each scenario, what each costs under the others, and one plan for all.
@@ -66,8 +66,8 @@ def study(
     n_jobs : int, optional
         The number of joblib workers; -1 for one on each core. By default what
         ``joblib.parallel_config`` says, which can also name a Dask cluster.
-    progress : bool, optional
-        Show progress on standard error. By default only on a terminal.
+    progress : bool or callable, optional
+        As for `locate`.
     **options
         Any other options of `locate`, such as `facilities`. The objective is always the center.
         The `time_limit` is for each scenario, and once more for the robust plan.
@@ -103,7 +103,7 @@ def study(
         reading = replace(reading, drop_far=reading.drop_far or checked.drop_far)
         streets = cache(lambda: read_streets(roads))
         tables, failures = open_scenarios(scenarios, by, reading, streets)
-        shared = Shared(streets(), checked, reading)
+        shared = Shared(*apply_cost(streets(), checked), reading)
         with Display(progress) as display, workers_sharing(shared, n_jobs) as run:
             solved = _report(_solve_all(tables, run, display), failures)
             display.stage("Comparing")

@@ -16,7 +16,7 @@ from cactus_facility.errors import InputError, collecting, noting
 from cactus_facility.pipeline.planning import solve
 from cactus_facility.pipeline.preparing import prepare, roads_last
 from cactus_facility.report.answer import Answer
-from cactus_facility.report.progress import Display
+from cactus_facility.report.progress import Display, Listener
 from cactus_facility.report.solution import Solution
 from cactus_facility.report.summary import facility_count
 from cactus_facility.report.text.remarks import remark_on, remark_on_series
@@ -30,7 +30,7 @@ def tradeoff(
     demand: TableSource,
     *,
     facilities: Iterable[int] | int | None = None,
-    progress: bool | None = None,
+    progress: bool | Listener | None = None,
     **options: Any,
 ) -> Tradeoff:
     """Find the best plan for each of several numbers of facilities, to see how many are needed.
@@ -46,8 +46,8 @@ def tradeoff(
         The numbers to try; a single number means all up to it. By default up to 10, or for
         ``"fewest"`` up to the number that reaches the `share`. Those begin at 0 if facilities
         exist, and otherwise at 1.
-    progress : bool, optional
-        Show progress on standard error. By default only on a terminal.
+    progress : bool or callable, optional
+        As for `locate`.
     **options
         Any other options of `locate`. The `time_limit` is for each number.
 

@@ -183,7 +183,7 @@ def test_a_standard_in_words(text, cost, value):
         ({"objective": "coverage"}, "needs a standard"),
         ({"objective": "fewest", "standard": 5, "facilities": 2}, "finds the number"),
         ({"share": 0.9}, "share has no effect"),
-        ({"standard": "8 min"}, "--cost travel_time"),
+        ({"standard": "8 min", "cost": "length"}, "--cost travel_time"),
         ({"standard": "1,500 m"}, "give a number"),
         ({"standard": "soon"}, "give a number"),
         ({"method": "cactus", "facilities": 2}, "cannot honor facilities=2"),

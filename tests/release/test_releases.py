@@ -14,8 +14,12 @@ from tests.release import promises
 
 pytestmark = pytest.mark.filterwarnings("ignore::cactus_facility.InputWarning")
 
-# None reads as "drive" did; only a mode that is given filters a layer of lines.
-SAME_MEANING = {("cactus_facility.read_roads", "mode", "'drive'"): "None"}
+SAME_MEANING = {
+    # None reads as "drive" did; only a mode that is given filters a layer of lines.
+    ("cactus_facility.read_roads", "mode", "'drive'"): "None",
+    # None is the length, except beside a standard in time, which used to be refused.
+    ("cactus_facility.locate", "cost", "'length'"): "None",
+}
 
 
 @pytest.fixture(

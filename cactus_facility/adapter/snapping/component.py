@@ -104,8 +104,10 @@ class Component:
         """Stretches of edges as stretches of streets."""
         return stretches._replace(edge=self.street[stretches.edge])
 
-    def travel(self, cost: str, direction: str, speeds: Mapping[str, float]) -> Travel:
-        """The component with costs."""
+    def travel(
+        self, cost: str, direction: str, speeds: Mapping[str, float], factor: float = 1.0
+    ) -> Travel:
+        """The component with its costs, each times a factor."""
 
         def compute() -> Travel:
             streets, street = self.streets, self.street
@@ -115,12 +117,11 @@ class Component:
                 if share:
                     length = street_costs(streets, "length", "undirected", {}).onward
                     share = min(share / float(length[street].sum()), 1.0)
-            u, v = streets.u[street], streets.v[street]
-            return Travel(
-                Network(u, v, costs.onward[street], costs.back[street]), costs.unit, share
-            )
+            onward, back = factor * costs.onward[street], factor * costs.back[street]
+            network = Network(streets.u[street], streets.v[street], onward, back)
+            return Travel(network, costs.unit, share)
 
-        key = ("travel", self.label, cost, direction, *map(repr, sorted(speeds.items())))
+        key = ("travel", self.label, cost, direction, factor, *map(repr, sorted(speeds.items())))
         return self.streets.remember(key, compute)
 
     def warn_of_streets_left_out(self, called: str) -> None:

@@ -39,7 +39,7 @@ def merge_large_zones(
     if not len(large_rows):
         return placed, 0.0
     direction = "from_facility" if rules.directed else "undirected"
-    travel = component.travel(rules.cost, direction, rules.speeds or {})
+    travel = component.travel(rules.cost, direction, rules.speeds or {}, rules.time_factor)
     plane = component.streets.shapes("zones").plane
 
     points = np.flatnonzero(np.isin(placed.row, large_rows))

@@ -33,6 +33,7 @@ class SnappedDemand:
     has_zones: bool
     columns: str
     path: Path | None
+    read_options: dict[str, object]
     dropped_rows: int = 0
     """How many rows `drop_far` left out, wholly or in part."""
     dropped_share: float = 0.0
@@ -68,6 +69,7 @@ def snap_demand(
         bool(placed.in_zone.any()),
         rows.columns,
         rows.path,
+        rows.options,
         *lost_demand(landing, rows),
         zone_error,
     )

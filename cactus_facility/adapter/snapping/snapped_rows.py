@@ -36,6 +36,7 @@ class SnapRules:
     cost: str = "length"
     speeds: Mapping[str, float] | None = None
     """With `cost`, decides which points of a large zone are near enough to be merged."""
+    time_factor: float = 1.0
 
 
 @dataclass(frozen=True)

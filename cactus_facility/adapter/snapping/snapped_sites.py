@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from cactus_facility.adapter.aliases import Labels
 from cactus_facility.adapter.projection import reproject_shapes
@@ -45,6 +46,8 @@ class Sites:
     """The place of each in its table, from which `drop_far` may have left some out."""
     source: Path | str
     """The file, or else the option, that they came from."""
+    delay: NDArray[np.object_]
+    """Each site's own, as a number or as text; None if it has none."""
 
     @classmethod
     def on(cls, component: Component, table: Table, rules: SnapRules, role: str) -> "Sites":
@@ -76,6 +79,7 @@ class Sites:
             placed.xy,
             given.row[placed.row],
             source,
+            given.delay[placed.row],
         )
 
 

@@ -9,6 +9,8 @@ import numpy as np
 
 from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.roads.streets import Streets
+from cactus_facility.adapter.setting import Problem
+from cactus_facility.adapter.tables.table import Table
 from cactus_facility.report.maps.scene import OSM_CREDIT
 from cactus_facility.report.summary import Lines, as_text
 
@@ -21,6 +23,13 @@ class Inputs:
     demand_files: Sequence[Path | None]
     """None stands for a table that came from no file."""
     options: Options
+    demand_options: Mapping[str, object]
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Inputs":
+        """Those of a problem."""
+        setting, demand = problem.setting, problem.demand
+        return cls(setting.component.streets, [demand.path], setting.options, demand.read_options)
 
     @property
     def paths(self) -> list[Path]:
@@ -36,10 +45,14 @@ class Inputs:
         `options` are those to state, if not all that were given.
         """
         streets, options = self.streets, options or self.options.record()
+        sites = {role: _site_options(table) for role, table in self.options.tables.items()}
         record = {
             "roads": streets.path.name if streets.path else "",
             "demand": ", ".join(dict.fromkeys(path.name for path in self.demand_files if path)),
             "options": as_json({**options, "mode": streets.mode}),
+            "road_options": as_json(streets.read_options or {}),
+            "demand_options": as_json(self.demand_options),
+            "site_options": as_json({role: given for role, given in sites.items() if given}),
             "summary": as_text(lines),
             "notes": "\n".join(notes),
             "credit": OSM_CREDIT if streets.from_osm else "",
@@ -50,6 +63,12 @@ class Inputs:
 def as_json(options: Mapping[str, object]) -> str:
     """Options as JSON, with NumPy's numbers as numbers. Empty if there are none."""
     return json.dumps(options, default=_plain) if options else ""
+
+
+def _site_options(table: Table) -> dict[str, object]:
+    """The options of `read_sites`, whether that made the table or the command's flags gave them."""
+    flags = {name: value for name, value in table.site_columns._asdict().items() if value}
+    return flags or dict(table.rows.attrs.get("options", {}))
 
 
 def _plain(value: object) -> object:

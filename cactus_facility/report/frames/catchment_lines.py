@@ -1,30 +1,73 @@
-"""The streets, cut by their nearest facility and by the standard."""
+"""The streets by their nearest facility, as lines and as the areas around them."""
+
+from collections.abc import Iterable
+from typing import TypeAlias
 
 import geopandas as gpd
 import numpy as np
 
-from cactus_facility.core.routing.catchments import cut_at_cost, divide
+from cactus_facility.adapter.options import Options
+from cactus_facility.adapter.quantities import Quantity
+from cactus_facility.core.routing.catchments import Catchments, cut_at_cost, divide
+from cactus_facility.errors import InputError
 from cactus_facility.report.answer import Answer
 from cactus_facility.report.frames.facility_rows import served_by
 from cactus_facility.report.frames.places import stretch_frame
+from cactus_facility.report.service_areas import service_areas
+
+Bands: TypeAlias = Iterable[float | str] | float | str
 
 
 def catchment_frame(answer: Answer) -> gpd.GeoDataFrame:
     """A line for each stretch. Its ``facility`` is a row of the plan's facilities."""
-    goal, rows = answer.goal, np.flatnonzero(answer.plan.facilities.is_open)
-    serving = answer.plan.facilities.take(rows)
-    network = answer.problem.siting.network
-    catchments = divide(network, serving.edge, serving.fraction, serving.offset)
+    goal, catchments = answer.goal, _divide(answer)
     if goal.standard is not None:
         catchments = cut_at_cost(catchments, goal.standard)
-    frame = stretch_frame(answer.setting, catchments.stretches).assign(
-        facility=rows[catchments.facility],
-        **served_by(answer, rows[catchments.facility]),
-        start_cost=catchments.start_cost,
-        stop_cost=catchments.stop_cost,
-        cost=catchments.largest_cost,
-    )
+    frame = _frame(answer, catchments).assign(cost=catchments.largest_cost)
     if goal.standard is not None:
         middle = (catchments.start_cost + catchments.stop_cost) / 2
         frame["within_standard"] = goal.within_standard(middle)
     return frame[[*frame.columns.drop("geometry"), "geometry"]]
+
+
+def area_frame(answer: Answer, bands: Bands | None) -> gpd.GeoDataFrame:
+    """A polygon for each facility and band. Its ``facility`` is a row of the plan's facilities."""
+    setting, catchments = answer.setting, _divide(answer)
+    limits = [
+        band.as_cost(setting.options.cost, setting.travel.unit)
+        for band in read_bands(bands, setting.options)
+    ]
+    edge = catchments.stretches.edge
+    on_land = setting.component.kind_at(edge, np.full(len(edge), 0.5)) != "ferry"
+    streets = _frame(answer, catchments.take(on_land))
+    return service_areas(streets.drop(columns=["u", "v", "key", "start", "stop"]), limits)
+
+
+def read_bands(bands: Bands | None, options: Options) -> list[Quantity]:
+    """The upper ends of the bands; by default the standard."""
+    bands = options.standard if bands is None else bands
+    if bands is None:
+        raise InputError(
+            "Service areas need bands (--bands), such as ['4 min', '8 min'], or a standard."
+        )
+    if isinstance(bands, str) or not isinstance(bands, Iterable):
+        bands = [bands]
+    return [Quantity.read("a band", band) for band in bands]
+
+
+def _divide(answer: Answer) -> Catchments:
+    rows = np.flatnonzero(answer.plan.facilities.is_open)
+    serving = answer.plan.facilities.take(rows)
+    catchments = divide(
+        answer.problem.siting.network, serving.edge, serving.fraction, serving.offset
+    )
+    return catchments._replace(facility=rows[catchments.facility])
+
+
+def _frame(answer: Answer, catchments: Catchments) -> gpd.GeoDataFrame:
+    return stretch_frame(answer.setting, catchments.stretches).assign(
+        facility=catchments.facility,
+        **served_by(answer, catchments.facility),
+        start_cost=catchments.start_cost,
+        stop_cost=catchments.stop_cost,
+    )

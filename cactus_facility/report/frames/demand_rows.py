@@ -40,6 +40,8 @@ def demand_layer(answer: Answer) -> PointLayer:
         columns["expected_cost_before"] = answer.before.cost
     if answer.goal.standard is not None:
         columns["within_standard"] = answer.goal.within_standard(after.cost)
+    if setting.options.has_on_time:
+        columns["on_time"] = answer.goal.on_time(after.cost)
     order, crs = group_order(arrays.point), setting.component.streets.crs
     xy = coordinates(setting, arrays.edge[order], arrays.fraction[order])
     return PointLayer(pd.DataFrame(columns), xy, crs, np.bincount(arrays.point))

@@ -40,6 +40,8 @@ def loads(assignment: Assignment, goal: Goal, which: Bools) -> dict[str, Labels]
     }
     if goal.standard is not None:
         columns["within_standard"] = mean(goal.within_standard(cost))
+        if goal.spread is not None:
+            columns["on_time"] = mean(goal.on_time(cost))
     return {name: column[which] for name, column in columns.items()}
 
 
@@ -70,4 +72,6 @@ def _figures(assignment: Assignment, goal: Goal) -> dict[str, float]:
     }
     if goal.standard is not None:
         figures["within_standard"] = share_within(assignment, goal)
+        if goal.spread is not None:
+            figures["on_time"] = goal.share_on_time(assignment)
     return figures

@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from cactus_facility.adapter.projection import WGS84, reproject
+from cactus_facility.adapter.roads.costs import states_time
 from cactus_facility.adapter.setting import Problem, Setting
 from cactus_facility.adapter.snapping.snapped_demand import SnappedDemand
 from cactus_facility.adapter.tables.sites import site_names
@@ -37,6 +38,12 @@ def standard_text(setting: Setting) -> str:
     if options.goal.standard is None or options.standard_text:
         return options.standard_text
     return f"{options.goal.standard:,.10g} {unit if unit in ('m', 's') else f'({unit})'}"
+
+
+def in_time(setting: Setting) -> str:
+    """The words for meeting the standard."""
+    within = f"within {standard_text(setting)}"
+    return f"on time, {within}" if setting.options.has_on_time else within
 
 
 def lon_lat(points: gpd.GeoDataFrame) -> Floats:
@@ -72,12 +79,15 @@ def meaning(problem: Problem) -> str:
         return f"the largest weighted {cost}"
     if not objective.needs_standard:
         return f"the weighted mean of the {cost}"
-    return f"of {the_demand(problem.demand)} within {standard_text(setting)} of {cost}"
+    return f"of {the_demand(problem.demand)} {in_time(setting)} of {cost}"
 
 
 def _cost_of_a_point(setting: Setting) -> str:
     options = setting.options
-    cost = {"length": "distance", "travel_time": "travel time"}.get(options.cost, options.cost)
+    cost = {"length": "distance", "drive_time": "drive time"}.get(options.cost, options.cost)
+    if cost == "travel_time":
+        is_stated = states_time(setting.component.streets.arcs).any()
+        cost = "travel time (as stated, or free flow)" if is_stated else "travel time (free flow)"
     off_road = ", with the ways to the road" if options.off_road else ""
     return f"expected {cost}, {_TRIPS[options.direction]}{off_road}"
 
@@ -153,15 +163,30 @@ def input_lines(setting: Setting, demand: SnappedDemand) -> Lines:
         roads += f"; {outside:,} more left out as unreachable"
     if (share := setting.travel.assumed_share) is not None:
         roads += f"; speeds assumed on {share:.0%} of their length"
-    return {"Columns": demand.columns, "Roads": roads}
+    return {"Trips": _trips(setting), "Columns": demand.columns, "Roads": roads}
 
 
-def site_table(scored: gpd.GeoDataFrame, *, weighted: bool) -> str:
+def _trips(setting: Setting) -> str:
+    """The delays, the factor and the spread; empty if there are none."""
+    options, parts = setting.options, []
+    if delay := options.quantities["delay"].value:
+        parts.append(f"a delay of {amount(delay, setting.travel.unit)}")
+    sites = [one for one in (setting.existing, setting.candidates) if one]
+    if own := sum(int(pd.notna(one.delay).sum()) for one in sites):
+        parts.append(f"individual delays at {plural(own, 'site')}")
+    if options.time_factor != 1:
+        parts.append(f"road costs times {options.time_factor:g}")
+    if options.has_on_time:
+        parts.append(f"a spread of {options.spread:g}")
+    return ", ".join(parts)
+
+
+def site_table(scored: gpd.GeoDataFrame, name_column: str | None, *, weighted: bool) -> str:
     """The best of some scored sites, the best first."""
     best = scored["radius"].to_numpy().argsort(kind="stable")[:_MOST_SITES_LISTED]
     unit = scored["unit"].iloc[0]
     table = {
-        "site": site_names(scored)[best],
+        "site": site_names(scored, name_column)[best],
         "radius": [amount(one, unit, weighted=weighted) for one in scored["radius"].iloc[best]],
         "worst served": scored["worst_served"].to_numpy()[best],
     }

@@ -9,7 +9,6 @@ import pandas as pd
 from cactus_facility.errors import listing, percent, plural
 from cactus_facility.report import summary
 from cactus_facility.report.answer import Answer
-from cactus_facility.report.frames.service_figures import share_within
 from cactus_facility.report.summary import Lines
 from cactus_facility.report.text import phrases
 
@@ -81,7 +80,7 @@ def _covered_before(answer: Answer) -> str:
     before = answer.before
     if not (before and answer.new):
         return ""
-    return f"the existing facilities alone cover {percent(share_within(before, answer.goal))}"
+    return f"the existing facilities alone cover {percent(answer.goal.share_on_time(before))}"
 
 
 def _value(answer: Answer) -> str:
@@ -139,6 +138,10 @@ def _standard(answer: Answer, service: pd.DataFrame) -> str:
     beyond = ~answer.goal.within_standard(answer.after.cost) & (answer.after.weight > 0)
     if count := int(beyond.sum()):
         text += f"; {plural(count, 'point')} beyond it"
+    if "on_time" in service:
+        text += f"\n{percent(service['on_time']['after'])} of the trips are expected to be on time"
+        if answer.before and answer.new:
+            text += f", against {percent(service['on_time']['before'])} before"
     return text
 
 

@@ -113,7 +113,7 @@ def _points_that_fix_the_radius(answer: Answer) -> list[int]:
     """Points of the instance that reach the radius even from the site that is best for them."""
     instance, limit = answer.problem.siting.instance, answer.radius * (1 - PROVEN_GAP)
     may_fix = answer.after.weighted_cost[instance.locations.source] >= limit
-    if instance.sites is None and not answer.setting.options.off_road:
+    if instance.sites is None and not (answer.setting.options.off_road or answer.new.offset.any()):
         may_fix &= instance.locations.size > 1  # a facility could stand right on the others
     deadline, fixing = time.monotonic() + _SECONDS_FOR_LONE_POINTS, []
     for point in np.flatnonzero(may_fix)[:_MOST_LONE_POINTS].tolist():
@@ -136,6 +136,7 @@ def _on_points_that_fix_the_radius(answer: Answer) -> None:
     causes = {
         "spread": (locations.size[fixing] > 1).any(),
         "weight": weighted,
+        "delay": options.quantities["delay"].value > 0,
         "way to the road": problem.demand.snap_distance[rows].any() and options.off_road,
         "distance from the permitted sites": bool(options.restrictions),
     }
