@@ -56,29 +56,26 @@ def streets_for_cost(
 ) -> Streets:
     """The streets on which to snap and solve with a cost. Apply it once, to streets as read."""
     with naming(streets.path):
-        key = ("cost options", cost, reverse_cost, cost_unit)
-        costed, notes = streets.remember(
-            key, lambda: _applied(streets, cost, reverse_cost, cost_unit)
-        )
+        key = (cost, reverse_cost, cost_unit)
+        read = streets
+        if reverse_cost is not None or cost_unit is not None:
+            streets = read.remember(("cost columns", *key), lambda: _with_columns(read, *key))
+        notes = streets.remember(("cost notes", *key), lambda: _notes(streets, cost, reverse_cost))
     for message in notes:
         pass_on(message)
-    return costed
+    return streets
 
 
-def _applied(
-    streets: Streets, cost: str, reverse_cost: str | None, cost_unit: str | None
-) -> tuple[Streets, list[Note]]:
+def _notes(streets: Streets, cost: str, reverse_cost: str | None) -> list[Note]:
     with collecting() as notes:
         if reverse_cost is None:
             _note_other_direction(streets, cost)
-        if reverse_cost is not None or cost_unit is not None:
-            streets = _with_columns(streets, cost, reverse_cost, cost_unit)
         if is_modelled_drive_time(streets, cost):
             _check_drive_time(streets)
         if unit_of(streets, cost) == "s":
             with suppress(InputError):  # faulty costs are refused later, by their streets
                 _check_speeds(streets, cost)
-    return streets, notes
+    return notes
 
 
 def _with_columns(
@@ -115,12 +112,9 @@ def _with_reverse_cost(streets: Streets, cost: str, reverse_cost: str) -> Street
         )
     reverse = streets.arcs[find_column(streets.arcs, reverse_cost)]
     streets = with_values_by_direction(streets, cost, streets.arcs[cost], reverse)
-    is_negative = (pd.to_numeric(streets.arcs[cost], errors="coerce") < 0).to_numpy(
-        bool, na_value=False
-    )
-    forward, backward = (
-        np.where(is_negative[arc], -1, arc) for arc in (streets.forward, streets.backward)
-    )
+    values = pd.to_numeric(streets.arcs[cost], errors="coerce").to_numpy(float, na_value=np.nan)
+    forward = np.where(values[streets.forward] < 0, -1, streets.forward)
+    backward = np.where(values[streets.backward] < 0, -1, streets.backward)
     # A street with no direction left keeps its costs, which are then refused by name.
     is_open = (forward >= 0) | (backward >= 0)
     return replace(
@@ -153,28 +147,24 @@ def _check_speeds(streets: Streets, cost: str) -> None:
                 f"{speed!r} was used in both directions, and {other!r} in neither. To use both, "
                 "rename them maxspeed_forward and maxspeed_backward, and leave out --speed."
             )
-    if not (streets.lines and streets.crs):
+    if not streets.crs:
         return
     kph, assumed = street_speeds(streets, {}, cost)
-    kph = kph[~assumed & np.isfinite(kph) & (streets.lines.lengths() >= _SHORTEST_TIMED)]
+    is_long = streets.shapes("speeds").span >= _SHORTEST_TIMED
+    kph = kph[~assumed & np.isfinite(kph) & is_long]
     if not len(kph):
         return
-    # A graph is made by a program, which may well have its own idea of time.
+    # The times of a graph are often made up on purpose, so they get no warning.
     tell = warn if streets.is_layer else note
-    remedy = (
-        "Check the speeds and their unit (--speed-unit), and make those blank that mean unknown."
-    )
+    remedy = "Check their unit (--speed-unit), and make any speed blank that means unknown."
     if cost in streets.arcs:
-        remedy = (
-            f"If {cost!r} is in another unit, such as minutes, pass cost_unit= (--cost-unit min)."
-        )
+        remedy = f"If {cost!r} is in another unit, give cost_unit=, as in --cost-unit min."
     if not _SLOWEST_USUAL_KPH <= np.median(kph) <= _FASTEST_KPH:
         tell(f"The usual speed on these roads would be {np.median(kph):,.1f} km/h. {remedy}")
     elif too_fast := int((kph > _FASTEST_KPH).sum()):
         tell(
-            f"{plural(too_fast, 'street')} would be travelled at more than {_FASTEST_KPH} km/h, "
-            f"up to {kph.max():,.0f}. If such a value stands for unknown, make it blank, so that a "
-            "speed is assumed."
+            f"The speed on {plural(too_fast, 'street')} is over {_FASTEST_KPH} km/h, and up to "
+            f"{kph.max():,.0f}. If such a value means unknown, make it blank."
         )
 
 

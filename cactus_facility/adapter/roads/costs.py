@@ -23,7 +23,7 @@ SIGNAL_SECONDS = 3.0
 
 
 class Costs(NamedTuple):
-    """Costs as the core takes them: for travel away from the facility."""
+    """The costs from u to v and back, as the core takes them: for travel from the facility."""
 
     onward: Floats
     back: Floats
@@ -53,7 +53,7 @@ def street_costs(streets: Streets, cost: str, direction: str, speeds: Mapping[st
         values, delay = np.maximum(values, _times_below_limits(streets)), _delays(streets)
     else:
         values = _attribute(streets, cost)
-    values = np.append(values, np.inf)  # which the arc -1 reads
+    values = np.append(values, np.inf)  # a closed direction has the arc -1
     onward, back = values[streets.forward] + delay, values[streets.backward] + delay
     # Twins' lengths differ in the last bits, which would hide that a street is the same both ways.
     back = np.where(np.isclose(onward, back, rtol=1e-11, atol=0), onward, back)
@@ -162,7 +162,7 @@ def _attribute(streets: Streets, name: str, needed: Bools | bool = True) -> Floa
         )
         raise InputError(
             f"{name!r} must be a finite number, zero or more, on every edge, but "
-            f"{listing(found, int(bad.sum()))}. Mend or remove those edges."
+            f"{listing(found, int(bad.sum()))}. Correct or remove those edges."
         )
     # Lengths are measured after lines are cut; other costs came with the whole line.
     return np.where(needed, values, 0.0) * (1.0 if name == "length" else streets.portion)

@@ -37,20 +37,20 @@ def with_true_lengths(arcs: pd.DataFrame, shapes: Geometries, crs: CRS | None) -
     if not wrong.any():
         return arcs
 
-    mended = {"length": np.where(wrong, measured, arcs["length"])}
+    corrected = {"length": np.where(wrong, measured, arcs["length"])}
     if {"travel_time", "speed_kph"} <= set(arcs.columns):
         seconds, kph = _numbers(arcs, "travel_time"), _numbers(arcs, "speed_kph")
         derived = (
             wrong & (kph > 0) & np.isclose(seconds * kph, 3.6 * stated, rtol=0.02, atol=0.05 * kph)
         )
         true_seconds = 3.6 * measured / np.where(derived, kph, 1)
-        mended["travel_time"] = np.where(derived, true_seconds, arcs["travel_time"])
+        corrected["travel_time"] = np.where(derived, true_seconds, arcs["travel_time"])
     note(
         f"Measured anew, since their `length` was in the units of a map and not in true metres: "
         f"{plural(int(wrong.sum()), 'edge')}, with any travel time derived from it. To use those "
         "values, copy them to another attribute and name it with cost= (--cost)."
     )
-    return arcs.assign(**mended)
+    return arcs.assign(**corrected)
 
 
 def _numbers(arcs: pd.DataFrame, name: str) -> Floats:

@@ -1,4 +1,4 @@
-"""What a source holds that its streets do not, kept for whoever wants to check the reading."""
+"""What was left out when the roads were read, kept so that `check` can show it."""
 
 from dataclasses import dataclass, field
 
@@ -14,7 +14,7 @@ from cactus_facility.core.arrays import Floats, Ints, sum_by
 
 @dataclass(frozen=True, eq=False)
 class LeftOut:
-    """Lines that are no streets, as flat arrays. They are measured only on request."""
+    """The lines that were left out, as flat arrays. They are measured only on request."""
 
     road_class: pd.Categorical = field(default_factory=lambda: pd.Categorical([]))
     reason: pd.Categorical = field(default_factory=lambda: pd.Categorical([]))

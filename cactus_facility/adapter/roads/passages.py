@@ -22,11 +22,11 @@ class Passages(NamedTuple):
         return np.asarray(self.reason == "")
 
     def take(self, which: Ints) -> "Passages":
-        """Those of some ways."""
+        """The passages of some of the ways."""
         return Passages(self.along[which], self.against[which], self.reason[which])
 
     def with_reason(self, which: Bools, reason: str) -> "Passages":
-        """With some ways left out for a reason, or with an empty one let in."""
+        """Leave some ways out for a reason. An empty reason lets them in."""
         reasons = np.where(which, reason, np.asarray(self.reason, object))
         return self._replace(reason=pd.Categorical(reasons))
 
@@ -41,7 +41,7 @@ def road_classes(tags: pd.DataFrame) -> pd.Series:
 
 
 def passages(tags: pd.DataFrame, mode: str) -> Passages:
-    """Judge a table with a column for each tag. Ways that are tagged alike are judged once."""
+    """Apply the rules to a table with a column for each tag, once for each set of tags."""
     keys = [key for key in RULE_KEYS if key in tags]
     kind = tags.groupby(keys, dropna=False, sort=False, observed=True).ngroup().to_numpy()
     examples = tags[keys].iloc[np.unique(kind, return_index=True)[1]].to_numpy(object)

@@ -134,7 +134,7 @@ def _speeds_by_class(streets: Streets, speeds: Mapping[str, float]) -> Floats:
 
 
 def _assumed_for(road_class: str, table: Mapping[str, float]) -> float:
-    """A link is as fast as its road, unless it has a speed of its own."""
+    """The speed of a class. A link without a speed of its own takes its road's."""
     names = road_class, road_class.removesuffix("_link")
     return next(
         table[name] for name in (*names, *map(str.lower, names), "default") if name in table

@@ -72,7 +72,7 @@ class Streets:
         crs: CRS | None,
         **fields: Any,
     ) -> "Streets":
-        """Make one street of each pair of twins. A two-way arc without a twin is its own."""
+        """Make one street of each pair of twins. A two-way arc without a twin serves both ways."""
         index = np.arange(len(twin))
         forward = np.flatnonzero((twin < 0) | (index < twin))
         backward = np.where((twin < 0) & two_way, index, twin)[forward]
@@ -187,7 +187,7 @@ def parallel_rank(u: Ints, v: Ints) -> Ints:
 def find_twins(
     u: Ints, v: Ints, shapes: Geometries | None, eligible: Bools, length: pd.Series | None = None
 ) -> Ints:
-    """For each arc, the one that runs back along the same line, or -1.
+    """Each arc's twin, which is the arc that runs back along the same line, or -1.
 
     Keys do not pair arcs, and the lengths of twins differ in the last bits. So they are paired by
     their coordinates, and in order of length where those leave a choice.

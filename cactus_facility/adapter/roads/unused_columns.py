@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from cactus_facility.adapter.roads.attributes import codes
+from cactus_facility.adapter.roads.attributes import code_text, codes, distinct_cells
 from cactus_facility.adapter.roads.costs import states_time
 from cactus_facility.adapter.roads.layers.oneway import USUAL_MEANINGS, oneway_flags
 from cactus_facility.adapter.roads.layers.sources import PLAIN
@@ -201,7 +201,10 @@ def _unused(streets: Streets, most_values: int, among: Bools | None = None) -> C
 
 
 def _values(cells: pd.Series) -> list[str]:
-    return list(codes(cells).value_counts().index)
+    """The distinct values of a column, the commonest first."""
+    kind, examples = distinct_cells(cells)
+    order = np.argsort(-np.bincount(kind), kind="stable")
+    return list(dict.fromkeys(code_text(examples[index]) for index in order))
 
 
 def _is_named(name: object, pattern: str) -> bool:

@@ -2,6 +2,6 @@
 
 Start at `assembly`. It takes the layer's `lines`, has `sources` (with `overture`) and `oneway`
 translate their columns into OpenStreetMap's tags, and lets `selection` apply the road rules. Then
-the lines join by their `node_columns`, or else at the `junctions` where they touch on one of the
-`levels`.
+the lines join by their `node_columns`, or else at the `junctions` where they touch, unless they are
+on different `levels`.
 """

@@ -16,7 +16,7 @@ from cactus_facility.adapter.roads.attributes import find_column
 from cactus_facility.adapter.roads.ferries import crossing_speeds
 from cactus_facility.adapter.roads.layers import node_columns, overture, selection, sources
 from cactus_facility.adapter.roads.layers.junctions import split_at_junctions
-from cactus_facility.adapter.roads.layers.levels import level_columns, part_levels
+from cactus_facility.adapter.roads.layers.levels import level_columns, separate_levels
 from cactus_facility.adapter.roads.layers.lines import Lines, lines_of
 from cactus_facility.adapter.roads.layers.oneway import one_way_tags, reverse_costs
 from cactus_facility.adapter.roads.lengths import with_true_lengths
@@ -139,7 +139,9 @@ def _join(layer: sources.Translation, kept: Ints, options: LayerOptions) -> tupl
 
     layer_tag = layer.tags["layer"].iloc[kept] if "layer" in layer.tags else None
     parts, u, v = split_at_junctions(centerlines, tolerance, join_crossings=options.join_crossings)
-    junction = part_levels(lines, layer_tag, options.levels, centerlines, parts, np.append(u, v))
+    junction = separate_levels(
+        lines, layer_tag, options.levels, centerlines, parts, np.append(u, v)
+    )
     (u, v), nodes = np.split(junction, 2), pd.RangeIndex(junction.max() + 1)
     shapes, whole = centerlines.cut(parts), lines.take(parts.edge)
     arcs = whole.columns.assign(length=Centerlines.of(shapes, lines.crs).lengths())

@@ -12,7 +12,7 @@ from cactus_facility.core.model import Stretches
 from cactus_facility.errors import plural, warn
 
 Meetings = tuple[Ints, Floats]
-"""The line and the fraction of places that are one junction, as arrays with two rows."""
+"""Pairs of positions that are one junction: their lines and fractions, each in two rows."""
 
 _MOST_PAIRS = 500_000
 _MOST_PAIRS_PER_END = 30
@@ -27,7 +27,7 @@ def split_at_junctions(
     segment = lines.segments(np.arange(len(lines.span)))
     ends = np.stack([lines.metric[segment], lines.metric[segment + 1]], axis=1)
     tree = shapely.STRtree(shapely.linestrings(ends))
-    tolerance = _bearable(tolerance, lines, tree)
+    tolerance = _capped_tolerance(tolerance, lines, tree)
     same_place = tolerance / 100
     found = [_shared_vertices(lines, same_place), _touching_ends(lines, segment, tree, tolerance)]
     if join_crossings:
@@ -38,8 +38,8 @@ def split_at_junctions(
     return stretches, u, v
 
 
-def _bearable(tolerance: float, lines: Centerlines, tree: shapely.STRtree) -> float:
-    """A tolerance that spans many blocks would join each end to half the town, and take hours."""
+def _capped_tolerance(tolerance: float, lines: Centerlines, tree: shapely.STRtree) -> float:
+    """Reduce a tolerance that spans many blocks, since joining by it would take hours."""
     ends = lines.metric[np.append(lines.first[:-1], lines.first[1:] - 1)]
     sample = shapely.points(ends[:: len(ends) // 50 + 1])
     most = max(_MOST_PAIRS_PER_END, _MOST_PAIRS / len(ends)) * len(sample)
@@ -58,7 +58,7 @@ def _bearable(tolerance: float, lines: Centerlines, tree: shapely.STRtree) -> fl
 def _warn_of_collapse(
     lines: Centerlines, stretches: Stretches, is_loop: Bools, tolerance: float
 ) -> None:
-    """Warn if streets of some length have both their ends made one junction."""
+    """Warn if the tolerance joined the two ends of many whole streets."""
     line, start, stop = stretches.edge[is_loop], stretches.start[is_loop], stretches.stop[is_loop]
     if not len(line):
         return
@@ -76,7 +76,7 @@ def _warn_of_collapse(
 def _cut(
     lines: Centerlines, line: Ints, fraction: Floats, same_place: float
 ) -> tuple[Stretches, Ints, Ints]:
-    """Cut the lines at their meetings and their ends, and number the cuts that meet alike."""
+    """Cut the lines where they meet, and give the cuts at one junction the same number."""
     count, meetings = len(lines.span), line.shape[1]
     line = np.concatenate([line.ravel(), np.tile(np.arange(count), 2)])
     fraction = np.concatenate([fraction.ravel(), np.repeat([0.0, 1.0], count)])
@@ -130,9 +130,8 @@ def _touching_ends(
     fraction = np.where(
         np.minimum(fraction, 1 - fraction) * span <= tolerance, fraction.round(), fraction
     )
-    return np.stack([lines.line[end], line])[:, order], np.stack([lines.share[end], fraction])[
-        :, order
-    ]
+    end, line, fraction = end[order], line[order], fraction[order]
+    return np.stack([lines.line[end], line]), np.stack([lines.share[end], fraction])
 
 
 def _crossings(lines: Centerlines, segment: Ints, tree: shapely.STRtree) -> Meetings:

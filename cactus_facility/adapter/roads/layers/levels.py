@@ -1,4 +1,4 @@
-"""Part the lines that touch on the map but pass one above the other.
+"""Separate the lines that touch on the map but pass one above the other.
 
 An *arm* is an end of a stretch, and so one of the streets that leave a junction.
 """
@@ -39,7 +39,7 @@ _MOST_LAYER = 5
 
 
 def level_columns(columns: pd.DataFrame, levels: str | Sequence[str]) -> tuple[str, str] | None:
-    """The columns that the user named for the levels of a line's start and end; one may be both."""
+    """The columns named for the levels of a line's start and end. One column may serve both."""
     names = levels.split(",") if isinstance(levels, str) else levels
     if not isinstance(names, Collection) or len(names) > 2:
         raise InputError(
@@ -50,7 +50,7 @@ def level_columns(columns: pd.DataFrame, levels: str | Sequence[str]) -> tuple[s
     return (found[0], found[-1]) if found else None
 
 
-def part_levels(
+def separate_levels(
     lines: Lines,
     layer_tag: pd.Series | None,
     levels: str | Sequence[str] | None,
@@ -58,7 +58,7 @@ def part_levels(
     stretches: Stretches,
     junction: Ints,
 ) -> Ints:
-    """The junction of each arm, starts before stops, once every level has its own."""
+    """Give each level of a junction its own number. The arms are all starts, then all stops."""
     line, fraction = np.tile(stretches.edge, 2), np.append(stretches.start, stretches.stop)
     if levels is not None:
         named = level_columns(lines.columns, levels)
@@ -66,27 +66,27 @@ def part_levels(
 
     layer = _layers(layer_tag)
     if usual := _usual_columns(lines.columns):
-        sign = f"the columns {usual[0]} and {usual[1]}"
-        parted = _by_columns(lines, usual, line, fraction, junction)
+        evidence = f"the columns {usual[0]} and {usual[1]}"
+        separated = _by_columns(lines, usual, line, fraction, junction)
     elif layer is not None:
-        sign = "their `layer`"
+        evidence = "their `layer`"
         place = centerlines.plane.project(centerlines.points(line, fraction))
         from_osm = any(find_column(lines.columns, name, required=False) for name in _OSM_COLUMNS)
-        parted = _by_layer(layer[line], place, junction, from_osm=from_osm)
+        separated = _by_layer(layer[line], place, junction, from_osm=from_osm)
     elif shapely.has_z(lines.shapes).all():
-        sign = "their heights"
+        evidence = "their heights"
         height = shapely.get_coordinates(lines.shapes, include_z=True)[:, 2]
-        parted = _by_height(centerlines.interpolate(height, line, fraction), junction)
+        separated = _by_height(centerlines.interpolate(height, line, fraction), junction)
     else:
         return junction
-    count = int((np.bincount(junction[np.unique(parted, return_index=True)[1]]) > 1).sum())
+    count = int((np.bincount(junction[np.unique(separated, return_index=True)[1]]) > 1).sum())
     if not count:
         return junction
     note(
-        f"At {plural(count, 'place')}, lines that touch were not joined, since {sign} put them on "
-        "different levels. To join them, pass levels='' (--levels '')."
+        f"At {plural(count, 'place')}, lines that touch were not joined, since {evidence} put "
+        "them on different levels. To join them, pass levels='' (--levels '')."
     )
-    return parted
+    return separated
 
 
 def _usual_columns(columns: pd.DataFrame) -> tuple[str, str] | None:
@@ -96,7 +96,7 @@ def _usual_columns(columns: pd.DataFrame) -> tuple[str, str] | None:
 
 
 def _layers(tag: pd.Series | None) -> Floats | None:
-    """OpenStreetMap's `layer`: a small whole number, 0 on the ground. Others name a source file."""
+    """The values of `layer` if they are levels, with 0 for the ground, and not names of files."""
     if tag is None:
         return None
     layer: Floats = pd.to_numeric(tag, errors="coerce").fillna(0).to_numpy(float)
@@ -121,7 +121,7 @@ def _by_columns(
 
 
 def _by_layer(layer: Floats, place: Floats, junction: Ints, *, from_osm: bool) -> Ints:
-    """A bridge joins the ground where it ends on it, but not where both go on or nearly touch.
+    """A bridge joins a road where it ends on it, but not where both continue or nearly touch.
 
     In OpenStreetMap, ways that share a vertex meet there, whatever their layers.
     """
@@ -139,7 +139,7 @@ def _by_layer(layer: Floats, place: Floats, junction: Ints, *, from_osm: bool) -
 
 
 def _by_height(height: Floats, junction: Ints) -> Ints:
-    """Heights are often rough, so they part only roads that both go on."""
+    """Heights are often rough, so they separate two roads only if both continue past the spot."""
     order = np.lexsort((height, junction))
     is_new = run_starts(junction[order]) | (np.diff(height[order], prepend=0) >= _CLEARANCE)
     on_level = np.empty(len(order), np.intp)

@@ -140,7 +140,7 @@ def _unconditional(rules: list[Rule]) -> list[Rule]:
 
 
 def _scope(rule: Rule, name: str) -> list[str]:
-    """The values to which a rule is limited in one respect; none if it is not."""
+    """The values of one of a rule's conditions, such as its modes; none if it has no such."""
     value = (rule.get("when") or {}).get(name)
     return [value] if isinstance(value, str) else [] if value is None else list(value)
 

@@ -27,7 +27,7 @@ _OTHER_REMEDY = "To keep the roads of every mode, pass mode='all' (--mode all)."
 
 
 def select(layer: Translation, mode: str | None, *, take_ferries: bool) -> Passages:
-    """Judge the lines. Only a mode that is given filters them."""
+    """Apply the rules to the lines. Only a mode that is given filters them."""
     tags, lines = layer.tags, layer.lines
     ways = passages(tags, mode if mode and layer.has_classes else "all")
     if mode and not layer.has_classes:
@@ -61,7 +61,7 @@ def select(layer: Translation, mode: str | None, *, take_ferries: bool) -> Passa
 
 
 def left_out(layer: Translation, ways: Passages) -> LeftOut:
-    """The lines that are no streets."""
+    """The lines that were left out, with their reasons."""
     which = np.flatnonzero(~ways.usable)
     xy, line = shapely.get_coordinates(layer.lines.shapes[which], return_index=True)
     return LeftOut(pd.Categorical(_classes(layer).iloc[which]), ways.reason[which], xy, line)

@@ -66,7 +66,7 @@ _SYNONYMS = {
     **dict.fromkeys(["sidewalk", "crosswalk"], "footway"),
     "unknown": "road",
 }
-_SAMPLE = 5000
+_SAMPLE = 200
 # A pair in GDAL's other_tags, which is an hstore or a JSON object.
 _TAG_PAIR = re.compile(r'"([^"]*+)"\s*(?:=>|:)\s*"((?:[^"\\]++|\\.)*+)"')
 _WHOLE_TAGS = re.compile(rf"\{{?(?:[,\s]*{_TAG_PAIR.pattern})*\s*\}}?")
@@ -85,9 +85,9 @@ class Translation:
     """Each line's `highway` for the results, or its own class where that has no translation."""
     class_column: str | None = None
     ends: pd.DataFrame | None = None
-    """Two columns with the nodes that each line joins, if the source has its own way to tell."""
+    """The two nodes that each line joins, if the source names them as Overture does."""
     has_classes: bool = False
-    """Whether the rules know the class of some line, and so can tell roads from the rest."""
+    """Whether the rules know the class of any line, so that a mode can filter the layer."""
 
 
 def translate(
@@ -139,7 +139,7 @@ def _by_class_column(
         known.isin([*_NOT_ROADS, "closed"]) | (known.isna() & _is_other_feature(columns)),
     )
     if packed is not None:
-        # As in the file that it was made from; but a line without any tag was drawn by the user.
+        # Other features are no roads, as in the OpenStreetMap file. The user drew untagged lines.
         source, is_other = GDAL, is_other | (~is_road & (known.notna() | _has_osm_id(columns)))
     elif code.str.fullmatch(r"s1\d{3}", na=False).any():
         source, is_other = TIGER, ~is_road & code.str.fullmatch(r"[a-z]\d{4}", na=False)

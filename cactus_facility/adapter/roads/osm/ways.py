@@ -46,7 +46,7 @@ def streets_from_osm(extract: Extract, mode: str, *, take_ferries: bool) -> Stre
     arcs = _arcs(tags, extract.attributes, of_way, lines.lengths(), is_clipped)
 
     end = np.append(first, last)
-    end_node, at_barrier = _parted_at_barriers(node[end], blocked[end])
+    end_node, at_barrier = _split_at_barriers(node[end], blocked[end])
     labels, ends = np.unique(end_node, return_inverse=True)
     (u, v), index = np.split(ends, 2), np.arange(len(first))
     forward, backward = (np.where(side[of_way], index, -1) for side in (ways.along, ways.against))
@@ -91,7 +91,7 @@ def _stretches(way: Ints, wanted: Bools, cut: Bools) -> tuple[Ints, Ints]:
     return np.flatnonzero(goes_on & (cut | ~comes_in)), np.flatnonzero(comes_in & (cut | ~goes_on))
 
 
-def _parted_at_barriers(node: Ints, blocked: Bools) -> tuple[Ints, Ints]:
+def _split_at_barriers(node: Ints, blocked: Bools) -> tuple[Ints, Ints]:
     """Give every street that ends at a barrier a node of its own.
 
     The first keeps the barrier's id, and the others get unused negative ones. Also returns one
@@ -99,9 +99,9 @@ def _parted_at_barriers(node: Ints, blocked: Bools) -> tuple[Ints, Ints]:
     """
     at_barrier = np.flatnonzero(blocked)
     further = at_barrier[pd.Series(node[at_barrier]).duplicated().to_numpy()]
-    parted = node.copy()
-    parted[further] = node.min(initial=0) - 1 - np.arange(len(further))
-    return parted, further[np.unique(node[further], return_index=True)[1]]
+    split = node.copy()
+    split[further] = node.min(initial=0) - 1 - np.arange(len(further))
+    return split, further[np.unique(node[further], return_index=True)[1]]
 
 
 def _arcs(
