@@ -14,7 +14,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
-from typing import IO, Protocol
+from typing import IO
 
 from cactus_facility.adapter.files.limits import MOST_MEMBERS, Allowance
 from cactus_facility.errors import InputError
@@ -31,15 +31,6 @@ _DECOMPRESSORS: dict[bytes, Callable[..., IO[bytes]]] = {
 }
 _DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError)
 _CHUNK = 2**22
-
-
-class Container(Protocol):
-    """Something that holds files."""
-
-    names: list[PurePosixPath]
-
-    def fetch(self, names: list[PurePosixPath]) -> Path:
-        """The folder on disk that holds these members, which lie side by side."""
 
 
 class Folder:
@@ -59,7 +50,7 @@ class Folder:
 
 
 class Archive:
-    """The members of a packed file. Those asked for are unpacked, until `cleanup` ends."""
+    """The members of a packed file. `cleanup` deletes those that were unpacked."""
 
     def __init__(self, path: Path, allowance: Allowance, cleanup: ExitStack) -> None:
         self._suffix, self._allowance, self._cleanup = path.suffix.lower(), allowance, cleanup
@@ -75,7 +66,7 @@ class Archive:
         self.names = _limited(self._open)
 
     def fetch(self, names: list[PurePosixPath]) -> Path:
-        """Unpack members into a new folder. Their own folders, which may lead anywhere, are not."""
+        """Unpack members into one new folder, ignoring their paths, which could lead anywhere."""
         self._allowance.spend(sum(self._sizes.get(name, 0) for name in names))
         with self._explaining_faults():
             scratch = self._cleanup.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))

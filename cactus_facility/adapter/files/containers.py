@@ -11,7 +11,6 @@ from cactus_facility.adapter.files.archives import (
     COMPRESSED,
     PACKED,
     Archive,
-    Container,
     Folder,
     is_geodatabase,
 )
@@ -23,8 +22,10 @@ GEODATABASE = ".gdb"
 _WITH_LAYERS = (GEODATABASE, ".gpkg", ".kml", ".gml", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".xsd", ".gfs", ".tfw")
 # What systems and programs leave beside the data: hidden files, locks and metadata.
-_LITTER = re.compile(r"(^|/)(__MACOSX/|\.[^./]|~\$)|\.(shp|aux|iso|gpkg|csv)\.xml$", re.IGNORECASE)
-_PROSE = re.compile(r"(read.?me|licen[cs]e|copyright|metadata)\.\w+", re.IGNORECASE)
+_SYSTEM_FILES = re.compile(
+    r"(^|/)(__MACOSX/|\.[^./]|~\$)|\.(shp|aux|iso|gpkg|csv)\.xml$", re.IGNORECASE
+)
+_DOCUMENTATION = re.compile(r"(read.?me|licen[cs]e|copyright|metadata)\.\w+", re.IGNORECASE)
 _FIRST_BYTES = {
     b"PK\x03\x04": ".zip",
     b"SQLite": ".gpkg",
@@ -42,7 +43,7 @@ class OpenedFile:
     layer: str | None
     """The layer or sheet that was asked for."""
     origin: Path
-    """The user's own file that it is, or is packed in."""
+    """The file that the user has: this one, or the archive that holds it."""
 
     @property
     def suffix(self) -> str:
@@ -62,8 +63,8 @@ def opened(
     """Open a source down to a plain file. Errors and notes inside begin with the source's name.
 
     Of several members in the `formats`, the one is taken that the layer names; else the only one
-    whose name matches the pattern `usual_name`; else the only one that `fits`. A file that is no
-    container is handed over whatever its format, for the caller to refuse in its own words.
+    whose name matches the pattern `usual_name`; else the only one that `fits`. A plain file is
+    returned whatever its format, so that the caller can refuse it in its own words.
     """
     path, named_layer = split_layer(source)
     if None not in (layer, named_layer) and layer != named_layer:
@@ -98,7 +99,7 @@ def _explaining_exhaustion(path: Path) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class _Search:
-    """The way down through containers, to the file that the caller wants."""
+    """A search through folders and archives for the file that the caller wants."""
 
     formats: Sequence[str]
     fits: Callable[[OpenedFile], bool] | None
@@ -107,7 +108,7 @@ class _Search:
 
     def descend(self, file: OpenedFile, allowance: Allowance | None, depth: int) -> OpenedFile:
         """The plain file within a file."""
-        container: Container
+        container: Folder | Archive
         if is_folder(file.path):
             container = Folder(file.path)
             if is_geodatabase(name for name in container.names if len(name.parts) == 1):
@@ -144,12 +145,12 @@ class _Search:
 
     def _members(self, names: list[PurePosixPath]) -> list[PurePosixPath]:
         """The data among a container's files. A geodatabase, which is a folder, counts as one."""
-        names = [name for name in names if not _LITTER.search(str(name))]
+        names = [name for name in names if not _SYSTEM_FILES.search(str(name))]
         databases = {name.parent for name in names if is_geodatabase([name])}
         known = (*self.formats, *PACKED)
         files = [name for name in names if name.suffix.lower() in known]
         files = [name for name in files if name.parent not in databases]
-        data = [name for name in files if not _PROSE.fullmatch(name.name)]
+        data = [name for name in files if not _DOCUMENTATION.fullmatch(name.name)]
         return [*sorted(databases), *data]
 
     def _choose(
@@ -193,7 +194,7 @@ class _Search:
         member: PurePosixPath,
         layer: str | None,
     ) -> OpenedFile | None:
-        """A member, if it fits. One that cannot be unpacked may be the one meant: an error."""
+        """A member, if it fits. A damaged one is an error, since it may be the one meant."""
         try:
             file = enter(member, layer)
         except _NothingToReadError:
@@ -235,7 +236,7 @@ def _named(
     return (by_stem, None) if by_stem else None
 
 
-def _fetch(container: Container, member: PurePosixPath) -> Path:
+def _fetch(container: Folder | Archive, member: PurePosixPath) -> Path:
     """A member on disk, with the files that belong to it."""
     if member not in container.names:
         return container.fetch([name for name in container.names if name.parent == member])

@@ -10,7 +10,13 @@ from typing import Any
 import pandas as pd
 
 from cactus_facility.adapter.files.containers import OpenedFile
-from cactus_facility.adapter.files.layers import PARQUET, gdal_warnings, read_layer, sidecar
+from cactus_facility.adapter.files.layers import (
+    PARQUET,
+    gdal_warnings,
+    list_layers,
+    read_layer,
+    sidecar,
+)
 from cactus_facility.adapter.files.limits import EXACT_INTEGERS
 
 _DBF_BLOCK = 32
@@ -32,12 +38,12 @@ def read_features(path: Path, layer: str | None, kinds: tuple[str, ...]) -> pd.D
 
 
 def exported_center(file: OpenedFile) -> str | None:
-    """The layer to read as sites, if the file is a GeoPackage of one solution and no more."""
+    """The layer to read as sites, if the file is a GeoPackage that holds only a solution."""
     import pyogrio
 
     if file.suffix == ".gpkg":
         with suppress(RuntimeError, ValueError), gdal_warnings():  # reading will say what is wrong
-            names = pyogrio.list_layers(file.path)[:, 0]
+            names = list_layers(file.path)
             about = (pyogrio.read_info(file.path, layer=name)["layer_metadata"] for name in names)
             descriptions = ((metadata or {}).get("DESCRIPTION", "") for metadata in about)
             if "center" in names and all(text.endswith("center_run") for text in descriptions):
@@ -55,8 +61,8 @@ def _restore_feature_ids(rows: pd.DataFrame, path: Path) -> None:
     if f'"{name}"'.encode() not in data:
         return
 
-    def cut_down(members: dict[str, object]) -> dict[str, object]:
-        """Only what leads to an id, so that the coordinates never pile up."""
+    def without_coordinates(members: dict[str, object]) -> dict[str, object]:
+        """Keep only what leads to an id, so that the coordinates take no memory."""
         return {key: members[key] for key in (name, "properties", "features") if key in members}
 
     def id_of(feature: dict[str, Any]) -> object:
@@ -66,9 +72,9 @@ def _restore_feature_ids(rows: pd.DataFrame, path: Path) -> None:
     with suppress(ValueError, KeyError, TypeError, AttributeError):  # other JSON has none
         if path.suffix.lower() == ".geojsonl":
             lines = filter(None, (line.strip(b"\x1e \t") for line in data.splitlines()))
-            features = [json.loads(line, object_hook=cut_down) for line in lines]
+            features = [json.loads(line, object_hook=without_coordinates) for line in lines]
         else:
-            features = json.loads(data, object_hook=cut_down)["features"]
+            features = json.loads(data, object_hook=without_coordinates)["features"]
         ids = list(map(id_of, features))
         if any(label is not None for label in ids):
             rows[name] = pd.Series(ids, rows.index, dtype=object)

@@ -16,26 +16,26 @@ from cactus_facility.adapter.files.limits import MOST_LEVELS
 from cactus_facility.errors import InputError
 
 SHALLOW_WKB = 2048
-"""So many bytes cannot nest deeply enough to do harm."""
+"""WKB of at most this many bytes cannot nest deeply enough to do harm."""
 _WKB_POINT, _WKB_LINES, _WKB_POLYGON = 1, (2, 8), 3
 
 
 def parse_wkt(texts: Iterable[str]) -> Geometries:
-    """Geometries from WKT, with None for text that is none."""
+    """Geometries from WKT, with None for text that cannot be read."""
     texts = list(texts)
     _check_brackets(texts, "(", ")")
     return _parse(shapely.from_wkt, texts)
 
 
 def parse_geojson(texts: Iterable[str]) -> Geometries:
-    """Geometries from GeoJSON, with None for text that is none."""
+    """Geometries from GeoJSON, with None for text that cannot be read."""
     texts = list(texts)
     _check_brackets(texts, "[{", "]}")
     return _parse(shapely.from_geojson, texts)
 
 
 def parse_wkb(blobs: Iterable[bytes]) -> Geometries:
-    """Geometries from WKB, with None for bytes that are none."""
+    """Geometries from WKB, with None for bytes that cannot be read."""
     blobs = list(blobs)
     check_wkb_depth(blobs)
     return _parse(shapely.from_wkb, blobs)

@@ -28,7 +28,7 @@ _HARMLESS = re.compile("Several features with id|Measured .M. geometry")
 
 
 def check_geometry_column(rows: pd.DataFrame) -> None:
-    """Refuse a GeoDataFrame whose geometry column was renamed or overwritten behind its back."""
+    """Refuse a GeoDataFrame whose geometry column was renamed or overwritten."""
     if lost_its_geometry(rows):
         raise InputError(
             f"the geometry column {rows.active_geometry_name!r} is gone or holds no geometries. "
@@ -37,22 +37,20 @@ def check_geometry_column(rows: pd.DataFrame) -> None:
 
 
 def lost_its_geometry(rows: pd.DataFrame) -> bool:
-    """Whether a GeoDataFrame names a geometry column that is none."""
+    """Whether a GeoDataFrame names a geometry column that it no longer has."""
     name = getattr(rows, "active_geometry_name", None)
     return name is not None and str(getattr(rows.get(name), "dtype", "")) != "geometry"
 
 
 def has_layer(file: OpenedFile, kinds: tuple[str, ...]) -> bool:
     """Whether a GIS file has the layer asked for, or else one with a fitting kind of geometry."""
-    import pyogrio
-
     if file.suffix in PARQUET:
         return file.layer is None
     try:
         if file.suffix == ".kml":
             return file.layer is None or file.layer in kml_folders(file.path)
         with gdal_warnings():
-            layers = dict(pyogrio.list_layers(file.path))
+            layers = list_layers(file.path)
     except (RuntimeError, ValueError):  # it may be the one that is meant, unless it is other JSON
         return file.layer is None and file.suffix != ".json"
     return file.layer in layers if file.layer is not None else bool(_fitting(layers, kinds))
@@ -81,12 +79,22 @@ def read_layer(
             f"it holds what cannot be read here ({error}). Save it again as a GeoPackage of plain "
             "points, lines or polygons."
         ) from error
-    except (CRSError, UnboundLocalError) as error:  # pyogrio fails so on a .prj that is no UTF-8
+    except (
+        CRSError,
+        UnboundLocalError,
+    ) as error:  # pyogrio fails like this on a .prj that is not UTF-8
         raise InputError(
             "its coordinate system cannot be read. Save it again with one such as EPSG:4326."
         ) from error
     except (RuntimeError, GEOSException, OSError, ValueError, LookupError) as error:
-        raise InputError(_true_cause(path, error)) from error
+        raise InputError(_why_unreadable(path, error)) from error
+
+
+def list_layers(path: Path) -> dict[str, str | None]:
+    """The kind of geometry of each layer. The table in which QGIS keeps styles is no layer."""
+    import pyogrio
+
+    return {name: kind for name, kind in pyogrio.list_layers(path) if name != "layer_styles"}
 
 
 @contextmanager
@@ -112,7 +120,7 @@ def _read_with_gdal(
     import pyogrio
 
     with gdal_warnings() as complaints:
-        layer = _choose_layer(dict(pyogrio.list_layers(path)), layer, kinds)
+        layer = _choose_layer(list_layers(path), layer, kinds)
         about = pyogrio.read_info(path, layer=layer)
         check_row_count(about["features"])
         key = about["fid_column"] if keyed and about["driver"] in ("GPKG", "OpenFileGDB") else ""
@@ -156,7 +164,7 @@ def _choose_layer(
     return fitting[0]
 
 
-def _true_cause(path: Path, error: Exception) -> str:
+def _why_unreadable(path: Path, error: Exception) -> str:
     """Why a file could not be read. GDAL says the same of a damaged file and of another kind."""
     start = b""
     if path.is_file():

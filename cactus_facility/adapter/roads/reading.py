@@ -28,7 +28,7 @@ from cactus_facility.adapter.roads.unused_columns import (
     class_advice,
     direction_advice,
 )
-from cactus_facility.adapter.tables.lines import TEXT_FORMATS, read_text_layer, with_lines
+from cactus_facility.adapter.tables.line_tables import TEXT_FORMATS, read_text_layer, with_lines
 from cactus_facility.errors import InputError, note, noting, require_choice, warn
 
 if TYPE_CHECKING:

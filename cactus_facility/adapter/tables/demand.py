@@ -26,10 +26,9 @@ from cactus_facility.adapter.tables.formats.raster import read_raster
 from cactus_facility.adapter.tables.numbers import NumberReader
 from cactus_facility.adapter.tables.opening import open_table
 from cactus_facility.adapter.tables.oversights import note_unused_columns
-from cactus_facility.adapter.tables.places.placing import read_places
+from cactus_facility.adapter.tables.places.placed_rows import read_places
 from cactus_facility.adapter.tables.remedies import FOR_DEMAND
 from cactus_facility.adapter.tables.row_geometry import Places
-from cactus_facility.adapter.tables.site_sources import open_sites as open_sites
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.adapter.tables.uncertain_points import (
     PointRows,
@@ -50,6 +49,7 @@ from cactus_facility.errors import (
     recall,
     refuse,
     require_choice,
+    warn,
 )
 
 LazyRoads: TypeAlias = Callable[[], Centerlines | None]
@@ -258,22 +258,30 @@ def _check(table: Table, options: ReadOptions) -> CheckedDemand:
     left_out = placed.blank | lacking_amounts(
         table, amounts, placed.blank, numbers, drop_far=options.drop_far
     )
-    chance = read_probabilities(table, found.get("probability"), left_out, numbers)
+    given_probability = read_probabilities(table, found.get("probability"), left_out, numbers)
     weight = read_amounts(table, found.get("weight"), left_out, numbers)
     load = read_amounts(table, found.get("load"), left_out, numbers)
 
     must_sum_to_one = found.get("probability") is not None and not options.normalize
     if "id" in asked:
-        found["id"] = choose_id_column(table, found["id"], chance if must_sum_to_one else None)
+        found["id"] = choose_id_column(
+            table, found["id"], given_probability if must_sum_to_one else None
+        )
     used = {role: name for role, name in found.items() if name is not None}
     ids = read_ids(table, used.get("id"), left_out, numbers.faults)
-    points = PointRows.of(ids, chance, weight, placed=~left_out & ~placed.faulty)
+    points = PointRows.of(ids, given_probability, weight, placed=~left_out & ~placed.faulty)
 
     faults = placed.blank_faults(drop_far=options.drop_far) + numbers.faults
     faults += points.unequal_faults("weight", weight) + points.unequal_faults("load", load)
     refuse(faults + (points.sum_faults(used) if must_sum_to_one else []))
-    shares_ids = np.isin(points.point[placed.blank], points.point[~placed.blank]).any()
+    shares_ids = np.isin(points.point[placed.blank], points.point[~left_out]).any()
     placed.warn_of_blanks(", with the other rows of their ids made likelier" if shares_ids else "")
+    no_weight = left_out & ~placed.blank
+    if np.isin(points.point[no_weight], points.point[~left_out]).any():
+        warn(
+            "Some rows without a weight or load share their id with other rows, which were made "
+            "likelier. To keep them, repeat the point's value in each of its rows."
+        )
     if "probability" in used:
         points.warn_if_all_certain(used)
     else:
@@ -299,7 +307,7 @@ def _check(table: Table, options: ReadOptions) -> CheckedDemand:
 
 
 def _describe_columns(rows: pd.DataFrame, roles: Roles, unused: list[Hashable]) -> str:
-    # Reading the result again, unchanged, should still tell of the user's own columns.
+    # Reading the result again, unchanged, should still name the user's own columns.
     if not unused and "checksum" in rows.attrs and rows.attrs["checksum"] == _checksum(rows):
         return str(rows.attrs["columns"])
     described = ", ".join(f"{role} = {name}" for role, name in roles.items())

@@ -54,7 +54,7 @@ def unify_labels(labels: pd.Series) -> pd.Series:
     except TypeError:  # lists, from GeoJSON or Parquet
         return unify_labels(labels.map(str, na_action="ignore"))
     spellings = np.asarray(spellings, dtype=object)
-    texts, known = _looks(spellings)
+    texts, known = _texts_of(spellings)
 
     label = pd.factorize(texts)[0]
     first = np.unique(label, return_index=True)[1]
@@ -64,12 +64,12 @@ def unify_labels(labels: pd.Series) -> pd.Series:
     return pd.Series(unified[spelling], labels.index, object, labels.name)
 
 
-def _looks(spellings: NDArray[np.object_]) -> tuple[NDArray[np.object_], Bools]:
+def _texts_of(spellings: NDArray[np.object_]) -> tuple[NDArray[np.object_], Bools]:
     """The text of each spelling, and whether it is a label at all."""
     texts, known = spellings.copy(), np.ones(len(spellings), dtype=bool)
     all_text = pd.api.types.infer_dtype(spellings) == "string"
     unusual = known.copy()
-    if all_text:  # most text is its own look, which saves seconds on a million ids
+    if all_text:  # most text needs no cleaning, which saves seconds on a million ids
         with suppress(UnicodeError):
             unusual = ~pd.Series(spellings, dtype=TEXT).str.fullmatch(_PLAIN_TEXT).to_numpy(bool)
     for i in np.flatnonzero(unusual):
@@ -83,7 +83,7 @@ def _looks(spellings: NDArray[np.object_]) -> tuple[NDArray[np.object_], Bools]:
 
 
 def _join_typed_dates(spellings: NDArray[np.object_], texts: NDArray[np.object_]) -> None:
-    """Give text such as 31.1.2024 the look of the date cell that it can only mean."""
+    """Match text such as 31.1.2024 to a date cell of the column, if only one can be meant."""
     dates = {texts[i] for i, label in enumerate(spellings) if isinstance(label, dt.date)}
     guessed = []
     for i, text in enumerate(texts if dates else ()):

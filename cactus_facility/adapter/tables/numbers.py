@@ -57,8 +57,8 @@ def text_cells(column: pd.Series) -> Bools:
 class NumberReader:
     """Reads the numeric columns of one table, and gathers their faults.
 
-    ``1,234`` may be above a thousand or below two. The other values of its column decide that,
-    failing those the columns read before it, and failing those the user.
+    ``1,234`` may be above a thousand or below two. The other values of its column decide which.
+    If they do not, the columns read before it do, and otherwise the user is asked.
     """
 
     def __init__(self, decimal: str | None = None, remedies: Remedies = NO_OPTIONS) -> None:
@@ -76,7 +76,7 @@ class NumberReader:
         return np.where(bad, np.nan, values)
 
     def parse(self, column: pd.Series, *, small: bool = False) -> Floats:
-        """The values of a column, or NaN. Those known to be `small` have no thousands."""
+        """The values of a column, or NaN. `small` says that none can have a thousands mark."""
         is_text = text_cells(column)
         values = np.full(len(column), np.nan)
         values[~is_text] = _floats(column[~is_text])

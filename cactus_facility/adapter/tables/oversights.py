@@ -88,23 +88,23 @@ def _note_amounts(table: Table, unused: list[Hashable]) -> None:
 
 
 def _is_numeric(table: Table, name: Hashable) -> bool:
-    with collecting():  # how its numbers are typed is of no concern
+    with collecting():  # how its numbers are typed does not matter here
         values = NumberReader().parse(table.column(name).iloc[:_SAMPLE])
     return bool(np.isfinite(values).any())
 
 
 def note_other_places(rows: pd.DataFrame, used: Roles, places: Places) -> None:
-    """Tell of columns with places that were passed over, unless they say the same."""
+    """Point out unused columns that give other places than the rows have."""
     unused = [name for name in rows if name not in used.values()]
     chosen = " and ".join(repr(used[role]) for role in used if role not in NETWORK_COLUMNS)
-    rivals = matching(unused, "wkt") if "wkt" in used else _other_points(rows, unused, places)
-    if rivals:
+    others = matching(unused, "wkt") if "wkt" in used else _other_points(rows, unused, places)
+    if others:
         note(
-            f"The rows were placed by {chosen}, and not by {rivals[0]!r}. For that one, "
+            f"The rows were placed by {chosen}, and not by {others[0]!r}. For that one, "
             f"{places.remedies.one_column}."
         )
     for x, y in coordinate_pairs(unused):
-        with collecting():  # how its numbers are typed is of no concern
+        with collecting():  # how its numbers are typed does not matter here
             other = np.column_stack([NumberReader().parse(rows[n], small=True) for n in (x, y)])
         xy, row, _ = places.points_and_zones()
         # Columns in another system cannot be compared. Beside a geometry they are its source.
@@ -117,7 +117,7 @@ def note_other_places(rows: pd.DataFrame, used: Roles, places: Places) -> None:
 
 def _other_points(rows: pd.DataFrame, unused: list[Hashable], places: Places) -> list[Hashable]:
     """The columns whose first cells are other points than the rows have, in either order."""
-    rivals = []
+    others = []
     for name in unused:
         if unused.count(name) > 1 or not may_hold_places(name):
             continue
@@ -126,8 +126,8 @@ def _other_points(rows: pd.DataFrame, unused: list[Hashable], places: Places) ->
         other = np.where(found.is_pair[:, None], found.pairs, shapely.bounds(points)[:, :2])
         xy, row, _ = places.take(np.arange(len(other))).points_and_zones()
         if _are_comparable(other, xy) and _differ(other[row], xy) and _differ(other[row, ::-1], xy):
-            rivals.append(name)
-    return rivals
+            others.append(name)
+    return others
 
 
 def _differ(xy: Floats, other: Floats) -> bool:

@@ -21,7 +21,7 @@ _MARGIN = 5000.0
 _SAMPLE = 1000
 
 Order: TypeAlias = Literal["stated", "usual", "unknown"]
-"""How sure it is which coordinate is x. WKT has a usual order; a bare pair has none."""
+"""How sure we are which coordinate is x. WKT has a usual order; a bare pair has none."""
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Places:
     on_network: pd.DataFrame
     """Those of `NETWORK_COLUMNS` that are given, indexed like the rows."""
     shapes: Geometries | Floats | None = None
-    """Geometries; or rows of x and y, since making points of them takes long."""
+    """Geometries; or rows of x and y, because making points of them is slow."""
     crs: CRS | None = None
     order: Order = "stated"
     remedies: Remedies = NO_OPTIONS

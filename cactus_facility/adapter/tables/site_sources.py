@@ -10,7 +10,7 @@ from cactus_facility.adapter.tables.columns import matching
 from cactus_facility.adapter.tables.opening import open_table
 from cactus_facility.adapter.tables.sites import PLAN_COLUMNS, SITE_ROLES, read_every_site
 from cactus_facility.adapter.tables.table import SiteColumns, Table
-from cactus_facility.errors import InputError, naming, noting
+from cactus_facility.errors import InputError, naming, noting, warn
 
 
 def read_sites(
@@ -61,6 +61,12 @@ def read_sites(
         table = open_sites(source, SiteColumns(name, delay, capacity, keep, x, y, crs))
         with naming(table.path):
             rows, placed, named = read_every_site(table, drop_far=True)
+    if placed.blank.any():
+        with naming(table.path):
+            warn(
+                f"No place is given in {placed.blank_rows}. Mend or remove those rows, or pass "
+                "drop_far=True when you use these sites."
+            )
     sites = rows.places.frame()
     if rows.places.shapes is not None:
         sites.loc[placed.blank, "geometry"] = None

@@ -13,7 +13,7 @@ from cactus_facility.adapter.tables.columns import Asked, Roles, find_named, pla
 from cactus_facility.adapter.tables.labels import label_text, unify_labels
 from cactus_facility.adapter.tables.numbers import NumberReader, blank_cells
 from cactus_facility.adapter.tables.oversights import note_unused_site_columns
-from cactus_facility.adapter.tables.places.placing import PlacedRows, read_places
+from cactus_facility.adapter.tables.places.placed_rows import PlacedRows, read_places
 from cactus_facility.adapter.tables.row_geometry import Places
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.arrays import Bools, Floats, Ints
@@ -55,11 +55,6 @@ def check_sites(table: Table, *, drop_far: bool = False) -> SiteRows:
     )
 
 
-def read_sites(table: Table, *, drop_far: bool = False) -> tuple[Places, Labels, Ints]:
-    """The places, names and rows of `check_sites`."""
-    return check_sites(table, drop_far=drop_far)[:3]
-
-
 def warn_of_several_plans(rows: pd.DataFrame) -> None:
     """The export of a trade-off or a study holds alternatives, which never stand all at once."""
     for name in PLAN_COLUMNS:
@@ -87,7 +82,7 @@ def site_names(rows: pd.DataFrame, named: Hashable | None = None) -> Labels:
         for i, name in enumerate(rows)
         if plain(name) == role
     ]
-    # A GIS gives every new feature the id 0, which tells no two apart.
+    # A GIS gives every new feature the id 0, which is useless as a name.
     telling = [column for column in columns if len(rows) == 1 or not column.isin([0, "0"]).all()]
     if named is not None:
         telling.insert(0, rows[named])
@@ -107,16 +102,16 @@ def read_every_site(table: Table, *, drop_far: bool) -> tuple[SiteRows, PlacedRo
     asked = {role: getattr(columns, role) or table.named_earlier(role) for role in SITE_ROLES}
     named = {role: find_named(list(table.rows), role, name) for role, name in asked.items() if name}
     placed = read_places(table, columns.asked, parse_crs(columns.crs), numbers)
-    nothing = pd.Series(None, table.rows.index, dtype=object)
-    cells = {role: table.column(named[role]) if role in named else nothing for role in SITE_ROLES}
-    rows = SiteRows(
-        placed.places,
-        site_names(table.rows, named.get("name")),
-        np.arange(len(table.rows)),
-        _read_delays(cells["delay"], numbers),
-        _read_capacities(cells["capacity"], numbers),
-        _read_marks(cells["keep"], numbers),
-    )
+    count = len(table.rows)
+    delay, capacity, keep = np.full(count, None), np.full(count, np.nan), np.zeros(count, bool)
+    if "delay" in named:
+        delay = _read_delays(table.column(named["delay"]), numbers)
+    if "capacity" in named:
+        capacity = _read_capacities(table.column(named["capacity"]), numbers)
+    if "keep" in named:
+        keep = _read_marks(table.column(named["keep"]), numbers)
+    names = site_names(table.rows, named.get("name"))
+    rows = SiteRows(placed.places, names, np.arange(count), delay, capacity, keep)
     refuse(placed.blank_faults(drop_far=drop_far) + numbers.faults)
     recall(table.earlier_notes)
 

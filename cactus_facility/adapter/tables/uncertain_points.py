@@ -19,21 +19,21 @@ _MOST_ROUNDING = 0.05
 
 
 def choose_id_column(
-    table: Table, found: Hashable | None, chance: Floats | None
+    table: Table, found: Hashable | None, probability: Floats | None
 ) -> Hashable | None:
-    """The column that groups the rows: that `found`, unless it is the empty one that a GIS adds.
+    """The column that groups the rows. That is `found`, unless it is an empty one from a GIS.
 
-    Without one, it is ``name``, if that is what makes the probabilities in `chance` sum to 1.
+    Without one, it is ``name``, if that is what makes the probabilities in `probability` sum to 1.
     """
     if found is not None:
         if plain(found) != "id" or table.column(found).notna().any():
             return found
         note(f"The column {found!r} is empty, and was ignored. Name another with id= (--id).")
     named: list[Hashable] = [name for name in table.rows if plain(name) == "name"]
-    if chance is None or len(named) != 1:
+    if probability is None or len(named) != 1:
         return None
     names = table.column(named[0])
-    sums = pd.Series(chance).groupby(names.map(label_text).to_numpy()).sum()
+    sums = pd.Series(probability).groupby(names.map(label_text).to_numpy()).sum()
     if names.isna().any() or len(sums) == len(names) or (np.abs(sums - 1) > _MOST_ROUNDING).any():
         return None
     note(
@@ -59,7 +59,7 @@ def read_ids(table: Table, name: Hashable | None, blank: Bools, faults: list[str
 
 
 def warn_if_all_zero(ids: pd.Series) -> None:
-    """Tell of the id that a GIS gives to every new feature."""
+    """Warn if every id is 0, which a GIS gives to every new feature."""
     if len(ids) > 1 and label_text(ids.iloc[0]) == "0" and ids.nunique() == 1:
         warn(
             "The id is 0 in every row, as GIS programs leave it, so all rows are one uncertain "
@@ -112,8 +112,10 @@ def read_probabilities(
     table: Table, name: Hashable | None, blank: Bools, numbers: NumberReader
 ) -> Floats:
     """`read_amounts`, for a column whose name may say that they are percentages."""
-    chance = read_amounts(table, name, blank, numbers)
-    return chance / 100 if "%" in str(name) and (chance[~blank] > 1).any() else chance
+    probability = read_amounts(table, name, blank, numbers)
+    return (
+        probability / 100 if "%" in str(name) and (probability[~blank] > 1).any() else probability
+    )
 
 
 @dataclass(frozen=True)
@@ -123,7 +125,7 @@ class PointRows:
     point: Ints
     ids: pd.Index
     """For each point."""
-    chance: Floats
+    probability: Floats
     weight: Floats
     placed: Bools
     """The rows that have an id and a place."""
@@ -131,11 +133,13 @@ class PointRows:
     """Whether some row has a place and no id, which is a fault."""
 
     @classmethod
-    def of(cls, ids: pd.Series, chance: Floats, weight: Floats, placed: Bools) -> "PointRows":
+    def of(cls, ids: pd.Series, probability: Floats, weight: Floats, placed: Bools) -> "PointRows":
         """Group rows by their ids."""
         point, distinct = pd.factorize(ids, use_na_sentinel=False)
         named = ids.notna().to_numpy()
-        return cls(point, distinct, chance, weight, placed & named, bool((placed & ~named).any()))
+        return cls(
+            point, distinct, probability, weight, placed & named, bool((placed & ~named).any())
+        )
 
     def unequal_faults(self, role: str, values: Floats) -> list[str]:
         """The fault of points whose rows differ in their weight, or in their load."""
@@ -155,7 +159,7 @@ class PointRows:
 
     def sum_faults(self, used: Roles) -> list[str]:
         """The fault of probabilities that do not sum to 1. Rounding passes, with a warning."""
-        total = self._sum(self.chance)
+        total = self._sum(self.probability)
         # A totals row has no place, and an unread cell makes a sum NaN: they are faults already.
         judged = (self._sum(self.placed) > 0) & (total > 0)
         if self.lacks_ids:  # a row without an id may be what a sum lacks
@@ -179,8 +183,8 @@ class PointRows:
         return []
 
     def warn_if_all_certain(self, used: Roles) -> None:
-        """Tell of probabilities that have no effect, because no point has two rows."""
-        likely = self.chance[self.placed & (self.chance > 0)]
+        """Warn of probabilities that have no effect, because no point has two rows."""
+        likely = self.probability[self.placed & (self.probability > 0)]
         if "id" not in used:
             cause = "There is no id column"
         elif self._all_certain and (np.abs(likely - 1) > _MOST_ROUNDING).any():
@@ -192,13 +196,13 @@ class PointRows:
         )
 
     def scaled(self, present: Bools) -> tuple[Bools, Floats]:
-        """Which of the rows `present` belong to a likely point, and their probabilities."""
-        chance = np.where(present, self.chance, 0.0)
-        if not ((chance > 0) & (self.weight > 0)).any():
+        """The rows `present` whose point has some probability, and those scaled to sum to 1."""
+        probability = np.where(present, self.probability, 0.0)
+        if not ((probability > 0) & (self.weight > 0)).any():
             raise InputError(
                 "every row has probability or weight zero. Give some demand a positive one."
             )
-        total = self._sum(chance)
+        total = self._sum(probability)
         if not np.isfinite(total).all():
             raise InputError("the probabilities are too large to add up. Scale them down.")
         impossible = (total == 0) & (self._sum(present) > 0)
@@ -208,15 +212,15 @@ class PointRows:
                 f"{listing(self.ids[impossible])}."
             )
         kept = present & (total[self.point] > 0)
-        return kept, chance[kept] / total[self.point[kept]]
+        return kept, probability[kept] / total[self.point[kept]]
 
     def share_of(self, rows: Bools) -> float:
         """The share of the weighted demand that lies in some rows."""
         if not rows.any():
             return 0.0
-        chance, weight = (np.where(v > 0, v, 0.0) for v in (self.chance, self.weight))
-        total = self._sum(chance)[self.point]
-        mass = weight * np.divide(chance, total, out=np.zeros(len(total)), where=total > 0)
+        probability, weight = (np.where(v > 0, v, 0.0) for v in (self.probability, self.weight))
+        total = self._sum(probability)[self.point]
+        mass = weight * np.divide(probability, total, out=np.zeros(len(total)), where=total > 0)
         return float(mass[rows].sum() / mass.sum())
 
     @cached_property
@@ -228,8 +232,10 @@ class PointRows:
 
     def _rounding(self) -> Floats:
         """How far rounding to the digits that were typed can move each point's sum."""
-        chance = np.minimum(self.chance, 1)
-        digits = np.select([chance == chance.round(d) for d in range(2, 7)], list(range(2, 7)), 7)
+        probability = np.minimum(self.probability, 1)
+        digits = np.select(
+            [probability == probability.round(d) for d in range(2, 7)], list(range(2, 7)), 7
+        )
         finest = pd.Series(digits).groupby(self.point).max().to_numpy()
         return np.asarray(np.minimum(np.bincount(self.point) * 0.5 * 10.0**-finest, _MOST_ROUNDING))
 

@@ -2,8 +2,10 @@ import json
 import struct
 from pathlib import Path
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
+import pyogrio
 import pytest
 import shapely
 
@@ -190,3 +192,9 @@ def test_a_faulty_placemark_is_a_faulty_row(shape):
         read(marks, "a.kml")
     with pytest.warns(cf.InputWarning, match=r"row 2 \(b\)"):
         assert read(marks, "a.kml", drop_far=True)["id"].tolist() == ["a"]
+
+
+def test_the_styles_of_qgis_are_no_layer():
+    pyogrio.write_dataframe(pd.DataFrame({"node": [4]}), "calls.gpkg", layer="calls")
+    pyogrio.write_dataframe(pd.DataFrame({"styleQML": ["x"]}), "calls.gpkg", layer="layer_styles")
+    assert cf.read_demand("calls.gpkg")["node"].tolist() == [4]

@@ -180,3 +180,11 @@ def test_the_options_of_reading_travel_with_the_table():
     demand = cf.read_demand(path, x="E", y="N", crs=CRS(3067), id=None)
     options = check_demand(demand, ReadOptions()).options
     assert options == {"x": "E", "y": "N", "crs": "EPSG:3067", "id": None, "layer": "Calls"}
+
+
+def test_a_weight_in_only_one_row_of_a_point():
+    rows = pd.DataFrame({"id": "a", "node": [0, 1], "weight": [3, None]})
+    with pytest.warns(cf.InputWarning):
+        demand = cf.read_demand(rows, drop_far=True)
+    assert demand["probability"].tolist() == [1]
+    assert "made likelier" in demand.attrs["notes"][-1]

@@ -101,9 +101,10 @@ def test_faulty_cells_of_sites(role, cell):
         read_sites(nodes(0), **{role: role})
 
 
-@pytest.mark.parametrize("places", ["node\n,\nb,1", "lon,lat\na,,\nb,24.9,60.1"])
-def test_a_site_without_a_place_is_left_to_drop_far(places):
-    sites = read_sites(save("sites.csv", "name," + places.replace("\n,", "\na,")))
+@pytest.mark.parametrize("text", ["name,node\na,\nb,1", "name,lon,lat\na,,\nb,24.9,60.1"])
+def test_a_site_without_a_place_is_left_to_drop_far(text):
+    with pytest.warns(cf.InputWarning, match=r"No place is given in row 2 \(a\)"):
+        sites = read_sites(save("sites.csv", text))
     with pytest.raises(cf.InputError, match="drop_far"):
         check_sites(open_sites(sites))
     assert quietly(check_sites, open_sites(sites), drop_far=True).names.tolist() == ["b"]

@@ -57,7 +57,7 @@ class Sheet:
         if cell is not None:
             self.rows.setdefault(row, {})[column] = cell
 
-    def as_seen(self) -> dict[int, Row]:
+    def merged_rows(self) -> dict[int, Row]:
         """The filled rows in order, with a merged cell repeated in each that it spans."""
         rows = dict(sorted(self.rows.items()))
         numbers = list(rows)

@@ -19,7 +19,7 @@ _NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 
 
 def decode(path: Path, encoding: str | None, remedies: Remedies) -> str:
-    """The text of a file, with its lines ended alike."""
+    """The text of a file, with every line ending turned into a newline."""
     data = path.read_bytes()
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
     if encoding is None and data[:400].count(0) > len(data[:400]) / 3:
@@ -43,7 +43,7 @@ def decode(path: Path, encoding: str | None, remedies: Remedies) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if _MARKUP.match(text):
         raise InputError(
-            "it is a web page or XML, and no text table. If it shows the table, open it in a "
+            "it is a web page or XML, not a text table. If it shows the table, open it in a "
             "spreadsheet and save it as .xlsx; if not, download it again."
         )
     return text

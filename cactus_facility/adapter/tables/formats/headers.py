@@ -1,4 +1,4 @@
-"""From rows of cells, of a sheet or a text file, to the table that the eye sees in them."""
+"""From rows of cells, of a sheet or a text file, to the table among their titles and notes."""
 
 import re
 from collections import Counter
@@ -23,7 +23,7 @@ from cactus_facility.adapter.tables.places.place_text import is_place
 from cactus_facility.errors import InputError, note, row_list, warn
 
 HEADER_WITHIN = 100
-"""The header is among so many filled rows at the top."""
+"""The header is among this many filled rows at the top."""
 
 _MOST_EXTRA_ROWS = 2
 _NUMERIC = re.compile(r"[-+(]?[.,]?\d")
@@ -65,9 +65,11 @@ def find_header(head: Mapping[int, Row], asked: Asked) -> Header:
     }
     main, placing, is_certain = _main_row(texts, asked)
     first = last = main
-    while main - first < _MOST_EXTRA_ROWS and _heads(texts.get(first - 1, {}), texts[first]):
+    while main - first < _MOST_EXTRA_ROWS and _is_upper_header(
+        texts.get(first - 1, {}), texts[first]
+    ):
         first -= 1
-    while last - main < _MOST_EXTRA_ROWS and _continues(
+    while last - main < _MOST_EXTRA_ROWS and _is_lower_header(
         texts.get(last + 1, {}), texts[main], placing
     ):
         last += 1
@@ -87,7 +89,7 @@ def table_under(header: Header, body: pd.DataFrame) -> pd.DataFrame:
     if len(header.rows) > 1:
         note(
             f"Rows {header.rows[0]} to {header.rows[-1]} were read as one header. If one of them "
-            "is no part of it, remove that."
+            "is not part of it, remove that row."
         )
     body = body[body.notna().any(axis=1)]
     placing = [column for column in header.placing if column in header.names]
@@ -114,11 +116,13 @@ def _main_row(texts: dict[int, dict[int, str]], asked: Asked) -> tuple[int, list
     for number, row in texts.items():
         if placing := [column for column, text in row.items() if is_place(text)]:
             return fullest([above for above in texts if above < number] or [number]), placing, False
-    wordy = [number for number, row in texts.items() if not any(map(_NUMERIC.match, row.values()))]
-    return fullest(wordy or list(texts)), [], False
+    without_numbers = [
+        number for number, row in texts.items() if not any(map(_NUMERIC.match, row.values()))
+    ]
+    return fullest(without_numbers or list(texts)), [], False
 
 
-def _heads(upper: dict[int, str], lower: dict[int, str]) -> bool:
+def _is_upper_header(upper: dict[int, str], lower: dict[int, str]) -> bool:
     """Whether a row is the upper part of the header below it, and not a title."""
     if not upper or (len(upper) == 1 and not any(map(has_usual_name, upper.values()))):
         return False
@@ -128,7 +132,7 @@ def _heads(upper: dict[int, str], lower: dict[int, str]) -> bool:
     return completes or len(set(lower.values())) < len(lower)
 
 
-def _continues(row: dict[int, str], header: dict[int, str], placing: list[int]) -> bool:
+def _is_lower_header(row: dict[int, str], header: dict[int, str], placing: list[int]) -> bool:
     """Whether a row is the lower part of the header above it, and not the first of the data."""
     under_places = [row[column] for column in placing if column in row]
     if under_places and under_places == [header.get(column) for column in placing]:
@@ -136,7 +140,7 @@ def _continues(row: dict[int, str], header: dict[int, str], placing: list[int]) 
     if not row or not placing or any(map(_NUMERIC.match, row.values())):
         return False
     if under_places:
-        # Beside an id or a name, a dash is a missing coordinate, and no unit.
+        # Beside an id or a name, a dash is a missing coordinate, not a unit.
         judged = row.values() if any(map(is_blank, under_places)) else under_places
         return len(placing) == 2 and all(map(_UNIT.fullmatch, judged))
     names_a_role = any(plain(name) in DEMAND_ROLES for name in row.values())
@@ -167,7 +171,7 @@ def _joined_names(rows: list[dict[int, str]]) -> dict[int, str]:
 
 
 def _without_repeats(body: pd.DataFrame, header: Header, column: int) -> pd.DataFrame:
-    """The rows but those that repeat the header, as where files were joined."""
+    """Drop the rows that repeat the header, as where files were joined."""
     repeats = body[column].isin([header.names[column]]).to_numpy()
     if not repeats.any():
         return body
@@ -176,7 +180,7 @@ def _without_repeats(body: pd.DataFrame, header: Header, column: int) -> pd.Data
 
 
 def _without_footnotes(body: pd.DataFrame, header: Header, placing: list[int]) -> pd.DataFrame:
-    """The rows but the lone cells that lie below the table, with an empty row between."""
+    """Drop the single cells that lie below the table, after an empty row."""
     if not len(body) or body.iloc[-1].count() > 1:
         return body
     filled = body.notna()

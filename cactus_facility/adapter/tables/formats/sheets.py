@@ -19,11 +19,11 @@ from cactus_facility.adapter.tables.labels import label_text
 from cactus_facility.errors import InputError, listing, note, row_list, warn
 
 
-class _SeenSheet:
+class _SheetWithHeader:
     """A sheet with its header."""
 
     def __init__(self, sheet: Sheet, asked: Asked) -> None:
-        self.sheet, self.rows = sheet, sheet.as_seen()
+        self.sheet, self.rows = sheet, sheet.merged_rows()
         head = dict(islice(self.rows.items(), HEADER_WITHIN))
         self.header = find_header(head, asked)
         self.has_places = self.header.has_places(head)
@@ -31,12 +31,14 @@ class _SeenSheet:
 
 def workbook_has_places(path: Path, name: str | None, asked: Asked) -> bool:
     """Whether a workbook, or the named sheet of it, holds a table of places."""
-    return any(_SeenSheet(sheet, asked).has_places for sheet in _named(read_sheets(path), name))
+    return any(
+        _SheetWithHeader(sheet, asked).has_places for sheet in _named(read_sheets(path), name)
+    )
 
 
 def read_workbook(path: Path, name: str | None, asked: Asked) -> pd.DataFrame:
     """The table on the named sheet, or else on the only one that holds places."""
-    chosen = _choose([_SeenSheet(sheet, asked) for sheet in _named(read_sheets(path), name)])
+    chosen = _choose([_SheetWithHeader(sheet, asked) for sheet in _named(read_sheets(path), name)])
     header = chosen.header
     below = {number: row for number, row in chosen.rows.items() if number >= header.rows.stop}
     check_row_count(len(below))
@@ -64,21 +66,21 @@ def _named(sheets: list[Sheet], name: str | None) -> list[Sheet]:
     return found
 
 
-def _choose(sheets: list[_SeenSheet]) -> _SeenSheet:
+def _choose(sheets: list[_SheetWithHeader]) -> _SheetWithHeader:
     if not sheets:
         raise InputError("no sheet has cells. Save it again.")
-    with_places = [seen for seen in sheets if seen.has_places]
+    with_places = [one for one in sheets if one.has_places]
     if not with_places:  # the reader of places will say which columns it missed
-        return max(sheets, key=lambda seen: (seen.header.is_certain, len(seen.rows)))
-    fitting = [seen for seen in with_places if not seen.sheet.hidden] or with_places
-    fitting = [seen for seen in fitting if seen.header.is_certain] or fitting
+        return max(sheets, key=lambda one: (one.header.is_certain, len(one.rows)))
+    fitting = [one for one in with_places if not one.sheet.hidden] or with_places
+    fitting = [one for one in fitting if one.header.is_certain] or fitting
     chosen, *rivals = fitting
     if rivals:
         raise InputError(
-            f"the sheets {listing(seen.sheet.name for seen in fitting)} all hold places. Choose "
+            f"the sheets {listing(one.sheet.name for one in fitting)} all hold places. Choose "
             f"one by adding |layername={chosen.sheet.name} to the path."
         )
-    if others := [seen.sheet.name for seen in with_places if seen is not chosen]:
+    if others := [one.sheet.name for one in with_places if one is not chosen]:
         note(
             f"Read the sheet {chosen.sheet.name}, and not {listing(others)}. For another, add "
             "|layername= and its name to the path."

@@ -80,7 +80,7 @@ def read_text(path: Path, encoding: str | None, asked: Asked) -> pd.DataFrame:
 
 
 def _trimmed(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    """Cells without their padding or guard, and missing where that leaves nothing."""
+    """Cells without padding or an apostrophe before a formula. Empty ones become missing."""
     cells = pc.utf8_trim_whitespace(cells)
     if pc.any(pc.starts_with(cells, "'")).as_py():
         cells = pc.utf8_trim_whitespace(pc.replace_substring_regex(cells, _FORMULA_GUARD, r"\1"))
@@ -138,7 +138,7 @@ def _dialect(text: str, delimiter: str, asked: Asked) -> _Dialect:
 
 
 def _even_body(text: str, dialect: _Dialect) -> _Body | None:
-    """The rows below the header, read fast; None unless all are as long, and plainly quoted."""
+    """The rows below the header, read fast; None if they differ in length or have odd quotes."""
     if ' "' in text and re.search(f'[{dialect.delimiter}\n] +"', text):
         return None
     names = [str(column) for column in range(dialect.width)]

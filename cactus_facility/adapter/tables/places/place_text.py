@@ -41,7 +41,7 @@ _SRID = re.compile(r"\s*SRID=(\d{1,9})\s*;", re.IGNORECASE)
 _WKT = re.compile(r"\s*(POINT|MULTI|POLYGON|LINESTRING|GEOMETRYCOLLECTION)", re.IGNORECASE)
 _HEX_WKB = re.compile(r"(?:\\x|0x)?(0[01][0-9A-Fa-f]{40,})")
 # Two numbers with decimals, a degree sign, a bracket after a word, JSON or hexadecimal WKB.
-_TELLTALE = re.compile(r"\d[.,]\d.*\d[.,]\d|\u00b0|[A-Za-z] ?\(|^\{|[0-9A-Fa-f]{42}", re.DOTALL)
+_MAY_BE_PLACE = re.compile(r"\d[.,]\d.*\d[.,]\d|\u00b0|[A-Za-z] ?\(|^\{|[0-9A-Fa-f]{42}", re.DOTALL)
 
 
 class Angle(NamedTuple):
@@ -52,7 +52,7 @@ class Angle(NamedTuple):
 
 
 class Pair(NamedTuple):
-    """Two coordinates. If letters told their axes, longitude is first; else they are as written."""
+    """Two coordinates. Longitude is first if letters mark the axes; else the order is kept."""
 
     first: float
     second: float
@@ -64,7 +64,7 @@ class TextPlaces(NamedTuple):
 
     shapes: Geometries
     pairs: Floats
-    """NaN where the cell is no pair."""
+    """NaN where the cell is not a pair."""
     lettered: Bools
     srids: set[int]
     """The coordinate systems that shapes state."""
@@ -76,7 +76,7 @@ class TextPlaces(NamedTuple):
 
 
 def read_angle(text: str) -> Angle | None:
-    """Degrees from such as ``-24.5``, ``24.5 W``, ``W 24 30.0`` or ``24d30m0s``."""
+    """Degrees from text such as ``-24.5``, ``24.5 W``, ``W 24 30.0`` or ``24d30m0s``."""
     parts = _ANGLE.fullmatch(" ".join(text.translate(_MARKS).split()))
     if not parts or (parts["before"] and parts["after"]):
         return None
@@ -129,7 +129,7 @@ def _pairs_split_at(separator: str, text: str) -> Iterator[Pair]:
 
 def is_place(text: str) -> bool:
     """Whether text is plainly a place. A pair of whole numbers, such as 1,234, is not."""
-    if not _TELLTALE.search(text[:_LONGEST_PAIR]):
+    if not _MAY_BE_PLACE.search(text[:_LONGEST_PAIR]):
         return False
     found = read_cells(np.array([text], dtype=object))
     return bool(found.is_pair[0] or found.shapes[0] is not None)

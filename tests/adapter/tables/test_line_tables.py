@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import cactus_facility as cf
-from cactus_facility.adapter.tables.lines import read_text_layer, with_lines
+from cactus_facility.adapter.tables.line_tables import read_text_layer, with_lines
 from tests.adapter.tables.forms import save
 
 LINE = shapely.LineString([(0, 0), (1, 1)])

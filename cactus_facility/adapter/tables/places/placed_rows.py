@@ -51,7 +51,7 @@ class PlacedRows:
     """The blank rows, for a message."""
 
     def blank_faults(self, *, drop_far: bool | None) -> list[str]:
-        """The fault of the blank rows, unless they may be dropped. None: they never may."""
+        """The fault of the blank rows, unless they are dropped. None means no such option."""
         others_remain = not self.blank.all()
         if not self.blank.any() or (drop_far and others_remain):
             return []
@@ -132,7 +132,7 @@ def _choose_columns(table: Table, asked: Asked) -> Roles:
 
 
 def _holds_places(column: pd.Series) -> bool:
-    """Whether most of a column's first cells are places. Numbers such as 1,234 are no pairs."""
+    """Whether most of a column's first cells are places. Numbers such as 1,234 are not pairs."""
     cells = [cell for cell in column.dropna().iloc[:_SAMPLE] if not is_blank(cell)]
     likely = [
         cell
@@ -156,14 +156,14 @@ def _unusable(places: Places) -> Bools:
 def _blank_rows(
     table: Table, given_by: list[Hashable], unusable: Bools
 ) -> tuple[Bools, list[object]]:
-    """Which unusable rows give no place at all, and a cell by which to know each."""
+    """Which unusable rows give no place at all, and a cell that identifies each."""
     blank, shown = np.zeros(len(unusable), dtype=bool), list[object]()
     if not unusable.any():
         return blank, []
     names = [*given_by, *matching(list(table.rows), "id")[:1], table.rows.columns[0]]
     columns = [table.column(name).to_numpy(object)[unusable] for name in names]
     for row, *cells in zip(np.flatnonzero(unusable), *columns, strict=True):
-        blank[row] = any(is_blank(cell) or _is_nowhere(cell) for cell in cells[: len(given_by)])
+        blank[row] = any(is_blank(cell) or _is_empty_place(cell) for cell in cells[: len(given_by)])
         if blank[row]:
             words = (cell for cell in cells if isinstance(cell, str) and not read_angle(cell))
             shown.append(next(words, None))
@@ -182,7 +182,7 @@ def _ends_in_totals(rows: pd.DataFrame, places: Places) -> bool:
     return bool(np.allclose(last, total, rtol=1e-12) and (last != last.round(2)).all())
 
 
-def _is_nowhere(cell: object) -> bool:
+def _is_empty_place(cell: object) -> bool:
     """Whether a cell is an empty geometry or pair, or a point made of missing coordinates."""
     if isinstance(cell, str):
         return re.fullmatch(r"[a-z ]+ empty|(point)?(nan|[ ,()])*", cell.lower()) is not None
