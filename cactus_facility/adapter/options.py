@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -50,6 +50,9 @@ class Options:
     candidates: TableSource | None = None
     exclude: str | Sequence[str] = ()
     existing: TableSource | None = None
+    close: int = 0
+    capacity: float | None = None
+    islands: bool = False
     time_limit: float | None = None
 
     goal: Goal = field(init=False)
@@ -118,14 +121,15 @@ class Options:
             cost=self.cost,
             speeds=self.speeds or {},
             time_factor=self.time_factor,
+            islands=bool(self.islands),
         )
 
-    def aiming_at(self, objective: Objective, facilities: int) -> "Options":
+    def aiming_at(self, objective: Objective, facilities: int, close: int) -> "Options":
         """The same options with another goal, without reading their files again."""
         other = copy.copy(self)
-        other.objective, other.facilities, other.share = objective.name, facilities, 1.0
-        other.goal = replace(self.goal, objective=objective, facilities=facilities, share=1.0)
-        other._check_goal()
+        other.objective, other.facilities, other.close = objective.name, facilities, close
+        other.share = 1.0
+        other._read_goal()
         other._check_method()
         return other
 
@@ -174,22 +178,27 @@ class Options:
         if self.facilities is None and not objective.counts_facilities:
             self.facilities = 1
         standard = None if self.standard is None else self.quantities["standard"].value
-        self.goal = Goal(objective, self.facilities, standard, self.share, self.spread)
-        self._check_goal()
-
-    def _check_goal(self) -> None:
+        self.goal = Goal(
+            objective, self.facilities, standard, self.share, self.spread, self.close or 0
+        )
         if self.goal.facilities == 0 and self.existing is None:
             raise InputError(
                 "facilities is 0, which reports on the existing facilities alone. Name them with "
                 "existing= (--existing)."
             )
+        if self.goal.close and self.existing is None:
+            raise InputError(
+                "close needs facilities to close. Name them with existing= (--existing)."
+            )
+        if not (self.capacity is None or (is_number(self.capacity) and self.capacity > 0)):
+            raise InputError(f"capacity is {self.capacity!r}; give a number above 0.")
 
     def _check_method(self) -> None:
         require_choice("method", self.method, METHODS)
         deadline_after(self.time_limit)
         if self.method != "cactus":
             return
-        beyond = self._siting
+        beyond = self._siting + [name for name in ("capacity", "islands") if getattr(self, name)]
         if not self.goal.objective.takes_worst:
             beyond.append(f"objective={self.objective!r}")
         elif self.goal.facilities != 1:

@@ -1,6 +1,7 @@
 """Roads, demand and options as the arrays that the core solves."""
 
 import copy
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,14 +52,15 @@ class Setting:
     @classmethod
     def of(cls, streets: Streets, options: Options, label: int) -> "Setting":
         """Apply the options to one component."""
-        component = Component.of(streets, label, directed=options.snap_rules.directed)
+        rules = options.snap_rules
+        component = Component.of(streets, label, directed=rules.directed, islands=rules.islands)
         travel = component.travel(
             options.cost, options.direction, options.speeds or {}, options.time_factor
         )
         _check_costs(streets, options, travel)
         tables = options.tables
         candidates, existing = (
-            Sites.on(component, tables[role], options.snap_rules, role) if role in tables else None
+            Sites.on(component, tables[role], rules, role) if role in tables else None
             for role in ("candidates", "existing")
         )
         areas, is_open, permitted = read_areas(streets, tables), None, None
@@ -77,10 +79,12 @@ class Setting:
             self.travel.network,
             demand.arrays,
             self._off_road_cost(demand.snap_distance) if self.options.off_road else None,
+            demand.load,
             existing=self.facilities_at(self.existing, Status.EXISTING),
             candidates=candidates,
             permitted=self.permitted,
             offset=self.options.quantities["delay"].value,
+            capacity=self.options.capacity or math.inf,
         )
         return Problem(self, demand, siting)
 
@@ -93,7 +97,10 @@ class Setting:
             sites.edge,
             sites.fraction,
             offset=self.delays(sites) + off_road,
-            status=status,
+            capacity=np.where(
+                np.isnan(sites.capacity), self.options.capacity or math.inf, sites.capacity
+            ),
+            status=np.where(sites.keep & (status == Status.EXISTING), Status.KEPT, status),
             row=np.arange(len(sites.edge)),
         )
 
@@ -131,9 +138,9 @@ class Problem:
     demand: SnappedDemand
     siting: SitingProblem
 
-    def aiming_at(self, objective: Objective, facilities: int) -> "Problem":
+    def aiming_at(self, objective: Objective, facilities: int, close: int) -> "Problem":
         """The same problem with another goal."""
-        options = self.setting.options.aiming_at(objective, facilities)
+        options = self.setting.options.aiming_at(objective, facilities, close)
         return replace(self, setting=replace(self.setting, options=options))
 
 

@@ -28,6 +28,8 @@ _EXAMPLES = {
         "locate --place 'Kamppi, Helsinki' calls.csv --cost drive_time --existing posts.gpkg",
         "locate city.osm.pbf calls.csv --facilities 3 --standard 8min",
         "locate city.osm.pbf calls.csv --objective fewest --standard 2km --share 0.9",
+        "locate city.osm.pbf calls.csv --existing posts.csv --close 1 --facilities 1",
+        "locate city.osm.pbf pupils.csv --facilities 6 --capacity 500 --objective median",
     ],
     study_commands.tradeoff: [
         "tradeoff city.osm.pbf calls.csv --facilities 1-8 -o chart.png -o table.csv",

@@ -67,6 +67,9 @@ class TripFlags(TravelFlags):
     time_factor: Annotated[
         float | None, flag("Travel", "FACTOR", "Multiplies the cost of every road.")
     ] = None
+    islands: Annotated[
+        bool, flag("Travel", None, "Also use the other large parts of the roads.", "--islands")
+    ] = False
 
 
 Spread = Annotated[
@@ -121,6 +124,12 @@ class SiteFlags:
         flag("Sites", "CLASS", "Do not build on motorway, tunnel, COLUMN=VALUE. Repeatable."),
     ] = None
     existing: Existing = None
+    close: Annotated[
+        int, flag("Plan", "N", "Close so many of --existing, chosen with the new sites.")
+    ] = 0
+    capacity: Annotated[
+        float | None, flag("Plan", "LOAD", "The most weight, or --load, that a facility takes.")
+    ] = None
     time_limit: Annotated[
         float | None,
         flag(

@@ -13,7 +13,17 @@ from cactus_facility.report.tradeoff import Tradeoff
 
 Json = dict[str, object]
 
-_LOADS = ["facility", "points", "load", "mean_cost", "largest_cost", "within_standard", "on_time"]
+_LOADS = [
+    "facility",
+    "points",
+    "load",
+    "mean_cost",
+    "largest_cost",
+    "within_standard",
+    "on_time",
+    "capacity",
+    "fullness",
+]
 
 
 def rows(table: pd.DataFrame) -> list[Json]:
@@ -21,7 +31,8 @@ def rows(table: pd.DataFrame) -> list[Json]:
     if isinstance(table, gpd.GeoDataFrame):
         lon, lat = lon_lat(table).T
         table = pd.DataFrame(table.drop(columns=table.geometry.name)).assign(lon=lon, lat=lat)
-    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
+    is_known = table.notna() & ~table.isin([math.inf, -math.inf])
+    return list(table.astype(object).where(is_known, None).to_dict("records"))
 
 
 def of_solution(solution: Solution, objective: str, method: str) -> Json:
@@ -38,8 +49,8 @@ def of_solution(solution: Solution, objective: str, method: str) -> Json:
         **{name: value if math.isfinite(value) else None for name, value in figures.items()},
         "unit": solution.service["unit"].iloc[0],
         "method": method,
-        "service": service.to_dict("index"),
-        "centers": rows(solution.center),
+        "service": dict(zip(service.index, rows(service), strict=True)),
+        **_facilities(solution),
         "notes": solution.notes,
     }
 
@@ -50,11 +61,12 @@ def of_study(study: Study) -> Json:
     if not figures:  # nothing is new, so every plan is the existing facilities alone
         radii = study.radii.iloc[0]
         figures = rows(pd.DataFrame({"radius": [radii.max()], "worst_scenario": [radii.idxmax()]}))
+    regret = study.regret.rename(index=str, columns=str)
     robust = {**_only_site(study.robust), **figures[0], "centers": rows(study.robust)}
     return {
         "centers": rows(study.centers),
         "robust": robust,
-        "regret": study.regret.rename(index=str, columns=str).to_dict("index"),
+        "regret": dict(zip(regret.index, rows(regret), strict=True)),
         "failures": {str(name): why for name, why in study.failures.items()},
         "notes": study.notes,
     }
@@ -65,7 +77,7 @@ def of_tradeoff(tradeoff: Tradeoff, objective: str) -> Json:
     plans = zip(rows(tradeoff.table), tradeoff.solutions.values(), strict=True)
     return {
         "objective": objective,
-        "table": [row | {"centers": rows(solution.center)} for row, solution in plans],
+        "table": [row | _facilities(solution) for row, solution in plans],
         "notes": tradeoff.notes,
     }
 
@@ -73,6 +85,12 @@ def of_tradeoff(tradeoff: Tradeoff, objective: str) -> Json:
 def of_check(check: Check) -> Json:
     """The figures behind the summary."""
     return check.figures | {"notes": check.notes}
+
+
+def _facilities(solution: Solution) -> Json:
+    if solution.existing is None:
+        return {"centers": rows(solution.center)}
+    return {"centers": rows(solution.center), "existing": rows(solution.existing)}
 
 
 def _only_site(center: gpd.GeoDataFrame) -> Json:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import geopandas as gpd
+import numpy as np
 
 from cactus_facility.adapter.aliases import TableSource
 from cactus_facility.adapter.cactus_graph import cactus_graph, demand_everywhere
@@ -12,7 +13,7 @@ from cactus_facility.adapter.roads.reading import RoadSource, read_roads
 from cactus_facility.adapter.roads.streets import streets_of
 from cactus_facility.adapter.snapping.snapped_sites import Sites
 from cactus_facility.adapter.tables.site_sources import open_sites
-from cactus_facility.errors import noting
+from cactus_facility.errors import InputError, noting
 from cactus_facility.pipeline.planning import solve
 from cactus_facility.pipeline.preparing import prepare, roads_last
 from cactus_facility.report.frames.facility_rows import scored_sites
@@ -50,6 +51,9 @@ def locate(
     candidates: TableSource | None = None,
     exclude: str | Sequence[str] = (),
     existing: TableSource | None = None,
+    close: int = 0,
+    capacity: float | None = None,
+    islands: bool = False,
     time_limit: float | None = None,
     progress: bool | Listener | None = None,
 ) -> Solution:
@@ -116,6 +120,14 @@ def locate(
         ``"column=value"``.
     existing : GeoDataFrame, DataFrame or path, optional
         Facilities that stand already. Each point uses the one with its lowest expected cost.
+    close : int
+        How many of the existing facilities to close, chosen together with the new sites. Those
+        that `read_sites` marks to keep stay.
+    capacity : float, optional
+        The most load that a facility takes, unless it has its own from `read_sites`. Each point
+        then goes whole to one facility, which need not be its nearest.
+    islands : bool
+        Also use the other large parts of the roads, and share the facilities among them.
     time_limit : float, optional
         Seconds of solving after which the best plan so far is returned, with its bound. Unless
         given, one center has no limit and all else has 60. ``math.inf`` runs to the proof.
@@ -171,6 +183,7 @@ def evaluate(
     snap_to: str = "accessible",
     off_road: bool = False,
     existing: TableSource | None = None,
+    islands: bool = False,
 ) -> gpd.GeoDataFrame:
     """Score proposed sites by the radius that a facility at each would have.
 
@@ -182,7 +195,7 @@ def evaluate(
         A row per site, placed like a row of demand.
     cost, reverse_cost, cost_unit, delay, time_factor, direction, speeds
         As for `locate`.
-    max_snap, drop_far, snap_to, off_road, existing
+    max_snap, drop_far, snap_to, off_road, existing, islands
         As for `locate`.
 
     Returns
@@ -210,6 +223,11 @@ def evaluate(
         problem = prepare(roads, demand, options)
         component = problem.setting.component
         snapped = Sites.on(component, table, options.snap_rules, "sites")
+    if problem.siting.has_capacities or np.isfinite(snapped.capacity).any():
+        raise InputError(
+            "evaluate cannot honor capacities. Pass the sites to locate, as candidates or as "
+            "existing."
+        )
     scored = scored_sites(problem, table.rows.iloc[snapped.rows], snapped)
     scored.attrs = scored.attrs | {"notes": roads_last(notes, component.streets)}
     return scored

@@ -1,6 +1,5 @@
-"""Solve a problem by its method and within its time limit, or say why it has no plan."""
+"""Solve a problem by its method and within its time limit."""
 
-import math
 import time
 from dataclasses import replace
 
@@ -12,29 +11,39 @@ from cactus_facility.core.cactus.spanning import Cactus
 from cactus_facility.core.exact.branch_and_bound import deadline_after, solve_exact
 from cactus_facility.core.instance import Instance
 from cactus_facility.core.model import Center, Position, Progress, Stretches
-from cactus_facility.core.plans.assignment import SolvedPlan
+from cactus_facility.core.plans.assignment import Assignment, SolvedPlan
 from cactus_facility.core.plans.facilities import Facilities
+from cactus_facility.core.plans.objective import COVERAGE
 from cactus_facility.core.plans.problem import SitingProblem
-from cactus_facility.core.plans.refusals import OutOfReachError
+from cactus_facility.core.plans.refusals import OutOfReachError, UnservedError
 from cactus_facility.core.solving import solve_plan
-from cactus_facility.errors import InputError, listing, noting, plural
+from cactus_facility.errors import InputError, collecting, note, noting
+from cactus_facility.pipeline.feasibility import check_feasible, out_of_reach, unserved
 from cactus_facility.report.answer import Answer, time_limit
-from cactus_facility.report.text.phrases import standard_text, the_demand
+
+_SHARE_OF_TIME_FOR_TODAY = 0.2
 
 
 def solve(
     problem: Problem, progress: Progress | None = None, start: Facilities | None = None
 ) -> Answer:
     """Solve within the time limit. The answer is no worse than `start`, an earlier plan."""
-    deadline = deadline_after(time_limit(problem))
+    check_feasible(problem)
+    goal, seconds = problem.setting.options.goal, time_limit(problem)
+    deadline, changes_nothing = deadline_after(seconds), goal.facilities == goal.close == 0
+    with noting() as notes_on_today:
+        before = None if changes_nothing else _service_today(problem, seconds)
     try:
         with noting() as notes:
             plan, cactus = solve_by(deadline, problem.setting, problem.siting, progress, start)
     except OutOfReachError as error:
-        raise InputError(_out_of_reach(problem, error)) from None
+        raise out_of_reach(problem, error) from None
+    except UnservedError as error:
+        raise unserved(problem, error) from None
     # A solver that gives up before its time says why.
     had_time_left = bool(notes) and time.monotonic() < deadline
-    return Answer(problem, plan, cactus, tuple(notes), had_time_left)
+    before = plan.assignment if changes_nothing else before
+    return Answer(problem, plan, before, cactus, (*notes, *notes_on_today), had_time_left)
 
 
 def solve_by(
@@ -56,6 +65,26 @@ def solve_by(
     return SolvedPlan(siting.nearest_with(new), center.radius, center.lower_bound), cactus
 
 
+def _service_today(problem: Problem, seconds: float | None) -> Assignment | None:
+    """How the existing facilities alone serve the demand. With capacities that takes a solve."""
+    siting, goal = problem.siting, problem.setting.options.goal
+    if np.isinf(siting.existing.capacity).all():
+        return siting.nearest_existing if siting.existing else None
+    objective = COVERAGE if goal.objective.counts_facilities else goal.objective
+    today = problem.aiming_at(objective, 0, close=0)
+    deadline = deadline_after(seconds and _SHARE_OF_TIME_FOR_TODAY * seconds)
+    try:
+        check_feasible(today)
+        with collecting():
+            return solve_by(deadline, today.setting, siting)[0].assignment
+    except InputError:
+        note(
+            "The existing facilities alone cannot take all of the demand. The figures for before "
+            "put each point at its nearest one, whatever the capacities."
+        )
+        return siting.nearest_existing
+
+
 def _moved_off_ferry(center: Center, setting: Setting, instance: Instance) -> Center:
     """A cactus knows no restrictions, so a center on a ferry is moved to the best landing."""
     kind_at = setting.component.kind_at
@@ -67,29 +96,3 @@ def _moved_off_ferry(center: Center, setting: Setting, instance: Instance) -> Ce
     landings = Stretches(edge, end, end).take(kind_at(edge, end) != "ferry")
     best = solve_exact(replace(instance, sites=landings))
     return replace(best, lower_bound=min(center.lower_bound, best.radius))
-
-
-def _out_of_reach(problem: Problem, error: OutOfReachError) -> str:
-    setting, ids = problem.setting, problem.demand.ids[error.points]
-    share = math.floor(error.share * 1e4 + 1e-9) / 1e4
-    site = "permitted site" if setting.options.restrictions else "site"
-    remedy = "Give a wider standard (--standard)"
-    if not error.is_complete:
-        remedy = (
-            "The time ran out before all points were tried, so the possible share may be lower. "
-            f"{remedy}, or raise time_limit (--time-limit) to learn that share"
-        )
-    elif share:
-        remedy += f", or ask for share={share:g} (--share {share:g})"
-    if len(problem.demand.arrays.point) > len(problem.demand.ids):
-        remedy += ". If each row may be served by its own nearest facility, pass id=None (--id '')"
-    cause = ""
-    if len(ids):
-        cause = f" No {site} is that near to {plural(len(ids), 'point')}: {listing(ids, len(ids))}."
-    if setting.options.spread:
-        cause += " With a spread, some trips are late however near their facility is."
-    return (
-        f"No number of facilities brings {100 * setting.options.goal.share:g}% of "
-        f"{the_demand(problem.demand)} within {standard_text(setting)}; "
-        f"at most {100 * share:g}% can be.{cause} {remedy}."
-    )

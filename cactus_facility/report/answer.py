@@ -4,8 +4,10 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from cactus_facility.adapter.setting import Problem, Setting
-from cactus_facility.core.arrays import Bools
+from cactus_facility.core.arrays import Bools, Floats
 from cactus_facility.core.cactus.spanning import Cactus
 from cactus_facility.core.plans.assignment import Assignment, SolvedPlan
 from cactus_facility.core.plans.facilities import Facilities
@@ -22,6 +24,8 @@ class Answer:
 
     problem: Problem
     plan: SolvedPlan
+    before: Assignment | None = None
+    """Who serves whom today, if there are existing facilities."""
     cactus: Cactus | None = None
     """What stood in for the roads, if the method uses one."""
     solver_notes: tuple[str, ...] = ()
@@ -49,14 +53,33 @@ class Answer:
         return self.plan.assignment
 
     @property
-    def before(self) -> Assignment | None:
-        """Who serves whom today, if there are existing facilities."""
-        return self.problem.siting.nearest_existing if self.setting.existing else None
+    def has_capacities(self) -> bool:
+        """Whether any facility has a limit."""
+        return self.problem.siting.has_capacities
+
+    @property
+    def is_one_center(self) -> bool:
+        """Whether it is the problem of one center, with nothing to close and no capacities."""
+        return self.goal.is_one_center and not self.has_capacities
+
+    @property
+    def changes_today(self) -> bool:
+        """Whether there are existing facilities, and the plan adds to them or closes some."""
+        return bool(self.before and (self.new or self.goal.close))
+
+    @cached_property
+    def worse_by(self) -> Floats | None:
+        """How much each point's cost rises, where a plan can raise it; inf if it loses service."""
+        if not (self.before and (self.goal.close or (self.has_capacities and self.new))):
+            return None
+        before, after = self.before.cost, self.after.cost
+        rises = after > before * (1 + 1e-9)
+        return np.asarray(np.subtract(after, before, out=np.zeros(len(after)), where=rises))
 
     @property
     def radius(self) -> float:
         """The largest weighted expected cost."""
-        return self.plan.value if self.goal.objective.takes_worst else self.after.radius
+        return self.plan.value if self.goal.objective.takes_worst else self._radius_of(self.after)
 
     @property
     def lower_bound(self) -> float:
@@ -66,12 +89,12 @@ class Answer:
     @property
     def radius_before(self) -> float | None:
         """The radius with the existing facilities alone."""
-        return self.before.radius if self.before else None
+        return self._radius_of(self.before) if self.before else None
 
     @property
     def is_proven(self) -> bool:
         """Whether no plan is better."""
-        return is_proven(self.goal, self.plan.value, self.plan.bound)
+        return is_proven(self.plan.value, self.plan.bound, is_one_center=self.is_one_center)
 
     @property
     def ran_out_of_time(self) -> bool:
@@ -83,18 +106,27 @@ class Answer:
         """Whether it is proven that nothing new can lower the radius of the existing facilities."""
         if self.before is None or not self.goal.objective.takes_worst or not self.goal.facilities:
             return False
-        return is_proven(self.goal, self.before.radius, self.plan.bound)
+        if self.worse_by is not None:  # then the radius may as well rise
+            return False
+        return is_proven(self.before.radius, self.plan.bound, is_one_center=self.is_one_center)
 
     @cached_property
     def deciding(self) -> Bools:
         """Which points reach the radius."""
         after = self.after
-        return (after.weighted_cost >= after.radius * _DECIDING) & (after.weight > 0)
+        reaches = after.weighted_cost >= self._radius_of(after) * _DECIDING
+        return reaches & after.is_served & (after.weight > 0)
+
+    def _radius_of(self, assignment: Assignment) -> float:
+        """Where the objective lets points go unserved, those do not count."""
+        if not self.goal.objective.needs_standard:
+            return assignment.radius
+        return float(assignment.weighted_cost[assignment.is_served].max(initial=0))
 
 
-def is_proven(goal: Goal, value: float, bound: float) -> bool:
+def is_proven(value: float, bound: float, *, is_one_center: bool) -> bool:
     """Whether a value and its bound have met."""
-    most = _PROVEN_GAP_OF_ONE_CENTER if goal.is_one_center else PROVEN_GAP
+    most = _PROVEN_GAP_OF_ONE_CENTER if is_one_center else PROVEN_GAP
     return gap_between(value, bound) <= most
 
 

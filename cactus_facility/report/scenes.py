@@ -11,6 +11,7 @@ from cactus_facility.adapter.snapping.snapped_demand import SnappedDemand
 from cactus_facility.core.plans.facilities import Status
 from cactus_facility.report.answer import Answer
 from cactus_facility.report.frames.places import coordinates, facility_points, geo_frame
+from cactus_facility.report.frames.service_figures import finite
 from cactus_facility.report.maps.scene import PlanScene
 from cactus_facility.report.point_layer import PointLayer
 from cactus_facility.report.text.phrases import standard_text
@@ -27,7 +28,10 @@ def plain_scene(
     setting, facilities = answer.setting, answer.plan.facilities
     names = setting.existing.names.tolist() if setting.existing else []
     names += center["candidate" if setting.candidates else "street"].tolist()
-    columns = {"name": names, "status": np.where(facilities.is_new, "new", "existing")}
+    status = np.select([facilities.is_new, facilities.is_open], ["new", "existing"], "closed")
+    columns = {"name": names, "status": status}
+    if answer.has_capacities:
+        columns |= {"load": answer.after.used, "capacity": facilities.capacity}
     candidates = None
     if sites := setting.candidates:
         points = facility_points(setting, setting.facilities_at(sites, Status.NEW))
@@ -50,8 +54,10 @@ def with_service(scene: PlanScene, answer: Answer) -> PlanScene:
     locations = scene.locations.assign(cost=after.location_cost)
     if goal.objective.takes_worst:
         locations["critical"] = answer.deciding[point]
-    if answer.setting.options.shows_catchments:
+    if answer.setting.options.shows_catchments or answer.has_capacities:
         locations["facility"] = after.facility[point]
+    if answer.worse_by is not None:
+        locations["worse_by"] = finite(answer.worse_by)[point]
     if goal.standard is not None:
         locations["beyond"] = ~goal.within_standard(after.cost)[point]
     if answer.setting.options.has_on_time:

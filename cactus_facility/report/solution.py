@@ -20,7 +20,11 @@ from cactus_facility.report.files.export import export
 from cactus_facility.report.files.record import Inputs
 from cactus_facility.report.frames.catchment_lines import Bands, area_frame, catchment_frame
 from cactus_facility.report.frames.demand_rows import demand_layer, location_layer
-from cactus_facility.report.frames.facility_rows import Centers, center_frame, existing_frame
+from cactus_facility.report.frames.facility_rows import (
+    Centers,
+    center_frame,
+    existing_service_frame,
+)
 from cactus_facility.report.frames.places import stretch_frame
 from cactus_facility.report.frames.region_lines import USUAL_WITHIN, Regions, Within
 from cactus_facility.report.frames.route_lines import deciding_routes, route_frame
@@ -56,7 +60,11 @@ class Solution:
     center : GeoDataFrame
         A point for each new facility, with ``u``, ``v``, ``key``, ``fraction``, ``street``, the
         plan's ``radius``, ``lower_bound``, ``unit`` and ``method``, its number ``facility``, and
-        what it serves: ``points``, their weight ``load``, ``mean_cost`` and ``largest_cost``.
+        what it serves: ``points``, their ``load``, ``mean_cost`` and ``largest_cost``.
+        With capacities also ``capacity`` and ``fullness``.
+    existing : GeoDataFrame or None
+        A point for each existing facility, with its ``name``, whether it is ``closed``, its
+        ``points_before`` and ``load_before``, and what it serves under the plan as in `center`.
     value : float
         The radius, the mean cost, the share covered or the number of facilities, by the objective.
     bound : float
@@ -92,6 +100,7 @@ class Solution:
         self.radius, self.lower_bound = answer.radius, answer.lower_bound
         self.radius_before = answer.radius_before
         self.center = center_frame(answer.setting, Centers.of(answer))
+        self.existing = existing_service_frame(answer)
         self.service = service_table(answer)
         self.notes = list(notes)
         self._lines = plan_summary.solution_lines(answer, self.center, self.service)
@@ -351,7 +360,7 @@ class Solution:
             "routes": self.routes if layer == "routes" else partial(self._routes_to_export, record),
             "region": partial(self._regions.to_show, within),
             "cactus": self._cactus,
-            "existing": partial(existing_frame, setting),
+            "existing": lambda: self.existing,
             "catchments": self.catchments,
             "service": self.service.reset_index,
             "service_areas": partial(self.service_areas, bands),

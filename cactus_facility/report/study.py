@@ -196,7 +196,7 @@ class Study:
 
     def _lines(self) -> summary.Lines:
         setting, robust = self._setting, self._robust
-        lines = site_lines(self.robust, robust.after.weight.sum(), "Robust site", most=4)
+        lines = site_lines(self.robust, robust.after.destinations.load.sum(), "Robust site", most=4)
         room = _LINES_FOR_SITES_AND_SCENARIOS - len(lines)
         lines["Radius"] = (
             f"{self._amount(robust.radius)} at worst, in {self._worst_scenario}: "
@@ -235,7 +235,7 @@ class Study:
             text = (
                 f"{phrases.where(center) if count == 1 else summary.facility_count(count)}; {text}"
             )
-        if not is_proven(setting.options.goal, solved.value, solved.bound):
+        if not is_proven(solved.value, solved.bound, is_one_center=self._robust.is_one_center):
             text += " (approximate)"
         regret = self.regret.iloc[row].max()
         if regret <= _NEGLIGIBLE_REGRET * solved.value:

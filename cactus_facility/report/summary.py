@@ -1,6 +1,7 @@
 """The layout of all summaries: figures in a planner's units, and lines that fit on one screen."""
 
 import html
+import math
 import textwrap
 from collections.abc import Sequence
 
@@ -14,6 +15,8 @@ _LEAST_LINES_OF_NOTES = 4
 
 def amount(value: float, unit: str, *, weighted: bool = False) -> str:
     """A cost in km or minutes, where it is a length or a time; or a weight times such a cost."""
+    if value == math.inf:
+        return "unbounded"
     if weighted:
         size, name = display_unit(unit, weighted=True)
         return f"{value / size:,.{'0f' if value >= 1000 * size else '4g'}} {name}"

@@ -69,6 +69,13 @@ class Tradeoff:
             | solution.service.loc["after"].to_dict()
             for number, solution in solutions.items()
         )
+        if "unserved" in self.table:
+            self.table["unserved"] = self.table["unserved"].fillna(0.0)
+        if self._goal.close:
+            stations = [one.existing for one in solutions.values() if one.existing is not None]
+            self.table["closes"] = [
+                ", ".join(map(str, one["name"][one["closed"]])) for one in stations
+            ]
 
     def __repr__(self) -> str:
         table = self._table_text()
@@ -193,6 +200,10 @@ class Tradeoff:
             )
         if "on_time" in table and not self._is_share:
             words["on time"] = table["on_time"].map(percent)
+        for name in table.columns.intersection(["unserved", "worse_off"]):
+            words[name.replace("_", " ")] = table[name].map(percent)
+        if "closes" in table:
+            words["closes"] = table["closes"]
         return pd.DataFrame(words)
 
     def _chart(self) -> "Chart":

@@ -12,8 +12,9 @@ from cactus_facility.core.exact.branch_and_bound import deadline_after
 from cactus_facility.core.plans.assignment import SolvedPlan
 from cactus_facility.core.plans.facilities import Facilities
 from cactus_facility.core.plans.problem import SitingProblem
+from cactus_facility.core.plans.refusals import UnservedError
 from cactus_facility.core.plans.scenarios import RobustPlan, best_of, radii_under, robust_plan
-from cactus_facility.errors import collecting
+from cactus_facility.errors import InputError, collecting
 from cactus_facility.pipeline.planning import solve_by
 from cactus_facility.report.answer import time_limit
 from cactus_facility.report.study import Solved
@@ -56,7 +57,13 @@ def _robust(problems: list[Problem], start: Facilities) -> RobustPlan:
     def solve_together(points: SitingProblem, earlier: Facilities) -> SolvedPlan:
         return solve_by(deadline, problems[0].setting, points, start=earlier)[0]
 
-    return robust_plan([one.siting for one in problems], start, solve_together, deadline)
+    try:
+        return robust_plan([one.siting for one in problems], start, solve_together, deadline)
+    except UnservedError:
+        raise InputError(
+            "No one plan with so few facilities reaches the demand of all the scenarios, which "
+            "lies on separate parts of the roads. Allow more facilities."
+        ) from None
 
 
 def _score(shared: Shared, demands: list[SnappedDemand], plans: list[Facilities]) -> Floats:

@@ -35,7 +35,12 @@ from cactus_facility.report.progress import Display, Listener
 from cactus_facility.report.study import Solved, Study
 from cactus_facility.report.text.remarks import remark_on, remark_on_gap
 from cactus_facility.studies.comparison import compare
-from cactus_facility.studies.scenario_tables import Scenarios, Shared, open_scenarios
+from cactus_facility.studies.scenario_tables import (
+    NO_CLOSURES_OR_CAPACITIES,
+    Scenarios,
+    Shared,
+    open_scenarios,
+)
 from cactus_facility.studies.workers import Run, workers_sharing
 
 _MOST_WARNINGS = 5
@@ -98,6 +103,8 @@ def study(
             f"A study cannot honor objective={objective!r}, since regret and the robust plan are "
             "measured by the radius. Use objective='center', or locate for each scenario."
         )
+    if options.get("close") or options.get("capacity"):
+        raise InputError(NO_CLOSURES_OR_CAPACITIES)
     with noting() as notes:
         checked, reading = Options(**options).opened(), ReadOptions(**read_options or {})
         reading = replace(reading, drop_far=reading.drop_far or checked.drop_far)

@@ -19,6 +19,10 @@ from cactus_facility.errors import InputError, Note, collecting, naming, pass_on
 
 Scenarios: TypeAlias = Mapping[Any, TableSource] | TableSource
 """Demand by the name of its scenario, or one table with a column that splits it."""
+NO_CLOSURES_OR_CAPACITIES = (
+    "A study cannot honor close or capacities, since it scores each plan by the nearest "
+    "facility. Use locate for each scenario."
+)
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,10 @@ class Shared:
         setting, messages = self._settings[label]
         for message in messages:
             pass_on(message)
-        return setting.problem(demand)
+        problem = setting.problem(demand)
+        if problem.siting.has_capacities:
+            raise InputError(NO_CLOSURES_OR_CAPACITIES)
+        return problem
 
 
 def open_scenarios(

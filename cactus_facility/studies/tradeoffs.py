@@ -12,7 +12,8 @@ from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.roads.reading import RoadSource
 from cactus_facility.adapter.setting import Problem
 from cactus_facility.core.plans.objective import COVERAGE, Objective
-from cactus_facility.errors import InputError, collecting, noting
+from cactus_facility.errors import InputError, collecting, listing, noting, warn
+from cactus_facility.pipeline.feasibility import TooFewFacilitiesError
 from cactus_facility.pipeline.planning import solve
 from cactus_facility.pipeline.preparing import prepare, roads_last
 from cactus_facility.report.answer import Answer
@@ -75,20 +76,25 @@ def tradeoff(
             objective = COVERAGE if is_fewest else asked.goal.objective
             numbers = _numbers(_USUAL_COUNT if facilities is None else facilities, asked)
             for number in numbers[0], numbers[-1]:
-                asked.aiming_at(objective, number)  # refuses what cannot be, before any reading
+                # This refuses options that do not go together, before any file is read.
+                asked.aiming_at(objective, number, asked.close)
             problem = prepare(roads, demand, asked)
         enough = None
         if is_fewest and facilities is None:
             enough = solve(problem, display.solving("Solving for the fewest", "facilities"))
             numbers = _evenly_spaced(min(numbers[0], len(enough.new)), len(enough.new))
-        answers = _solve_in_turn(problem, objective, numbers, enough, display)
+        answers, refused = _solve_in_turn(problem, objective, numbers, enough, display)
 
     answers = _with_shared_bounds(answers)
     notes = roads_last(notes, problem.setting.component.streets)
     with collecting():  # each solution keeps its own notes, and the series warns once for all
         solutions = [Solution(answer, remark_on(answer) + notes) for answer in answers]
-    by_number = dict(zip(numbers, solutions, strict=True))
-    return Tradeoff(problem, by_number, remark_on_series(answers) + notes)
+    by_number = dict(zip((n for n in numbers if n not in refused), solutions, strict=True))
+    with noting() as on_series:
+        if refused:
+            warn(f"There is no plan for {listing(refused)} new facilities. {refused[max(refused)]}")
+        remark_on_series(answers)
+    return Tradeoff(problem, by_number, on_series + notes)
 
 
 def _numbers(facilities: Iterable[int] | int, options: Options) -> list[int]:
@@ -118,17 +124,26 @@ def _solve_in_turn(
     numbers: list[int],
     enough: Answer | None,
     display: Display,
-) -> list[Answer]:
-    """`enough` is a plan for the last number that is known to reach the share."""
+) -> tuple[list[Answer], dict[int, InputError]]:
+    """The answers, and why some numbers have none.
+
+    `enough` is a plan for the last number that is known to reach the share.
+    """
     answers: list[Answer] = []
-    start = None
+    refused: dict[int, InputError] = {}
+    start, close = None, problem.setting.options.close
     for number in numbers:
         progress = display.solving(f"Solving for {facility_count(number)}", objective.value_name)
         if enough and number == numbers[-1] and not _reaches(answers, enough):
             start = enough.plan.facilities
-        answers.append(solve(problem.aiming_at(objective, number), progress, start))
-        start = answers[-1].plan.facilities
-    return answers
+        try:
+            answers.append(solve(problem.aiming_at(objective, number, close), progress, start))
+            start = answers[-1].plan.facilities
+        except TooFewFacilitiesError as error:
+            refused[number] = error
+    if not answers:
+        raise refused[numbers[-1]]
+    return answers, refused
 
 
 def _reaches(answers: list[Answer], enough: Answer) -> bool:

@@ -20,6 +20,12 @@ from cactus_facility.core.routing.paths import components
 from cactus_facility.errors import InputError, naming, warn
 
 _NODED_SOURCES = (sources.GEOFABRIK, sources.GDAL, sources.OVERTURE)
+_ISLAND_STREETS = 100
+_ISLAND_SHARE = 0.05
+ISLAND_RULE = (
+    f"A part counts as an island if it has at least {_ISLAND_STREETS} streets, or "
+    f"{_ISLAND_SHARE:.0%} as many as the largest."
+)
 _WIDEST_GAP = 50.0
 """Parts that lie more metres apart are not so by a slip in drawing."""
 
@@ -41,12 +47,16 @@ class Component:
     streets: Streets
     directed: bool
     label: int
+    islands: bool = False
+    """Whether it also holds the other large parts of the roads, which it cannot reach."""
 
     @classmethod
-    def of(cls, streets: Streets, label: int, *, directed: bool) -> "Component":
+    def of(
+        cls, streets: Streets, label: int, *, directed: bool, islands: bool = False
+    ) -> "Component":
         """The component with a label, shared by all solves on these streets."""
         return streets.remember(
-            ("component", directed, label), lambda: cls(streets, directed, label)
+            ("component", directed, label, islands), lambda: cls(streets, directed, label, islands)
         )
 
     @classmethod
@@ -75,9 +85,18 @@ class Component:
         return cls.with_most(streets, nowhere, np.zeros(1), directed=directed)
 
     @cached_property
+    def parts(self) -> Ints:
+        """The labels of its parts, of which there is one unless it takes islands."""
+        label = part_labels(self.streets, directed=self.directed)[1]
+        return (
+            np.union1d(large_parts(label), self.label) if self.islands else np.array([self.label])
+        )
+
+    @cached_property
     def street(self) -> Ints:
         """The street of each edge."""
-        return np.flatnonzero(part_labels(self.streets, directed=self.directed)[1] == self.label)
+        label = part_labels(self.streets, directed=self.directed)[1]
+        return np.flatnonzero(np.isin(label, self.parts))
 
     @cached_property
     def edge(self) -> Ints:
@@ -98,7 +117,7 @@ class Component:
     def is_joined_to(self, street: Ints) -> Bools:
         """Which of some streets would be in the component if no street were one-way."""
         _, label = part_labels(self.streets, directed=False)
-        return np.asarray(label[street] == label[self.street[0]])
+        return np.isin(label[street], label[self.street])
 
     def on_streets(self, stretches: Stretches) -> Stretches:
         """Stretches of edges as stretches of streets."""
@@ -121,7 +140,7 @@ class Component:
             network = Network(streets.u[street], streets.v[street], onward, back)
             return Travel(network, costs.unit, share)
 
-        key = ("travel", self.label, cost, direction, factor, *map(repr, sorted(speeds.items())))
+        key = ("travel", *self.parts, cost, direction, factor, *map(repr, sorted(speeds.items())))
         return self.streets.remember(key, compute)
 
     def warn_of_streets_left_out(self, called: str) -> None:
@@ -137,6 +156,8 @@ class Component:
                 "If lines that cross should join, pass join_crossings=True (--join-crossings); "
                 "to close gaps, raise tolerance (--tolerance)."
             )
+        if self.islands:
+            called, remedy = f"{called} or an island", f"{ISLAND_RULE} {remedy}"
         with naming(self.streets.path):
             warn(f"Left out {outside:,} of {total:,} streets, which {why} {called}. {remedy}")
 
@@ -145,7 +166,7 @@ class Component:
         streets = self.streets
         if not streets.joined_by_touch or streets.source in _NODED_SOURCES:
             return False
-        return streets.remember(("near parts", self.directed, self.label), self._has_part_nearby)
+        return streets.remember(("near parts", self.directed, *self.parts), self._has_part_nearby)
 
     def _has_part_nearby(self) -> bool:
         lines = self.streets.shapes("junctions")
@@ -153,6 +174,12 @@ class Component:
         apart = shapes[~self.is_joined_to(np.arange(len(shapes)))]
         gap = _WIDEST_GAP if lines.crs else np.inf
         return bool(shapely.STRtree(shapes[self.street]).query_nearest(apart, gap).size)
+
+
+def large_parts(label: Ints) -> Ints:
+    """The parts that count as islands, from the label of each street."""
+    size = np.bincount(label[label >= 0], minlength=1)
+    return np.flatnonzero(size >= np.clip(_ISLAND_SHARE * size.max(), 1, _ISLAND_STREETS))
 
 
 def has_round_trip(streets: Streets) -> bool:

@@ -10,7 +10,7 @@ import shapely
 from cactus_facility.adapter.aliases import Labels
 from cactus_facility.adapter.roads.layers.sources import GEOFABRIK
 from cactus_facility.adapter.roads.streets import Streets
-from cactus_facility.adapter.snapping.component import Component
+from cactus_facility.adapter.snapping.component import ISLAND_RULE, Component
 from cactus_facility.adapter.snapping.snapped_rows import Placement, SnapRules
 from cactus_facility.adapter.tables.row_geometry import Places, near_roads, system_of
 from cactus_facility.core.arrays import Bools, Floats
@@ -82,7 +82,10 @@ class Landing:
                     unexplained &= ~fits
         if (stranded := self.matters & self.stranded).any():
             rows = self._rows(stranded)
-            faults.append(f"no way to and from the roads with most of the demand for {rows}.")
+            faults.append(
+                f"no way to and from the roads with most of the demand for {rows}. "
+                + self._on_islands
+            )
         return faults
 
     def note_long_snaps(self) -> None:
@@ -102,13 +105,20 @@ class Landing:
         if (which := moved & unconnected).any():
             note(
                 "Moved from roads that are not connected to the rest: "
-                f"{self._rows(which, distance)}. A check (cactus-facility check) maps them."
+                f"{self._rows(which, distance)}. A check (cactus-facility check) maps them. "
+                f"{self._on_islands}"
             )
         if (which := moved & ~unconnected).any():
             note(
                 "Snapped past a nearer motorway, tunnel or ferry, which cannot be entered there: "
                 f"{self._rows(which, distance)}. {_SNAP_TO_ALL}"
             )
+
+    @property
+    def _on_islands(self) -> str:
+        if self.rules.islands:
+            return ISLAND_RULE
+        return "To give each large part facilities of its own, pass islands=True (--islands)."
 
     @property
     def _beside_a_road(self) -> Bools:
@@ -140,8 +150,8 @@ class Landing:
             (
                 unconnected,
                 "the roads beside {} are not connected to the rest, and no connected road is "
-                f"{within}. {_how_to_connect(self.component.streets)} Or split the rows into a "
-                "file for each part, which a check (cactus-facility check) maps, and solve each.",
+                f"{within}. {_how_to_connect(self.component.streets)} A check "
+                f"(cactus-facility check) maps the parts. {self._on_islands}",
                 None,
             ),
             (

@@ -26,6 +26,8 @@ class SnappedDemand:
     arrays: Demand
     ids: Labels
     """For each point."""
+    load: Floats | None
+    """For each point, if a column was named for it."""
     snap_distance: Floats
     """For each location."""
     xy: Floats
@@ -58,12 +60,13 @@ def snap_demand(
     total = sum_by(point_of_row[placed.row], chance, 0)[point_of_row[placed.row]]
     placed, chance = placed.take(total > 0), chance[total > 0] / total[total > 0]
     point, remaining = pd.factorize(point_of_row[placed.row])
-    weights = np.empty(len(remaining))
-    weights[point] = rows.weight[placed.row]
+    row = np.empty(len(remaining), np.intp)  # any one of each point's rows
+    row[point] = placed.row
     return SnappedDemand(
         component.label,
-        Demand(point, component.edge[placed.street], placed.fraction, chance, weights),
+        Demand(point, component.edge[placed.street], placed.fraction, chance, rows.weight[row]),
         ids[remaining],
+        None if rows.load is None else rows.load[row],
         placed.distance,
         placed.xy,
         bool(placed.in_zone.any()),
@@ -94,9 +97,10 @@ def land_demand(
         places = facing(streets, rows.places)
         placed = place(streets, places, rules.snap_to)
     if label is None:
-        held = mass[placed.row] * placed.share
+        # A row that is too far from every road will not stay, and so has no say.
+        held = np.where(placed.distance <= rules.max_snap, mass[placed.row] * placed.share, 0.0)
         label = Component.with_most(streets, placed.snapped, held, directed=rules.directed).label
-    component = Component.of(streets, label, directed=rules.directed)
+    component = Component.of(streets, label, directed=rules.directed, islands=rules.islands)
     component.warn_of_streets_left_out("the part with the most demand")
     placed = move_onto(component, placed, rules.snap_to)
     return Landing(component, placed, places, rules, matters=mass[placed.row] > 0)

@@ -37,6 +37,7 @@ class SnapRules:
     speeds: Mapping[str, float] | None = None
     """With `cost`, decides which points of a large zone are near enough to be merged."""
     time_factor: float = 1.0
+    islands: bool = False
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,9 @@ class Sites:
     """The file, or else the option, that they came from."""
     delay: NDArray[np.object_]
     """Each site's own, as a number or as text; None if it has none."""
+    capacity: Floats
+    """Each site's own; NaN if it has none."""
+    keep: Bools
 
     @classmethod
     def on(cls, component: Component, table: Table, rules: SnapRules, role: str) -> "Sites":
@@ -80,6 +83,8 @@ class Sites:
             given.row[placed.row],
             source,
             given.delay[placed.row],
+            given.capacity[placed.row],
+            given.keep[placed.row],
         )
 
 

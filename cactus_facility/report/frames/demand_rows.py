@@ -7,6 +7,7 @@ from cactus_facility.core.arrays import group_order
 from cactus_facility.report.answer import Answer
 from cactus_facility.report.frames.facility_rows import served_by
 from cactus_facility.report.frames.places import coordinates, position_columns
+from cactus_facility.report.frames.service_figures import finite
 from cactus_facility.report.point_layer import PointLayer
 
 
@@ -18,7 +19,7 @@ def location_layer(answer: Answer) -> PointLayer:
         "probability": arrays.probability,
         **position_columns(setting, arrays.edge, arrays.fraction),
         "snap_distance": demand.snap_distance,
-        "cost": answer.after.location_cost,
+        "cost": finite(answer.after.location_cost),
         "weight": arrays.weight[arrays.point],
     }
     xy = coordinates(setting, arrays.edge, arrays.fraction)
@@ -31,13 +32,17 @@ def demand_layer(answer: Answer) -> PointLayer:
     columns = {
         "id": answer.problem.demand.ids,
         "weight": arrays.weight,
-        "expected_cost": after.cost,
-        "weighted_cost": after.weighted_cost,
+        "expected_cost": finite(after.cost),
+        "weighted_cost": finite(after.cost) * arrays.weight,
         "critical": answer.deciding,
         **served_by(answer, after.facility),
     }
     if answer.before:
-        columns["expected_cost_before"] = answer.before.cost
+        columns["expected_cost_before"] = finite(answer.before.cost)
+    if answer.worse_by is not None:
+        columns["worse_by"] = finite(answer.worse_by)
+    if answer.problem.demand.load is not None:
+        columns["load"] = answer.problem.demand.load
     if answer.goal.standard is not None:
         columns["within_standard"] = answer.goal.within_standard(after.cost)
     if setting.options.has_on_time:

@@ -43,7 +43,7 @@ class Centers(NamedTuple):
         if setting.candidates:
             columns["candidate"] = setting.candidates.names[new.row]
         columns["facility"] = np.arange(1, len(new) + 1)
-        columns |= loads(answer.after, answer.goal, answer.plan.facilities.is_new)
+        columns |= loads(answer, answer.after, answer.plan.facilities.is_new)
         columns["facility_id"] = np.array([f"new {n}" for n in columns["facility"]], str)
         return cls(columns, facility_points(setting, new))
 
@@ -67,6 +67,24 @@ def existing_frame(setting: Setting) -> gpd.GeoDataFrame | None:
         "facility_id": _ids(setting, existing),
     }
     return geo_frame(setting, columns, facility_points(setting, existing))
+
+
+def existing_service_frame(answer: Answer) -> gpd.GeoDataFrame | None:
+    """The same with which of them close, and what each serves before and after the plan."""
+    frame, sites = existing_frame(answer.setting), answer.setting.existing
+    if frame is None or not sites or not answer.before:
+        return None
+    rows = slice(len(frame))
+    before = loads(answer, answer.before, rows)
+    frame = frame.assign(
+        name=sites.names,
+        closed=~answer.plan.facilities.is_open[rows],
+        delay=answer.setting.delays(sites),
+        points_before=before["points"],
+        load_before=before["load"],
+        **loads(answer, answer.after, rows),
+    )
+    return frame[[*frame.columns.drop("geometry"), "geometry"]]
 
 
 def served_by(answer: Answer, facility: Ints) -> dict[str, Labels]:

@@ -1,6 +1,7 @@
 """Where a facility may move at little cost to the radius, and when that is shown unasked."""
 
 import math
+from dataclasses import replace
 from numbers import Real
 from typing import Literal
 
@@ -11,6 +12,8 @@ from cactus_facility.adapter.options import Options
 from cactus_facility.core.exact.region import within_limit
 from cactus_facility.core.model import Stretches
 from cactus_facility.core.plans.facilities import Facilities
+from cactus_facility.core.plans.problem import SitingProblem
+from cactus_facility.core.routing.reach import reaching
 from cactus_facility.errors import InputError, warn
 from cactus_facility.report.answer import Answer
 from cactus_facility.report.frames.places import stacked, stretch_frame
@@ -18,6 +21,10 @@ from cactus_facility.report.frames.places import stacked, stretch_frame
 Within = float | Literal["auto"] | None
 
 USUAL_WITHIN = 0.05
+_NEAREST_ONLY = (
+    "A region cannot honor close or capacities, since moving one facility could change what "
+    "closes and who finds room. Leave those options out."
+)
 
 
 class Regions:
@@ -32,6 +39,8 @@ class Regions:
         answer, setting = self._answer, self._answer.setting
         numbers = range(1, len(answer.new) + 1)
         check_within(within, setting.options)
+        if answer.has_capacities:
+            raise InputError(_NEAREST_ONLY)
         within = float(within)  # a float32 would round the limit
         if not answer.new:
             raise InputError("There is no region, because this solution has no new facility.")
@@ -55,7 +64,7 @@ class Regions:
         answer, options = self._answer, self._answer.problem.setting.options
         if within != "auto":
             return None if within is None else self.find(within)
-        is_exact = options.goal.is_one_center and options.method == "exact" and answer.is_proven
+        is_exact = answer.is_one_center and options.method == "exact" and answer.is_proven
         return self.find(USUAL_WITHIN) if is_exact else None
 
     def _stretches(self, within: float, number: int) -> Stretches:
@@ -65,8 +74,23 @@ class Regions:
             if others:  # they stay, and so count as existing ones do
                 siting = siting.beside(Facilities.joined(siting.existing, others))
             site, limit = answer.new.positions()[number - 1], answer.radius * (1 + within)
-            self._found[within, number] = within_limit(siting.instance, site, limit)
+            self._found[within, number] = within_limit(
+                _with_reach(siting, limit).instance, site, limit
+            )
         return self._found[within, number]
+
+
+def _with_reach(siting: SitingProblem, limit: float) -> SitingProblem:
+    """Keep only the sites with a way to all the points that depend on the new facility."""
+    demand, candidates = siting.demand, siting.candidates
+    depends = (siting.nearest_existing.weighted_cost > limit)[demand.point]
+    targets = siting.destinations.targets.take(depends & (demand.probability > 0))
+    sites = reaching(siting.network, targets, siting.instance.stretches)
+    if len(sites.edge) == len(siting.instance.stretches.edge):
+        return siting
+    if candidates is None:
+        return replace(siting, permitted=sites)
+    return replace(siting, candidates=candidates.take(np.isin(candidates.edge, sites.edge)))
 
 
 def check_within(within: float, options: Options) -> None:
@@ -81,5 +105,7 @@ def check_within(within: float, options: Options) -> None:
             f"objective={options.objective!r} cannot honor a region, which is where the radius "
             "stays near its least. Use objective='center'."
         )
+    if options.close or options.capacity:
+        raise InputError(_NEAREST_ONLY)
     if options.goal.facilities == 0:
         raise InputError("There is no region, because facilities=0 places no new facility.")

@@ -18,9 +18,10 @@ _ROUTES_AT_ONCE = 2000
 
 
 def route_frame(answer: Answer, rows: Ints) -> gpd.GeoDataFrame:
-    """A line for each of some locations, drawn in the direction of travel."""
+    """A line for each of some locations that is served, drawn in the direction of travel."""
     problem, after = answer.problem, answer.after
     setting, arrays = problem.setting, problem.demand.arrays
+    rows = rows[np.isfinite(after.location_cost[rows])]
     facility = after.facility[arrays.point[rows]]
     shapes = np.full(len(rows), None)
     if setting.component.streets.lines:

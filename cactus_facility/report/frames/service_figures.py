@@ -1,7 +1,10 @@
 """How well demand is served, in the figures that planners are held to.
 
 All are of the points' expected costs. A weight says how much a point counts, and scales no cost.
+An unserved point has no cost, so it counts only in the shares.
 """
+
+import math
 
 import numpy as np
 import pandas as pd
@@ -18,12 +21,18 @@ def service_table(answer: Answer) -> pd.DataFrame:
     assignments = {"before": answer.before, "after": answer.after}
     rows = {when: _figures(one, answer.goal) for when, one in assignments.items() if one}
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("when")
+    present = [one for one in assignments.values() if one]
+    unserved = [share_of(one, ~one.is_served) for one in present]
+    if answer.has_capacities or any(unserved):
+        table["unserved"] = unserved
+    if answer.worse_by is not None:
+        table["worse_off"] = [0.0, share_of(answer.after, answer.worse_by > 0)]
     return table.assign(unit=answer.setting.travel.unit)
 
 
-def loads(assignment: Assignment, goal: Goal, which: Bools) -> dict[str, Labels]:
-    """Columns that say of some facilities how many points each serves, their weight and costs."""
-    served, count = assignment.is_served, len(assignment.facilities)
+def loads(answer: Answer, assignment: Assignment, which: Bools | slice) -> dict[str, Labels]:
+    """Columns that say of some facilities how many points each serves, their load and costs."""
+    goal, served, count = answer.goal, assignment.is_served, len(assignment.facilities)
     facility, weight = assignment.facility[served], assignment.weight[served]
     cost, total = assignment.cost[served], sum_by(facility, weight, count)
 
@@ -34,7 +43,7 @@ def loads(assignment: Assignment, goal: Goal, which: Bools) -> dict[str, Labels]
     np.fmax.at(largest, facility[weight > 0], cost[weight > 0])
     columns: dict[str, Labels] = {
         "points": np.bincount(facility, minlength=count),
-        "load": total,
+        "load": assignment.used,
         "mean_cost": mean(cost),
         "largest_cost": largest,
     }
@@ -42,7 +51,16 @@ def loads(assignment: Assignment, goal: Goal, which: Bools) -> dict[str, Labels]
         columns["within_standard"] = mean(goal.within_standard(cost))
         if goal.spread is not None:
             columns["on_time"] = mean(goal.on_time(cost))
+    if answer.has_capacities:
+        capacity = finite(assignment.facilities.capacity)
+        columns["capacity"] = capacity
+        columns["fullness"] = assignment.used / np.where(capacity > 0, capacity, np.nan)
     return {name: column[which] for name, column in columns.items()}
+
+
+def finite(values: Floats) -> Floats:
+    """The values as a table shows them, with a blank for one that is infinite."""
+    return np.where(np.isinf(values), np.nan, values)
 
 
 def share_of(assignment: Assignment, which: Bools) -> float:
@@ -56,20 +74,16 @@ def share_within(assignment: Assignment, goal: Goal) -> float:
 
 
 def _figures(assignment: Assignment, goal: Goal) -> dict[str, float]:
-    counted = np.flatnonzero(assignment.weight > 0)
-    order = counted[np.argsort(assignment.cost[counted])]
-    cost, weight_so_far = assignment.cost[order], np.cumsum(assignment.weight[order])
-
-    def least_cost_that_covers(share: float) -> float:
-        # A sum that rounding leaves just short of the share has reached it.
-        return float(cost[np.searchsorted(weight_so_far, share * weight_so_far[-1] * (1 - 1e-9))])
-
-    figures = {
-        "mean": float(assignment.weighted_cost.sum() / assignment.weight.sum()),
-        "median": least_cost_that_covers(0.5),
-        "p90": least_cost_that_covers(0.9),
-        "largest": float(cost[-1]),
-    }
+    counted = assignment.is_served & (assignment.weight > 0)
+    figures = dict.fromkeys(["mean", "median", "p90", "largest"], math.nan)
+    if counted.any():
+        order = np.flatnonzero(counted)[np.argsort(assignment.cost[counted])]
+        cost, weight_so_far = assignment.cost[order], np.cumsum(assignment.weight[order])
+        # A sum that rounding leaves just short of a share has reached it.
+        shares = np.array([0.5, 0.9]) * weight_so_far[-1] * (1 - 1e-9)
+        figures["mean"] = assignment.weighted_cost[counted].sum() / assignment.weight[counted].sum()
+        figures["median"], figures["p90"] = cost[np.searchsorted(weight_so_far, shares)]
+        figures["largest"] = cost[-1]
     if goal.standard is not None:
         figures["within_standard"] = share_within(assignment, goal)
         if goal.spread is not None:

@@ -15,7 +15,7 @@ from cactus_facility.adapter.snapping.snapped_demand import SnappedDemand
 from cactus_facility.adapter.tables.sites import site_names
 from cactus_facility.core.arrays import Floats
 from cactus_facility.core.plans.objective import gap_between
-from cactus_facility.errors import percent, plural
+from cactus_facility.errors import listing, percent, plural
 from cactus_facility.report.answer import Answer, time_limit
 from cactus_facility.report.summary import Lines, amount
 
@@ -30,6 +30,17 @@ _TRIPS = {
 def is_weighted(weight: Floats) -> bool:
     """Whether a radius is more than a plain cost."""
     return bool(((weight != 1) & (weight != 0)).any())
+
+
+def load_text(load: float) -> str:
+    """A load or a capacity."""
+    return f"{load:,.0f}" if load >= 10_000 else f"{load:,.6g}"
+
+
+def closed_names(answer: Answer) -> str:
+    """The facilities that a plan closes."""
+    sites, is_open = answer.setting.existing, answer.plan.facilities.is_open
+    return listing(sites.names[np.flatnonzero(~is_open)]) if sites else ""
 
 
 def standard_text(setting: Setting) -> str:
@@ -95,7 +106,7 @@ def _cost_of_a_point(setting: Setting) -> str:
 def quality(answer: Answer, *, weighted: bool) -> str:
     """How near to optimal a plan is; empty where nothing was to be chosen."""
     goal, bound = answer.goal, answer.plan.bound
-    if goal.facilities == 0:
+    if goal.facilities == goal.close == 0 and not answer.has_capacities:
         return ""
     if answer.is_proven:
         is_restricted = answer.setting.options.restrictions
@@ -107,7 +118,8 @@ def quality(answer: Answer, *, weighted: bool) -> str:
     else:
         weighted = weighted and goal.objective.takes_worst
         least = amount(bound, answer.setting.travel.unit, weighted=weighted)
-        limit = f"no {'site' if goal.facilities == 1 else 'plan'} does better than {least}"
+        rival = "site" if goal.facilities == 1 and not goal.close else "plan"
+        limit = f"no {rival} does better than {least}"
     return f"{why_unproven(answer)}, with a gap of {gap_text(answer)}: {limit}"
 
 
@@ -159,6 +171,8 @@ def input_lines(setting: Setting, demand: SnappedDemand) -> Lines:
     one_way = np.isinf(network.cost + network.reverse_cost).sum()
     roads = f"{plural(len(component.street), 'street')}, "
     roads += f"{one_way:,} of them one-way" if one_way else "all taken as two-way"
+    if component.islands:
+        roads += f", in {plural(len(component.parts), 'part')}"
     if outside := len(component.streets.u) - len(component.street):
         roads += f"; {outside:,} more left out as unreachable"
     if (share := setting.travel.assumed_share) is not None:

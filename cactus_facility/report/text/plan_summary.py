@@ -6,9 +6,12 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from cactus_facility.core.arrays import Bools, Floats
 from cactus_facility.errors import listing, percent, plural
 from cactus_facility.report import summary
 from cactus_facility.report.answer import Answer
+from cactus_facility.report.frames.facility_rows import served_by
+from cactus_facility.report.frames.service_figures import share_of
 from cactus_facility.report.summary import Lines
 from cactus_facility.report.text import phrases
 
@@ -20,23 +23,28 @@ def solution_lines(answer: Answer, center: gpd.GeoDataFrame, service: pd.DataFra
     """Where, how good, how the demand fares, and what was read."""
     setting, demand = answer.setting, answer.problem.demand
     is_center = answer.goal.objective.takes_worst
-    lines = site_lines(center, answer.after.weight.sum(), "Center" if is_center else "Facility")
+    lines = site_lines(
+        center, answer.after.destinations.load.sum(), "Center" if is_center else "Facility"
+    )
     if answer.goal.objective.counts_facilities and not answer.new:
         lines.clear()  # the value says as much
+    if answer.goal.close:
+        lines["Closes"] = phrases.closed_names(answer)
     lines[answer.goal.objective.value_name.capitalize()] = _value(answer)
     lines["Quality"] = phrases.quality(answer, weighted=phrases.is_weighted(answer.after.weight))
     lines["Decided by" if is_center else "Farthest"] = _worst_served(answer)
     lines["Service"] = _service(service.loc["after"])
     if answer.goal.standard is not None:
         lines["Standard"] = _standard(answer, service)
-    if answer.before and answer.new:
+    if answer.changes_today:
         lines["Before"] = _before(answer, service.loc["before"])
+    lines |= _on_the_assignment(answer)
     lines["Demand"] = phrases.demand_line(setting, demand)
     return lines | phrases.input_lines(setting, demand)
 
 
 def site_lines(
-    center: gpd.GeoDataFrame, total_weight: float, heading: str, most: int = _MOST_FACILITIES_LISTED
+    center: gpd.GeoDataFrame, total_load: float, heading: str, most: int = _MOST_FACILITIES_LISTED
 ) -> Lines:
     """One site under the heading, or a line for each of the first few with its share of demand."""
     if len(center) <= 1:
@@ -44,7 +52,7 @@ def site_lines(
     listed = len(center) if len(center) <= most else most - 1
     lines = {
         f"Facility {row + 1}": f"{phrases.where(center.iloc[[row]])}; "
-        f"serves {center['load'].iloc[row] / total_weight:.0%}"
+        f"serves {center['load'].iloc[row] / total_load:.0%}"
         for row in range(listed)
     }
     if rest := len(center) - listed:
@@ -57,7 +65,8 @@ def title(answer: Answer, center: gpd.GeoDataFrame) -> str:
     """What a map shows."""
     objective = answer.goal.objective
     if not len(center):
-        return "The existing facilities"
+        closed = phrases.closed_names(answer)
+        return f"The existing facilities without {closed}" if closed else "The existing facilities"
     if len(center) == 1:
         return f"{'Center' if objective.takes_worst else 'New facility'}: {phrases.where(center)}"
     return f"{len(center)} new facilities {objective.aim}"
@@ -71,6 +80,9 @@ def caption(answer: Answer, lines: Lines) -> str:
         lines[name] if objective.needs_standard else f"{name} {lines[name]}",
         lines["Quality"],
         _covered_before(answer) if objective.is_maximized else lines.get("Standard", ""),
+        f"Closes {lines['Closes']}" if "Closes" in lines and answer.new else "",
+        f"Worse off: {lines['Worse off'].splitlines()[0]}" if "Worse off" in lines else "",
+        f"Unserved: {lines['Unserved']}" if "Unserved" in lines else "",
         phrases.dropped([answer.problem.demand]),
         phrases.dropped_existing(answer.setting),
     )
@@ -78,7 +90,7 @@ def caption(answer: Answer, lines: Lines) -> str:
 
 def _covered_before(answer: Answer) -> str:
     before = answer.before
-    if not (before and answer.new):
+    if not (before and answer.changes_today):
         return ""
     return f"the existing facilities alone cover {percent(answer.goal.share_on_time(before))}"
 
@@ -103,7 +115,8 @@ def _worst_served(answer: Answer) -> str:
     after, ids = answer.after, answer.problem.demand.ids
     points = np.flatnonzero(answer.deciding)
     if not answer.goal.objective.takes_worst:
-        points = np.array([np.where(after.weight > 0, after.cost, -1).argmax()])
+        points = np.flatnonzero(after.is_served & (after.weight > 0))
+        points = points[np.argsort(-after.cost[points], kind="stable")[:1]]
     named = (f"{ids[point]} ({_own_cost(answer, int(point))})" for point in points)
     return listing(named, len(points), most=_MOST_POINTS_LISTED)
 
@@ -122,25 +135,28 @@ def _radius(answer: Answer, radius: float) -> str:
 
 
 def _service(figures: pd.Series) -> str:
-    amount = partial(summary.amount, unit=figures["unit"])
-    return (
+    amount, unserved = partial(summary.amount, unit=figures["unit"]), figures.get("unserved", 0)
+    if np.isnan(figures["mean"]):
+        return "nobody is served"
+    text = (
         f"mean {amount(figures['mean'])}, median {amount(figures['median'])}, "
         f"90th percentile {amount(figures['p90'])}, largest {amount(figures['largest'])}"
     )
+    return f"{text}, without the {percent(unserved)} that is unserved" if unserved else text
 
 
 def _standard(answer: Answer, service: pd.DataFrame) -> str:
     share, standard = service["within_standard"], phrases.standard_text(answer.setting)
     demand = phrases.the_demand(answer.problem.demand)
     text = f"{percent(share['after'])} of {demand} is within {standard}"
-    if answer.before and answer.new:
+    if answer.changes_today:
         text += f", against {percent(share['before'])} before"
     beyond = ~answer.goal.within_standard(answer.after.cost) & (answer.after.weight > 0)
     if count := int(beyond.sum()):
         text += f"; {plural(count, 'point')} beyond it"
     if "on_time" in service:
         text += f"\n{percent(service['on_time']['after'])} of the trips are expected to be on time"
-        if answer.before and answer.new:
+        if answer.changes_today:
             text += f", against {percent(service['on_time']['before'])} before"
     return text
 
@@ -154,9 +170,69 @@ def _before(answer: Answer, figures: pd.Series) -> str:
     is_new = answer.after.facilities.is_new[answer.after.facility]
     serves = "one serves" if len(answer.new) == 1 else "ones serve"
     effect = f"the new {serves} {plural(int(is_new.sum()), 'point')}"
+    if answer.worse_by is not None:
+        return f"{_radius(answer, before)} with today's facilities\n{_service(figures)}"
     if answer.cannot_improve:
         effect = "no new site can lower it"
     elif not (is_new & answer.deciding).any():
         effect += ", and none that decides the radius, so other sites may do as well"
     alone = f"{_radius(answer, before)} with the existing facilities alone; {effect}"
     return f"{alone}\n{_service(figures)}"
+
+
+def _on_the_assignment(answer: Answer) -> Lines:
+    """Who is worse off, how full the facilities are, and who is not served."""
+    after, lines = answer.after, {}
+    if answer.worse_by is not None:
+        lines["Worse off"] = _worse_off(answer, answer.worse_by)
+    if answer.has_capacities:
+        lines["Capacity"] = _fullness(answer)
+    load = after.destinations.load
+    if (unserved := ~after.is_served & ((after.weight > 0) | (load > 0))).any():
+        lines["Unserved"] = f"{_how_much(answer, unserved)}, which no facility reaches"
+        if answer.has_capacities:
+            lines["Unserved"] += (
+                f" with room to spare; a load of {phrases.load_text(load[unserved].sum())}"
+            )
+    return lines
+
+
+def _worse_off(answer: Answer, worse_by: Floats) -> str:
+    before, after, goal = answer.before, answer.after, answer.goal
+    worse = (worse_by > 0) & (after.weight > 0)
+    if not (before and worse.any()):
+        return "nobody"
+    text, amount = (
+        _how_much(answer, worse),
+        partial(summary.amount, unit=answer.setting.travel.unit),
+    )
+    if (points := np.flatnonzero(worse & after.is_served)).size:
+        mean = np.average(worse_by[points], weights=after.weight[points])
+        worst = points[worse_by[points].argmax()]
+        text += f", by {amount(mean)} on average and by {amount(worse_by[worst])} at most, at "
+        text += str(answer.problem.demand.ids[worst])
+    usual = np.bincount(before.facility[worse], after.weight[worse]).argmax()
+    (name,) = served_by(answer, np.array([usual]))["served_by"]
+    text += f"\nthe largest part of it was served by {name}"
+    if goal.standard is not None:
+        falls_out = goal.within_standard(before.cost) & ~goal.within_standard(after.cost)
+        text += f"; {percent(share_of(after, falls_out))} of the demand falls out of the standard"
+    return text
+
+
+def _fullness(answer: Answer) -> str:
+    facilities, used = answer.plan.facilities, answer.after.used
+    capacity = facilities.capacity
+    rows = np.flatnonzero(facilities.is_open & np.isfinite(capacity) & (capacity > 0))
+    if not len(rows):
+        return "no open facility has a limit"
+    rows = rows[np.argsort(-used[rows] / capacity[rows], kind="stable")]
+    names = served_by(answer, rows)["served_by"]
+    each = map("{} {}".format, names, map(percent, used[rows] / capacity[rows]))
+    taken, room = phrases.load_text(used[rows].sum()), phrases.load_text(capacity[rows].sum())
+    return f"{taken} of {room} used: {listing(each, most=_MOST_FACILITIES_LISTED)}"
+
+
+def _how_much(answer: Answer, which: Bools) -> str:
+    share, demand = share_of(answer.after, which), phrases.the_demand(answer.problem.demand)
+    return f"{percent(share)} of {demand} ({plural(int(which.sum()), 'point')})"

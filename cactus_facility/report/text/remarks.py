@@ -9,6 +9,7 @@ from cactus_facility.adapter.snapping.far_rows import LONG_SNAP
 from cactus_facility.core.arrays import Ints
 from cactus_facility.core.exact.branch_and_bound import solve_exact
 from cactus_facility.core.plans.objective import PROVEN_GAP
+from cactus_facility.core.routing.paths import is_strongly_connected
 from cactus_facility.errors import collecting, listing, naming, note, noting, recall, warn
 from cactus_facility.report import summary
 from cactus_facility.report.answer import Answer
@@ -32,20 +33,18 @@ def remark_on(answer: Answer) -> list[str]:
     return notes
 
 
-def remark_on_series(answers: Sequence[Answer]) -> list[str]:
+def remark_on_series(answers: Sequence[Answer]) -> None:
     """The same for plans with ever more facilities: what they share, and what ends the series."""
-    with noting() as notes:
-        if unproven := [one for one in answers if not one.is_proven]:
-            numbers = listing(one.goal.facilities for one in unproven)
-            why = phrases.why_unproven(unproven[-1])
-            warn(f"With {numbers} facilities the solve was {why}.{_how_to_go_on(unproven[-1])}")
-            recall(text for one in unproven for text in one.solver_notes)
-        _on_idle_facilities(answers[-1])
-        with collecting() as remarks:
-            _on_the_plan(answers[-1])
-        for remark in remarks:
-            note(f"With {summary.facility_count(len(answers[-1].new))}: {remark.text}")
-    return notes
+    if unproven := [one for one in answers if not one.is_proven]:
+        numbers = listing(one.goal.facilities for one in unproven)
+        why = phrases.why_unproven(unproven[-1])
+        warn(f"With {numbers} facilities the solve was {why}.{_how_to_go_on(unproven[-1])}")
+        recall(text for one in unproven for text in one.solver_notes)
+    _on_idle_facilities(answers[-1])
+    with collecting() as remarks:
+        _on_the_plan(answers[-1])
+    for remark in remarks:
+        note(f"With {summary.facility_count(len(answers[-1].new))}: {remark.text}")
 
 
 def _on_the_plan(answer: Answer) -> None:
@@ -75,7 +74,7 @@ def _on_idle_facilities(answer: Answer) -> None:
         answer.goal.facilities,
         len(answer.new),
     )
-    if answer.goal.is_one_center and answer.cannot_improve:
+    if answer.is_one_center and answer.cannot_improve:
         warn(
             "No new site can lower the radius of the existing facilities, so the center is "
             "arbitrary."
@@ -127,7 +126,9 @@ def _points_that_fix_the_radius(answer: Answer) -> list[int]:
 
 def _on_points_that_fix_the_radius(answer: Answer) -> None:
     problem, options = answer.problem, answer.setting.options
-    is_several = (answer.goal.facilities or 0) > 1
+    is_several = (answer.goal.facilities or 0) > 1 and not answer.has_capacities
+    if not is_strongly_connected(problem.siting.network):  # some points may have no new site
+        return
     if not (is_several and answer.radius and (fixing := _points_that_fix_the_radius(answer))):
         return
     locations = problem.siting.instance.locations

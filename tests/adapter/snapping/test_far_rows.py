@@ -85,7 +85,7 @@ def test_closing_gaps_is_offered_only_where_it_could_help(columns, north, said):
 @pytest.mark.filterwarnings("ignore:.*Left out 1 of 2 streets")
 def test_an_island_in_geofabriks_shapefile_is_told_where_the_ferries_are():
     roads = lines([(0, 0), (1000, 0)], [(0, 9000), (900, 9000)], fclass=["primary"] * 2)
-    with pytest.raises(cf.InputError, match=r"no ferries.*\.osm\.pbf.*a file for each part"):
+    with pytest.raises(cf.InputError, match=r"no ferries.*\.osm\.pbf.*islands=True"):
         cf.locate(roads, points((0, 0), (900, 0), (50, 9010)))
 
 

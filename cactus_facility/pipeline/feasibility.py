@@ -1,0 +1,145 @@
+"""Say why a problem has no plan: beforehand where arithmetic shows it, or else after the solver."""
+
+import math
+
+import numpy as np
+
+from cactus_facility.adapter.setting import Problem
+from cactus_facility.core.arrays import Floats, Ints
+from cactus_facility.core.plans.facilities import Status
+from cactus_facility.core.plans.refusals import OutOfReachError, UnservedError
+from cactus_facility.core.routing.paths import components, undirected
+from cactus_facility.errors import InputError, listing, plural
+from cactus_facility.report.summary import facility_count
+from cactus_facility.report.text.phrases import load_text, standard_text, the_demand
+
+_SPLIT_POINTS = "If each row may be served by its own nearest facility, pass id=None (--id '')"
+_SERVE_MOST = (
+    "To serve as much as possible and see who is left, use objective='coverage' with a standard "
+    "(--objective coverage)."
+)
+
+
+class TooFewFacilitiesError(InputError):
+    """There is no plan with this number of facilities, though there may be one with more."""
+
+
+def check_feasible(problem: Problem) -> None:
+    """Refuse a goal that the facilities cannot meet, wherever they stand."""
+    siting, goal = problem.siting, problem.setting.options.goal
+    closable = np.count_nonzero(siting.existing.status == Status.EXISTING)
+    if goal.close > closable:
+        raise InputError(
+            f"close is {goal.close}, but only {closable} of the {len(siting.existing)} existing "
+            "facilities may close. Close fewer, or mark fewer to keep."
+        )
+    if goal.facilities == 0 and goal.close == len(siting.existing):
+        raise TooFewFacilitiesError(
+            f"close={goal.close} with facilities=0 leaves no facility open. Close fewer, or "
+            "build one."
+        )
+    if goal.objective.needs_standard:  # then points may go unserved
+        return
+    if siting.has_capacities:
+        _check_room(problem)
+    if problem.setting.options.islands:
+        _check_islands(problem)
+
+
+def unserved(problem: Problem, error: UnservedError) -> InputError:
+    """Word a solver's refusal to serve every point."""
+    cause = "No plan"
+    if not error.is_proven:
+        cause = "No plan that was found within the time limit (--time-limit)"
+    lack = "can be reached from no facility"
+    if problem.siting.has_capacities:
+        lack = f"find no room or no way, with a load of {load_text(error.shortfall)}"
+    count = facility_count(problem.setting.options.goal.facilities or 0)
+    return TooFewFacilitiesError(
+        f"{cause} that adds {count} serves all of the demand. In the best one, these {lack}: "
+        f"{_named(problem, error.points)}. Allow more facilities or other sites. {_SERVE_MOST}"
+    )
+
+
+def out_of_reach(problem: Problem, error: OutOfReachError) -> InputError:
+    """Word a solver's refusal to bring a share on time."""
+    setting, options = problem.setting, problem.setting.options
+    share = math.floor(error.share * 1e4 + 1e-9) / 1e4
+    cause, remedy = "", "Give a wider standard (--standard)"
+    if len(error.points):
+        site = "permitted site" if options.restrictions else "site"
+        room = "with enough room " if problem.siting.has_capacities else ""
+        cause = f" No {site} {room}is that near to {plural(len(error.points), 'point')}: "
+        cause += f"{_named(problem, error.points)}."
+    if options.spread:
+        cause += " With a spread, some trips are late however near their facility is."
+    if problem.siting.has_capacities:
+        remedy += " or more capacity, or split the largest points"
+    if not error.is_complete:
+        remedy = (
+            "The time ran out before all points were tried, so the possible share may be lower. "
+            f"{remedy}, or raise time_limit (--time-limit) to learn that share"
+        )
+    elif share:
+        remedy += f", or ask for share={share:g} (--share {share:g})"
+    if not problem.siting.destinations.are_certain:
+        remedy += f". {_SPLIT_POINTS}"
+    return InputError(
+        f"No number of facilities brings {100 * options.goal.share:g}% of "
+        f"{the_demand(problem.demand)} within {standard_text(setting)}; "
+        f"at most {100 * share:g}% can be.{cause} {remedy}."
+    )
+
+
+def _check_room(problem: Problem) -> None:
+    load, capacities = problem.siting.destinations.load, _largest_capacities(problem)
+    largest, room = capacities.max(initial=0), capacities.sum()
+    if (too_large := np.flatnonzero(load > largest * (1 + 1e-9))).size:
+        raise TooFewFacilitiesError(
+            f"Each point goes whole to one facility, and none has room for more than "
+            f"{load_text(largest)}. These points have a load of up to {load_text(load.max())}: "
+            f"{_named(problem, too_large)}. Split them into smaller ones, or raise the capacity."
+        )
+    if load.sum() > room * (1 + 1e-9):
+        raise TooFewFacilitiesError(
+            f"The demand has a load of {load_text(load.sum())}, but the facilities have room for "
+            f"at most {load_text(room)}, which is {load_text(load.sum() - room)} too little. Add "
+            f"facilities or capacity. {_SERVE_MOST}"
+        )
+
+
+def _largest_capacities(problem: Problem) -> Floats:
+    """The capacities of the plan that closes the smallest facilities and builds the largest."""
+    siting, goal = problem.siting, problem.setting.options.goal
+    existing, is_kept = siting.existing.capacity, siting.existing.status == Status.KEPT
+    new = np.full(goal.facilities or 0, siting.capacity)
+    if siting.candidates is not None:
+        new = np.sort(siting.candidates.capacity)[::-1][: len(new)]
+    return np.concatenate([existing[is_kept], np.sort(existing[~is_kept])[goal.close :], new])
+
+
+def _check_islands(problem: Problem) -> None:
+    siting, goal = problem.siting, problem.setting.options.goal
+    demand, network = siting.demand, siting.network
+    part_of_edge = components(undirected(network))[network.u]
+    counts = demand.probability * demand.weight[demand.point] > 0
+    point, part = np.unique([demand.point[counts], part_of_edge[demand.edge[counts]]], axis=1)
+    if (divided := np.flatnonzero(np.bincount(point) > 1)).size:
+        raise InputError(
+            "One facility serves all the locations of a point, but these points lie on several "
+            f"islands: {_named(problem, divided)}. Give each island's rows an id of their own. "
+            f"{_SPLIT_POINTS}."
+        )
+    inhabited = np.unique(part)
+    without_facility = np.setdiff1d(inhabited, part_of_edge[siting.existing.edge])
+    needed = max(len(without_facility), len(inhabited) - len(siting.existing) + goal.close)
+    if needed > (goal.facilities or 0):
+        raise TooFewFacilitiesError(
+            f"The demand lies on {len(inhabited)} separate parts of the roads, and each needs a "
+            f"facility. That takes at least {needed} new: pass facilities={needed} "
+            f"(--facilities {needed}) or more."
+        )
+
+
+def _named(problem: Problem, points: Ints) -> str:
+    return listing(problem.demand.ids[points], len(points))
