@@ -13,6 +13,7 @@ from cactus_facility.adapter.tables.labels import unify_labels
 from cactus_facility.adapter.tables.numbers import NumberReader, blank_cells
 from cactus_facility.adapter.tables.opening import open_table
 from cactus_facility.adapter.tables.table import Table
+from cactus_facility.adapter.units import COST_UNITS
 from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.errors import (
     InputError,
@@ -25,9 +26,6 @@ from cactus_facility.errors import (
     require_choice,
     row_list,
 )
-
-_SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0}
-_METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
 
 
 @dataclass(frozen=True)
@@ -53,7 +51,7 @@ def check_matrix(
 ) -> CheckedMatrix:
     """Read a table with a row for each pair. A blank or infinite cost cannot be travelled."""
     if unit is not None:
-        require_choice("unit", unit, _SECONDS | _METRES)
+        require_choice("unit", unit, COST_UNITS)
     asked = Asked(required=(site, point, cost))
     with noting() as notes:
         table = open_table(source, asked)
@@ -66,14 +64,14 @@ def check_matrix(
             refuse(numbers.faults)
             kept = _first_of_each_pair(site_of * len(points) + point_of, costs, cost_cells)
             kept &= np.isfinite(costs)
-    factor = (_SECONDS | _METRES)[unit] if unit else 1.0
+    size, base = COST_UNITS[unit] if unit else (1, None)
     return CheckedMatrix(
         sites=sites,
         points=points,
         site=site_of[kept],
         point=point_of[kept],
-        cost=costs[kept] * factor,
-        unit=unit and ("s" if unit in _SECONDS else "m"),
+        cost=costs[kept] * size,
+        unit=base,
         cost_name=str(cost_cells.name),
         path=table.path,
         notes=tuple(notes),

@@ -50,20 +50,19 @@ def test_coarser_cells_keep_the_total_and_the_mean_position(monkeypatch):
     assert "blocks of 4 by 4 cells" in notes(coarse)
 
 
-def test_only_the_cells_around_the_roads_are_read():
+@pytest.mark.parametrize(("crs", "size"), [(4326, 0.001), ("ESRI:54009", 100)])
+def test_only_the_cells_around_the_roads_are_read(crs, size):
     lines = streets_of(cf.read_roads(road())).shapes("a raster")
-    lon, lat = points((0, 0)).to_crs(4326).get_coordinates().iloc[0]
-    path = tif(np.ones((200, 200)), corner=(lon - 0.1, lat + 0.1), size=0.001, crs=4326)
+    x, y = points((0, 0)).to_crs(crs).get_coordinates().iloc[0]
+    path = tif(np.ones((200, 200)), corner=(x - 100 * size, y + 100 * size), size=size, crs=crs)
     demand = check_demand(path, ReadOptions(), lambda: lines)
     cells = demand.places.frame().to_crs(lines.crs)
     low, high = lines.xy.min(axis=0), lines.xy.max(axis=0)
     margins = np.append(low - cells.total_bounds[:2], cells.total_bounds[2:] - high)
-    assert ((margins > 400) & (margins < 700)).all()
+    assert ((margins > 400) & (margins < 620)).all()
     assert f"around the roads were read, which hold {len(cells)} people" in demand.notes[0]
     with pytest.raises(cf.InputError, match="no cell around the roads has people"):
-        check_demand(
-            tif([[1]], corner=(lon + 9, lat), size=1, crs=4326), ReadOptions(), lambda: lines
-        )
+        check_demand(tif([[1]], corner=(-90, 0), size=1, crs=4326), ReadOptions(), lambda: lines)
 
 
 def test_bands_and_archives():

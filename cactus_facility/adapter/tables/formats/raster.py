@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 from pyproj import CRS
 
 from cactus_facility.adapter.centerlines import Centerlines
-from cactus_facility.adapter.projection import parse_crs, reproject
+from cactus_facility.adapter.projection import parse_crs, reproject_shapes
 from cactus_facility.core.arrays import Floats
 from cactus_facility.errors import InputError, note, plural, warn
 
@@ -43,20 +44,24 @@ def read_raster(
                 raise InputError("it is a picture without coordinates. Export it as a GeoTIFF.")
             crs = crs or parse_crs(raster.crs.to_string() if raster.crs else None)
             number = _band_number(raster, band)
-            rows, columns = _around_roads(raster, crs, roads)
-            cells, side = _sum_cells(raster, number, rows, columns)
+            whole = shapely.box(0, 0, raster.width, raster.height)
+            area = whole
+            if roads is not None and roads.crs is not None and crs is not None:
+                area = _around_roads(raster, crs, roads) & whole
+            cells, side = _sum_cells(raster, number, area)
     except rasterio.errors.RasterioError as error:
         raise InputError(f"not a whole GeoTIFF ({error}). Save or download it again.") from error
 
-    is_part = len(rows) * len(columns) < raster.height * raster.width
+    is_part = not area.equals(whole)
     if not len(cells):
         where = " around the roads" if is_part else ""
         raise InputError(f"no cell{where} has people. Check that it covers the area of the study.")
     total = f"{cells['weight'].sum():,.0f}"
     if is_part:
         note(
-            f"Only the cells in a box around the roads were read, which hold {total} people. To "
-            "use the whole raster, read it with read_demand first."
+            f"Only the cells in a box around the roads were read, which hold {total} people. The "
+            f"box has a margin of {_MARGIN:.0f} m. To use the whole raster, read it with "
+            "read_demand first."
         )
     if side > 1:
         note(
@@ -85,49 +90,48 @@ def _band_number(raster: "DatasetReader", band: str | None) -> int:
     )
 
 
-def _around_roads(
-    raster: "DatasetReader", crs: CRS | None, lines: Centerlines | None
-) -> tuple[range, range]:
-    """The rows and the columns of the raster that the roads span, with a margin."""
-    if lines is None or lines.crs is None or crs is None:
-        return range(raster.height), range(raster.width)
-    xy = reproject(lines.xy, lines.crs, crs)
-    xy = xy[np.isfinite(xy).all(axis=1)]
-    if not len(xy):
-        return range(0), range(0)
-    metres = _METRES_A_DEGREE if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
-    height = raster.res[1] * metres
-    width = raster.res[0] * metres
-    if crs.is_geographic:
-        width *= math.cos(math.radians(xy[:, 1].mean()))
-    column, row, _ = np.linalg.inv(_matrix(raster)) @ np.vstack([xy.T, np.ones(len(xy))])
-    rows, columns = (
-        range(max(0, math.floor(at.min() - margin)), min(size, math.ceil(at.max() + margin)))
-        for at, size, margin in (
-            (row, raster.height, _MARGIN / height),
-            (column, raster.width, _MARGIN / width),
-        )
-    )
-    return rows, columns
+def _around_roads(raster: "DatasetReader", crs: CRS, roads: Centerlines) -> shapely.Geometry:
+    """The box around the roads with its margin, in the raster's columns and rows."""
+    assert roads.crs
+    margin = np.full(2, _MARGIN / roads.crs.axis_info[0].unit_conversion_factor)
+    if roads.crs.is_geographic:
+        margin = _MARGIN / _METRES_A_DEGREE / np.array([np.cos(np.radians(roads.xy[0, 1])), 1])
+    box = shapely.box(*(roads.xy.min(axis=0) - margin), *(roads.xy.max(axis=0) + margin))
+    # In the raster's system the box may be slanted and bent, as in GHSL's Mollweide projection.
+    xy = shapely.get_coordinates(reproject_shapes(np.array([box]), roads.crs, crs))
+    if not np.isfinite(xy).all():
+        return shapely.Polygon()
+    cells = np.linalg.solve(_matrix(raster), np.vstack([xy.T, np.ones(len(xy))]))[:2].T
+    return shapely.Polygon(cells).buffer(
+        0.5, join_style="mitre"
+    )  # to the middle of each cell it meets
 
 
 def _sum_cells(
-    raster: "DatasetReader", band: int, rows: range, columns: range
+    raster: "DatasetReader", band: int, area: shapely.Geometry
 ) -> tuple[pd.DataFrame, int]:
-    """Blocks of cells by their first cell, and how many cells wide a block had to be.
+    """The blocks of cells in an area, by their first cell, and how wide a block had to be.
 
-    A block has its people, and their sums of rows and of columns. It is read in strips, so that
-    the memory does not grow with the raster.
+    A block has its people, and their weighted sums of rows and of columns. The raster is read in
+    strips, so that the memory does not grow with it.
     """
     blocks = pd.DataFrame(columns=["weight", "row", "column"], index=np.empty(0, int), dtype=float)
-    side, negative, height = 1, 0, _CELLS_AT_ONCE // max(len(columns), 1) + 1
-    for top in rows[::height] if columns else ():
-        window = (top, min(top + height, rows.stop)), (columns.start, columns.stop)
+    if area.area == 0:
+        return blocks, 1
+    shapely.prepare(area)
+    left, first_row = map(math.floor, area.bounds[:2])
+    right, last_row = map(math.ceil, area.bounds[2:])
+    side, negative, height = 1, 0, _CELLS_AT_ONCE // (right - left) + 1
+    for top in range(first_row, last_row, height):
+        window = (top, min(top + height, last_row)), (left, right)
         stored = raster.read(band, window=window, masked=True).astype(float)
         people = stored.filled(np.nan) * raster.scales[band - 1] + raster.offsets[band - 1]
         negative += int((people < 0).sum())
         row, column = np.nonzero(np.isfinite(people) & (people > 0))
-        weight, row, column = people[row, column], row + top, column + columns.start
+        weight, row, column = people[row, column], row + top, column + left
+        if not area.equals(area.envelope):
+            inside = shapely.contains_xy(area, column + 0.5, row + 0.5)
+            weight, row, column = weight[inside], row[inside], column[inside]
         sums = {"weight": weight, "row": weight * (row + 0.5), "column": weight * (column + 0.5)}
         blocks = pd.concat([blocks, pd.DataFrame(sums, row * raster.width + column)])
         while len(blocks := _in_blocks(blocks, side, raster.width)) > MOST_POINTS:
