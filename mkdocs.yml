@@ -41,8 +41,8 @@ plugins:
 nav:
   - index.md
   - tutorial.md
-  - Questions: [model.md, plans.md, studies.md]
-  - Input and output: [inputs.md, roads.md, tables.md, snapping.md, check.md, outputs.md]
+  - Questions: [model.md, plans.md, times.md, decisions.md, studies.md]
+  - Input and output: [inputs.md, roads.md, matrix.md, tables.md, snapping.md, check.md, outputs.md]
   - Methods: [algorithms.md, several.md, benchmarks.md]
   - reference.md
   - contributing.md

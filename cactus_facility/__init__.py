@@ -18,6 +18,7 @@ from cactus_facility.errors import InputError, InputWarning
 from cactus_facility.sample import sample_paths
 
 if TYPE_CHECKING:
+    from cactus_facility.adapter.matrix_roads import read_matrix
     from cactus_facility.adapter.roads.reading import read_roads
     from cactus_facility.adapter.roads.streets import Roads
     from cactus_facility.adapter.tables.demand import read_demand
@@ -45,6 +46,7 @@ __all__ = [
     "extract_cactus",
     "locate",
     "read_demand",
+    "read_matrix",
     "read_roads",
     "read_sites",
     "sample_paths",
@@ -64,6 +66,7 @@ _HOMES = {
     "extract_cactus": "pipeline.locating",
     "locate": "pipeline.locating",
     "read_demand": "adapter.tables.demand",
+    "read_matrix": "adapter.matrix_roads",
     "read_roads": "adapter.roads.reading",
     "read_sites": "adapter.tables.site_sources",
     "study": "studies.scenario_study",

@@ -20,7 +20,7 @@ from cactus_facility.errors import InputError, naming, plural, require_choice
 
 METHODS = ("exact", "cactus")
 MAX_SNAP = 5000.0
-_TABLES = ("allowed", "forbidden", "candidates", "existing")
+_TABLES = ("allowed", "forbidden", "candidates", "existing", "blocked")
 
 
 @dataclass(kw_only=True)
@@ -50,6 +50,7 @@ class Options:
     candidates: TableSource | None = None
     exclude: str | Sequence[str] = ()
     existing: TableSource | None = None
+    blocked: TableSource | None = None
     close: int = 0
     capacity: float | None = None
     islands: bool = False
@@ -58,6 +59,7 @@ class Options:
     goal: Goal = field(init=False)
     quantities: dict[str, Quantity] = field(init=False)
     """The delay, and the standard if there is one."""
+    names_cost: bool = field(init=False)
     picks_time_cost: bool = field(init=False)
     """Whether the roads are to decide between the costs in time, since none was named."""
 
@@ -107,7 +109,15 @@ class Options:
     @property
     def restrictions(self) -> list[str]:
         """Those options that limit where a facility may stand."""
-        return [name for name in self._siting if name != "existing"]
+        return [name for name in self._siting if name not in ("existing", "blocked")]
+
+    @property
+    def needing_streets(self) -> list[str]:
+        """Those options that were given, and that mean nothing for a matrix."""
+        usual = Options()
+        names = ("method", "reverse_cost", "direction", "speeds", "snap_to", "off_road")
+        changed = [name for name in names if getattr(self, name) != getattr(usual, name)]
+        return changed + [name for name in self._siting if name not in ("existing", "candidates")]
 
     @property
     def snap_rules(self) -> SnapRules:
@@ -122,6 +132,7 @@ class Options:
             speeds=self.speeds or {},
             time_factor=self.time_factor,
             islands=bool(self.islands),
+            merges_zones=self.blocked is None,
         )
 
     def aiming_at(self, objective: Objective, facilities: int, close: int) -> "Options":
@@ -143,17 +154,18 @@ class Options:
 
     @property
     def _siting(self) -> list[str]:
-        """The options given that say where facilities stand, or may."""
+        """The options given that say where facilities stand or may stand, or what is blocked."""
         return [*self._given_tables, "exclude"] if self.exclude else self._given_tables
 
     def _read_quantities(self) -> None:
         given = {"delay": self.delay or 0.0, "standard": self.standard}
         self.quantities = {n: Quantity.read(n, one) for n, one in given.items() if one is not None}
         is_timed = self.standard is not None and self.quantities["standard"].unit == "s"
-        self.picks_time_cost = is_timed and not self.cost
+        self.names_cost, self.picks_time_cost = bool(self.cost), is_timed and not self.cost
         self.cost = self.cost or ("travel_time" if is_timed else "length")
         # Only the roads can tell the unit of any other cost.
-        if unit := {"length": "m", "travel_time": "s", "drive_time": "s"}.get(self.cost):
+        unit = {"length": "m", "travel_time": "s", "drive_time": "s"}.get(self.cost)
+        if unit and self.names_cost:
             for quantity in self.quantities.values():
                 quantity.as_cost(self.cost, unit)
 

@@ -6,13 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+from pyproj import CRS
 
+from cactus_facility.adapter.matrix_roads import Matrix, require_streets
 from cactus_facility.adapter.options import Options
+from cactus_facility.adapter.projection import reproject
 from cactus_facility.adapter.quantities import Quantity
 from cactus_facility.adapter.roads.cost_options import streets_for_cost
 from cactus_facility.adapter.roads.costs import time_cost
 from cactus_facility.adapter.roads.speeds import off_road_speed, warn_of_unused_speeds
 from cactus_facility.adapter.roads.streets import Streets
+from cactus_facility.adapter.snapping.blockage import Blockage
 from cactus_facility.adapter.snapping.component import Component, Travel
 from cactus_facility.adapter.snapping.polygons import SPACING, Area
 from cactus_facility.adapter.snapping.snapped_demand import SnappedDemand, snap_demand
@@ -21,9 +26,12 @@ from cactus_facility.adapter.snapping.snapped_sites import (
     buildable,
     open_candidates,
     read_areas,
+    unbuilt_sites,
 )
+from cactus_facility.adapter.snapping.street_kinds import kind_at
 from cactus_facility.adapter.tables.demand import CheckedDemand
-from cactus_facility.core.arrays import Bools, Floats
+from cactus_facility.adapter.tables.table import Table
+from cactus_facility.core.arrays import Floats, Ints
 from cactus_facility.core.model import Stretches
 from cactus_facility.core.plans.facilities import Facilities, Status
 from cactus_facility.core.plans.objective import Objective
@@ -42,12 +50,15 @@ class Setting:
     travel: Travel
     existing: Sites | None
     candidates: Sites | None
-    open_candidates: Bools | None
-    """Which of the candidates the other restrictions permit."""
+    """Those that the other restrictions permit."""
     permitted: Stretches | None
     """Without candidates, where a facility may stand; None for anywhere."""
     areas: dict[str, Area]
     """The polygons that were given, by their option."""
+    blockage: Blockage | None
+    """If there is one, its pieces are the edges of `travel`; otherwise the component's are."""
+    crs: CRS | None
+    """That of the results: the roads', or with a matrix that of the tables."""
 
     @classmethod
     def of(cls, streets: Streets, options: Options, label: int) -> "Setting":
@@ -63,30 +74,71 @@ class Setting:
             Sites.on(component, tables[role], rules, role) if role in tables else None
             for role in ("candidates", "existing")
         )
-        areas, is_open, permitted = read_areas(streets, tables), None, None
+        areas, permitted, blockage = read_areas(streets, tables), None, None
         if candidates:
-            is_open = open_candidates(component, candidates, areas, options.exclude)
+            candidates = open_candidates(component, candidates, areas, options.exclude)
+        elif isinstance(streets, Matrix):
+            candidates = unbuilt_sites(component, existing, rules)
         else:
             permitted = buildable(component, areas, options.exclude)
-        return cls(options, component, travel, existing, candidates, is_open, permitted, areas)
+        if "blocked" in areas:
+            blockage = Blockage.of(component, travel.network, areas["blocked"])
+            travel = replace(travel, network=blockage.network)
+            existing, candidates = (
+                one and blockage.open_sites(one) for one in (existing, candidates)
+            )
+            permitted = permitted and blockage.on_pieces(permitted)[0]
+            if permitted and not len(permitted.edge):
+                raise InputError("All the roads that may be built on are blocked. Allow more land.")
+        crs = next((one.crs for one in (streets, existing, candidates) if one and one.crs), None)
+        return cls(
+            options, component, travel, existing, candidates, permitted, areas, blockage, crs
+        )
+
+    @property
+    def is_matrix(self) -> bool:
+        """Whether the costs come from a matrix, and so there are no streets."""
+        return isinstance(self.component.streets, Matrix)
 
     def problem(self, demand: SnappedDemand) -> "Problem":
         """Put some demand into this setting."""
-        candidates = None
-        if self.candidates and self.open_candidates is not None:
-            candidates = self.facilities_at(self.candidates, Status.NEW).take(self.open_candidates)
+        if self.blockage and demand.cut_off is None:
+            builds = self.options.goal.facilities != 0
+            demand = self.blockage.reachable_demand(demand, self.existing, builds=builds)
         siting = SitingProblem(
             self.travel.network,
             demand.arrays,
             self._off_road_cost(demand.snap_distance) if self.options.off_road else None,
             demand.load,
             existing=self.facilities_at(self.existing, Status.EXISTING),
-            candidates=candidates,
+            candidates=self.facilities_at(self.candidates, Status.NEW) if self.candidates else None,
             permitted=self.permitted,
             offset=self.options.quantities["delay"].value,
             capacity=self.options.capacity or math.inf,
         )
-        return Problem(self, demand, siting)
+        return Problem(replace(self, crs=demand.crs or self.crs), demand, siting)
+
+    def snap_sites(self, table: Table) -> Sites:
+        """Place further sites on the network."""
+        sites = Sites.on(self.component, table, self.options.snap_rules, "sites")
+        return self.blockage.open_sites(sites) if self.blockage else sites
+
+    def on_streets(self, stretches: Stretches) -> Stretches:
+        """Stretches of the network's edges as stretches of the user's streets."""
+        on_edges = self.blockage.on_edges(stretches) if self.blockage else stretches
+        return self.component.on_streets(on_edges)
+
+    def street_positions(self, edge: Ints, fraction: Floats) -> tuple[Ints, Floats]:
+        """Positions on the network's edges as positions on the user's streets."""
+        return self.on_streets(Stretches(edge, fraction, fraction))[:2]
+
+    def kind_at(self, edge: Ints, fraction: Floats) -> NDArray[np.str_]:
+        """For each position "ferry", "tunnel" or "motorway", or "" on an ordinary street."""
+        return kind_at(self.component.streets, *self.street_positions(edge, fraction))
+
+    def reprojected(self, rows: Sites | SnappedDemand) -> Floats:
+        """Where some rows were before they were snapped, in the system of the results."""
+        return reproject(rows.xy, rows.crs, self.crs) if rows.crs and self.crs else rows.xy
 
     def facilities_at(self, sites: Sites | None, status: Status) -> Facilities:
         """A facility at each of some sites that the user named."""
@@ -114,13 +166,15 @@ class Setting:
         return delay
 
     def off_road_xy(self, facilities: Facilities) -> Floats:
-        """Where each facility stands if its way to the road counts, and otherwise NaN."""
+        """Where each facility stands if its way to the road counts or there is none; else NaN."""
         xy = np.full((len(facilities), 2), np.nan)
         is_new = facilities.is_new
         for sites, which in (self.existing, ~is_new), (self.candidates, is_new):
-            if sites and self.options.off_road:
-                row = facilities.row[which]
-                xy[which] = np.where(sites.distance[row, None] > 0, sites.xy[row], np.nan)
+            if sites and (self.options.off_road or self.is_matrix):
+                is_off = (sites.distance > 0) | self.is_matrix
+                xy[which] = np.where(is_off[:, None], self.reprojected(sites), np.nan)[
+                    facilities.row[which]
+                ]
         return xy
 
     def _off_road_cost(self, distance: Floats) -> Floats:
@@ -155,6 +209,13 @@ def build_problem(streets: Streets, rows: CheckedDemand, options: Options) -> Pr
 def apply_cost(streets: Streets, options: Options) -> tuple[Streets, Options]:
     """Settle which cost is meant, and prepare the streets as they were read for it."""
     options = copy.copy(options)
+    if isinstance(streets, Matrix):
+        if options.names_cost and options.cost != streets.cost_name:
+            require_streets(streets, f"cost={options.cost!r}")
+        if names := options.needing_streets:
+            require_streets(streets, ", ".join(names))
+        options.cost = streets.cost_name
+        return streets.in_unit(options.cost_unit) if options.cost_unit else streets, options
     if options.picks_time_cost:
         options.cost = time_cost(streets)
         note(

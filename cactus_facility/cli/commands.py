@@ -30,6 +30,7 @@ _EXAMPLES = {
         "locate city.osm.pbf calls.csv --objective fewest --standard 2km --share 0.9",
         "locate city.osm.pbf calls.csv --existing posts.csv --close 1 --facilities 1",
         "locate city.osm.pbf pupils.csv --facilities 6 --capacity 500 --objective median",
+        "locate times.csv tracts.csv --matrix from_id,to_id,minutes --cost-unit min --facilities 4",
     ],
     study_commands.tradeoff: [
         "tradeoff city.osm.pbf calls.csv --facilities 1-8 -o chart.png -o table.csv",

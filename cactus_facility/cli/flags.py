@@ -70,6 +70,13 @@ class TripFlags(TravelFlags):
     islands: Annotated[
         bool, flag("Travel", None, "Also use the other large parts of the roads.", "--islands")
     ] = False
+    blocked: Annotated[
+        Path | None, flag("Travel", "FILE", "Polygons in which nobody can travel, such as a flood.")
+    ] = None
+    matrix: Annotated[
+        str | None,
+        flag("Roads", "SITE,POINT,COST", "ROADS is a table of costs with these three columns."),
+    ] = None
 
 
 Spread = Annotated[

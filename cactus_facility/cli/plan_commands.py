@@ -67,12 +67,12 @@ def locate(
         from cactus_facility.report.frames.region_lines import check_within
         from cactus_facility.report.solution import layer_names
 
-        given = steps.InputFiles.split(files, "ROADS DEMAND", roads, out)
+        given = steps.InputFiles.split(files, "ROADS DEMAND", roads, out, travel.matrix)
         options = steps.travel_options(travel) | steps.site_options(sites, columns) | asdict(goal)
         checked = Options(facilities=facilities, **options)
         limits = _bands_in(bands) if bands else None
         layers = layer_names(checked, out.output_layer, limits)
-        steps.check_outputs(out, [*files, *asdict(sites).values()], layers)
+        steps.check_outputs(out, [*files, travel.blocked, *asdict(sites).values()], layers)
         if within is not None or out.output_layer == "region":
             check_within(within or 0, checked)
         if limits or out.output_layer == "service_areas":
@@ -148,8 +148,10 @@ def evaluate(
         from cactus_facility.report.files.export import LAYER_FORMATS, export
         from cactus_facility.report.text import phrases
 
-        given = steps.InputFiles.split(files, "ROADS DEMAND SITES", roads, out)
-        steps.check_outputs(out, [*files, existing], ("sites",), formats=LAYER_FORMATS)
+        given = steps.InputFiles.split(files, "ROADS DEMAND SITES", roads, out, travel.matrix)
+        steps.check_outputs(
+            out, [*files, travel.blocked, existing], ("sites",), formats=LAYER_FORMATS
+        )
         options = steps.travel_options(travel)
         sites, standing = columns.open(given.tables[1], existing)
         table = given.demand(demand, drop_far=travel.drop_far)

@@ -37,10 +37,17 @@ class InputFiles:
     tables: list[Path]
     road_flags: RoadFlags
     out: OutputFlags
+    matrix: str | None
+    """The columns of the road file, if that is a matrix."""
 
     @classmethod
     def split(
-        cls, files: list[Path] | None, usage: str, roads: RoadFlags, out: OutputFlags
+        cls,
+        files: list[Path] | None,
+        usage: str,
+        roads: RoadFlags,
+        out: OutputFlags,
+        matrix: str | None = None,
     ) -> "InputFiles":
         """Check the files against a usage such as ``ROADS [DEMAND]`` or ``ROADS DEMAND...``."""
         tables, names = list(files or ()), usage.split()[1:]
@@ -49,13 +56,21 @@ class InputFiles:
         most = math.inf if usage.endswith("...") else len(names)
         if not (road_file or roads.place) or not least <= len(tables) <= most:
             raise InputError(f"Give the files {usage}; with --place, leave out ROADS. See --help.")
-        return cls(road_file, tables, roads, out)
+        if matrix is not None and matrix.count(",") != 2:
+            raise InputError("--matrix takes three columns, such as from_id,to_id,minutes.")
+        if matrix is not None and roads != RoadFlags():
+            raise InputError(
+                "The flags for reading roads cannot apply to --matrix. Leave them out."
+            )
+        return cls(road_file, tables, roads, out, matrix)
 
     @cached_property
     def roads(self) -> "cf.Roads":
         """The roads, which are read when they are first needed."""
         with Display(not self.out.quiet) as display:
             display.stage("Reading roads")
+            if self.matrix and self.road_file:
+                return cf.read_matrix(self.road_file, *map(str.strip, self.matrix.split(",")))
             return cf.read_roads(self.road_file, **reading_options(self.road_flags))
 
     def demand(self, flags: DemandFlags, *, drop_far: bool) -> "CheckedDemand | None":
@@ -124,6 +139,7 @@ def read_options(flags: DemandFlags) -> dict[str, Any]:
 def travel_options(flags: TravelFlags) -> dict[str, Any]:
     """The flags as options of `locate`."""
     options = {name: value for name, value in asdict(flags).items() if value is not None}
+    options.pop("matrix", None)  # which is for reading
     if flags.speeds:
         try:
             options["speeds"] = {

@@ -56,8 +56,8 @@ def tradeoff(
         from cactus_facility.cli import json_output
         from cactus_facility.report.tradeoff import FORMATS, LAYERS
 
-        given = steps.InputFiles.split(files, "ROADS DEMAND", roads, out)
-        steps.check_outputs(out, [*files, *asdict(sites).values()], LAYERS, FORMATS)
+        given = steps.InputFiles.split(files, "ROADS DEMAND", roads, out, travel.matrix)
+        steps.check_outputs(out, [*files, travel.blocked, *asdict(sites).values()], LAYERS, FORMATS)
         numbers = None if facilities is None else _numbers_in(facilities)
         options = steps.travel_options(travel) | steps.site_options(sites, columns) | asdict(goal)
         Options(**options)  # refuses those that do not go together, before any file is read
@@ -108,8 +108,8 @@ def study(
         from cactus_facility.report.study import LAYERS
 
         usage = "ROADS DEMAND" if by else "ROADS DEMAND..."
-        given = steps.InputFiles.split(files, usage, roads, out)
-        steps.check_outputs(out, [*files, *asdict(sites).values()], LAYERS)
+        given = steps.InputFiles.split(files, usage, roads, out, travel.matrix)
+        steps.check_outputs(out, [*files, travel.blocked, *asdict(sites).values()], LAYERS)
         result = cf.study(
             given.roads,
             given.tables[0] if by else _by_name(given.tables),

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from cactus_facility.adapter.aliases import TableSource
+from cactus_facility.adapter.matrix_roads import require_streets
 from cactus_facility.adapter.options import MAX_SNAP, Options
 from cactus_facility.adapter.roads.cost_options import streets_for_cost
 from cactus_facility.adapter.roads.reading import RoadSource
@@ -62,7 +63,9 @@ def check(
     cost = "travel_time" if speeds and cost == "length" else cost
     options = Options.among(locals())
     with collecting() as withheld:
-        streets = streets_for_cost(read_streets(roads), options.cost, reverse_cost, cost_unit)
+        streets = read_streets(roads)
+        require_streets(streets, "a check")
+        streets = streets_for_cost(streets, options.cost, reverse_cost, cost_unit)
         rows = None
         if demand is not None:
             rows = check_demand(demand, ReadOptions(drop_far=True), lambda: streets.lines)

@@ -38,12 +38,18 @@ def check_feasible(problem: Problem) -> None:
             f"close={goal.close} with facilities=0 leaves no facility open. Close fewer, or "
             "build one."
         )
+    if goal.facilities != 0 and siting.candidates is not None and not siting.candidates:
+        raise InputError(
+            "A facility exists at every site of the matrix, so none is left to build. Pass "
+            "facilities=0 (--facilities 0), or add sites."
+        )
     if goal.objective.needs_standard:  # then points may go unserved
         return
     if siting.has_capacities:
         _check_room(problem)
-    if problem.setting.options.islands:
-        _check_islands(problem)
+    setting = problem.setting
+    if (setting.options.islands or setting.blockage) and not setting.is_matrix:
+        _check_parts(problem)
 
 
 def unserved(problem: Problem, error: UnservedError) -> InputError:
@@ -118,7 +124,7 @@ def _largest_capacities(problem: Problem) -> Floats:
     return np.concatenate([existing[is_kept], np.sort(existing[~is_kept])[goal.close :], new])
 
 
-def _check_islands(problem: Problem) -> None:
+def _check_parts(problem: Problem) -> None:
     siting, goal = problem.siting, problem.setting.options.goal
     demand, network = siting.demand, siting.network
     part_of_edge = components(undirected(network))[network.u]
@@ -126,9 +132,9 @@ def _check_islands(problem: Problem) -> None:
     point, part = np.unique([demand.point[counts], part_of_edge[demand.edge[counts]]], axis=1)
     if (divided := np.flatnonzero(np.bincount(point) > 1)).size:
         raise InputError(
-            "One facility serves all the locations of a point, but these points lie on several "
-            f"islands: {_named(problem, divided)}. Give each island's rows an id of their own. "
-            f"{_SPLIT_POINTS}."
+            "One facility serves all the locations of a point, but these points lie on separate "
+            f"parts of the roads: {_named(problem, divided)}. Give each part's rows an id of their "
+            f"own. {_SPLIT_POINTS}."
         )
     inhabited = np.unique(part)
     without_facility = np.setdiff1d(inhabited, part_of_edge[siting.existing.edge])

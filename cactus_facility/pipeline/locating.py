@@ -8,10 +8,10 @@ import numpy as np
 
 from cactus_facility.adapter.aliases import TableSource
 from cactus_facility.adapter.cactus_graph import cactus_graph, demand_everywhere
+from cactus_facility.adapter.matrix_roads import require_streets
 from cactus_facility.adapter.options import MAX_SNAP, Options
 from cactus_facility.adapter.roads.reading import RoadSource, read_roads
 from cactus_facility.adapter.roads.streets import streets_of
-from cactus_facility.adapter.snapping.snapped_sites import Sites
 from cactus_facility.adapter.tables.site_sources import open_sites
 from cactus_facility.errors import InputError, noting
 from cactus_facility.pipeline.planning import solve
@@ -51,6 +51,7 @@ def locate(
     candidates: TableSource | None = None,
     exclude: str | Sequence[str] = (),
     existing: TableSource | None = None,
+    blocked: TableSource | None = None,
     close: int = 0,
     capacity: float | None = None,
     islands: bool = False,
@@ -66,7 +67,7 @@ def locate(
     Parameters
     ----------
     roads : NetworkX graph, GeoDataFrame of lines, path or Roads
-        Anything that `read_roads` takes.
+        Anything that `read_roads` takes, or a matrix from `read_matrix`.
     demand : DataFrame, GeoDataFrame or path
         A row per possible location: anything that `read_demand` takes or returns.
     facilities : int, optional
@@ -120,6 +121,9 @@ def locate(
         ``"column=value"``.
     existing : GeoDataFrame, DataFrame or path, optional
         Facilities that stand already. Each point uses the one with its lowest expected cost.
+    blocked : GeoDataFrame, geometry or path, optional
+        Polygons in which nobody can travel, such as a flood. The demand that they cut off is left
+        out with a warning, and listed in `Solution.cut_off`.
     close : int
         How many of the existing facilities to close, chosen together with the new sites. Those
         that `read_sites` marks to keep stay.
@@ -183,6 +187,7 @@ def evaluate(
     snap_to: str = "accessible",
     off_road: bool = False,
     existing: TableSource | None = None,
+    blocked: TableSource | None = None,
     islands: bool = False,
 ) -> gpd.GeoDataFrame:
     """Score proposed sites by the radius that a facility at each would have.
@@ -195,7 +200,7 @@ def evaluate(
         A row per site, placed like a row of demand.
     cost, reverse_cost, cost_unit, delay, time_factor, direction, speeds
         As for `locate`.
-    max_snap, drop_far, snap_to, off_road, existing, islands
+    max_snap, drop_far, snap_to, off_road, existing, blocked, islands
         As for `locate`.
 
     Returns
@@ -217,19 +222,19 @@ def evaluate(
     0    a     7.0             2
     1    b     4.0             1
     """
-    options = Options.among(locals())
+    # The default names no cost, since a matrix has its own.
+    options = Options.among(locals() | {"cost": None if cost == "length" else cost})
     with noting() as notes:
         table = open_sites(sites)
         problem = prepare(roads, demand, options)
-        component = problem.setting.component
-        snapped = Sites.on(component, table, options.snap_rules, "sites")
+        snapped = problem.setting.snap_sites(table)
     if problem.siting.has_capacities or np.isfinite(snapped.capacity).any():
         raise InputError(
             "evaluate cannot honor capacities. Pass the sites to locate, as candidates or as "
             "existing."
         )
     scored = scored_sites(problem, table.rows.iloc[snapped.rows], snapped)
-    scored.attrs = scored.attrs | {"notes": roads_last(notes, component.streets)}
+    scored.attrs = scored.attrs | {"notes": roads_last(notes, problem.setting.component.streets)}
     return scored
 
 
@@ -277,6 +282,7 @@ def extract_cactus(
     """
     options = Options.among(locals() | {"method": "cactus"})
     roads = read_roads(graph)
+    require_streets(streets_of(roads), "a cactus")
     if demand is None:
         demand = demand_everywhere(streets_of(roads), directed=direction != "undirected")
     answer = solve(prepare(roads, demand, options))

@@ -87,7 +87,7 @@ def _service_today(problem: Problem, seconds: float | None) -> Assignment | None
 
 def _moved_off_ferry(center: Center, setting: Setting, instance: Instance) -> Center:
     """A cactus knows no restrictions, so a center on a ferry is moved to the best landing."""
-    kind_at = setting.component.kind_at
+    kind_at = setting.kind_at
     if kind_at(np.array([center.edge]), np.array([center.fraction]))[0] != "ferry":
         return center
     edges = np.arange(len(instance.network.u))

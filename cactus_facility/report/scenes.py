@@ -10,7 +10,8 @@ import pandas as pd
 from cactus_facility.adapter.snapping.snapped_demand import SnappedDemand
 from cactus_facility.core.plans.facilities import Status
 from cactus_facility.report.answer import Answer
-from cactus_facility.report.frames.places import coordinates, facility_points, geo_frame
+from cactus_facility.report.frames.demand_rows import cut_off_frame
+from cactus_facility.report.frames.places import facility_points, geo_frame, location_xy
 from cactus_facility.report.frames.service_figures import finite
 from cactus_facility.report.maps.scene import PlanScene
 from cactus_facility.report.point_layer import PointLayer
@@ -35,15 +36,16 @@ def plain_scene(
     candidates = None
     if sites := setting.candidates:
         points = facility_points(setting, setting.facilities_at(sites, Status.NEW))
-        candidates = geo_frame(setting, {"id": sites.names}, points)
+        candidates = geo_frame(setting, {"id": sites.names}, points).dropna()
     return PlanScene(
         title=title,
         caption=caption,
         unit=setting.travel.unit,
-        streets=setting.component.streets,
+        streets=None if setting.is_matrix else setting.component.streets,
         facilities=geo_frame(setting, columns, facility_points(setting, facilities)),
         locations=pd.concat([_locations(answer, one) for one in demands], ignore_index=True),
         candidates=candidates,
+        cut_off=cut_off_frame(setting, demands),
         land=setting.areas,
     )
 
@@ -54,7 +56,7 @@ def with_service(scene: PlanScene, answer: Answer) -> PlanScene:
     locations = scene.locations.assign(cost=after.location_cost)
     if goal.objective.takes_worst:
         locations["critical"] = answer.deciding[point]
-    if answer.setting.options.shows_catchments or answer.has_capacities:
+    if answer.setting.options.shows_catchments or answer.has_capacities or answer.setting.is_matrix:
         locations["facility"] = after.facility[point]
     if answer.worse_by is not None:
         locations["worse_by"] = finite(answer.worse_by)[point]
@@ -77,5 +79,4 @@ def _locations(answer: Answer, demand: SnappedDemand) -> gpd.GeoDataFrame:
         "probability": arrays.probability,
         "weight": arrays.weight[arrays.point],
     }
-    xy = coordinates(setting, arrays.edge, arrays.fraction)
-    return PointLayer(pd.DataFrame(columns), xy, setting.component.streets.crs).to_frame()
+    return PointLayer(pd.DataFrame(columns), location_xy(setting, demand), setting.crs).to_frame()

@@ -19,13 +19,13 @@ from cactus_facility.report.answer import Answer
 from cactus_facility.report.files.export import export
 from cactus_facility.report.files.record import Inputs
 from cactus_facility.report.frames.catchment_lines import Bands, area_frame, catchment_frame
-from cactus_facility.report.frames.demand_rows import demand_layer, location_layer
+from cactus_facility.report.frames.demand_rows import cut_off_frame, demand_layer, location_layer
 from cactus_facility.report.frames.facility_rows import (
     Centers,
     center_frame,
     existing_service_frame,
 )
-from cactus_facility.report.frames.places import stretch_frame
+from cactus_facility.report.frames.places import geo_frame, stretch_frame
 from cactus_facility.report.frames.region_lines import USUAL_WITHIN, Regions, Within
 from cactus_facility.report.frames.route_lines import deciding_routes, route_frame
 from cactus_facility.report.frames.service_figures import service_table
@@ -49,6 +49,8 @@ def layer_names(options: Options, layer: str | None, bands: Bands | None) -> tup
         names += ["catchments", "service"]
     if bands is not None or layer is not None:
         names.append("service_areas")
+    if options.blocked is not None:
+        names += ["blocked", "cut_off"]
     return tuple(names)
 
 
@@ -65,6 +67,9 @@ class Solution:
     existing : GeoDataFrame or None
         A point for each existing facility, with its ``name``, whether it is ``closed``, its
         ``points_before`` and ``load_before``, and what it serves under the plan as in `center`.
+    cut_off : GeoDataFrame or None
+        With `blocked`, a point for each location that it cuts off, with ``id``, ``probability``
+        and ``weight``. They are in no other table.
     value : float
         The radius, the mean cost, the share covered or the number of facilities, by the objective.
     bound : float
@@ -101,6 +106,7 @@ class Solution:
         self.radius_before = answer.radius_before
         self.center = center_frame(answer.setting, Centers.of(answer))
         self.existing = existing_service_frame(answer)
+        self.cut_off = cut_off_frame(answer.setting, [answer.problem.demand])
         self.service = service_table(answer)
         self.notes = list(notes)
         self._lines = plan_summary.solution_lines(answer, self.center, self.service)
@@ -336,7 +342,7 @@ class Solution:
         layer : str, optional
             For the formats that hold one: ``"center"`` (the default), ``"demand"``,
             ``"locations"``, ``"routes"``, ``"region"``, ``"cactus"``, ``"existing"``,
-            ``"catchments"``, ``"service"`` or ``"service_areas"``.
+            ``"catchments"``, ``"service"``, ``"service_areas"``, ``"blocked"`` or ``"cut_off"``.
         within, bands
             As for `plot`.
         tiles : str or None
@@ -364,7 +370,11 @@ class Solution:
             "catchments": self.catchments,
             "service": self.service.reset_index,
             "service_areas": partial(self.service_areas, bands),
+            "blocked": self._blocked,
+            "cut_off": lambda: self.cut_off,
         }
+        if setting.is_matrix and layer is None:  # one that is asked for says why it cannot be made
+            layers |= dict.fromkeys(["routes", "catchments"], lambda: None)
         export(
             path,
             {name: layers[name] for name in layer_names(setting.options, layer, bands)},
@@ -406,20 +416,26 @@ class Solution:
         warn(record["routes"])
         return routes
 
+    def _blocked(self) -> gpd.GeoDataFrame | None:
+        setting = self._answer.setting
+        return setting.blockage and geo_frame(setting, {}, np.array([setting.blockage.area]))
+
     def _cactus(self) -> gpd.GeoDataFrame | None:
         cactus = self._answer.cactus
         return cactus and stretch_frame(self._answer.setting, cactus.parts)
 
     def _scene(self, within: Within, bands: Bands | None = None) -> PlanScene:
-        answer, is_center = self._answer, self._answer.goal.objective.takes_worst
+        answer, has_streets = self._answer, not self._answer.setting.is_matrix
+        has_routes = has_streets and answer.goal.objective.takes_worst
+        has_catchments = has_streets and answer.setting.options.shows_catchments
         title = plan_summary.title(answer, self.center)
         caption = plan_summary.caption(answer, self._lines)
         scene = plain_scene(answer, self.center, [answer.problem.demand], title, caption)
         return replace(
             with_service(scene, answer),
-            routes=deciding_routes(answer, _MOST_ROUTES) if is_center else None,
+            routes=deciding_routes(answer, _MOST_ROUTES) if has_routes else None,
             region=self._regions.to_show(within),
             cactus=self._cactus(),
             service_areas=None if bands is None else area_frame(answer, bands),
-            catchments=self._catchments if answer.setting.options.shows_catchments else None,
+            catchments=self._catchments if has_catchments else None,
         )

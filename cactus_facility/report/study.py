@@ -242,7 +242,7 @@ class Study:
             regret = 0
         text += f", regret up to {self._amount(regret)}"
         if solved.share_on_time is not None:
-            kept = " of what was kept" if solved.demand.dropped_share else ""
+            kept = " of what was kept" if solved.demand.kept_share < 1 else ""
             text += f"; {percent(solved.share_on_time)}{kept} {phrases.in_time(setting)}"
         return text
 

@@ -213,7 +213,10 @@ class Tradeoff:
         name = self._value_name.capitalize()
         size, unit = summary.display_unit(setting.travel.unit, weighted=self._weighted)
         if self._is_share:
-            size, unit = 0.01, "% of the kept demand" if demand.dropped_share else "% of the demand"
+            size, unit = (
+                0.01,
+                "% of the kept demand" if demand.kept_share < 1 else "% of the demand",
+            )
         is_fewest = self._goal.objective.counts_facilities
         values = self.table["value"] / size
         labels = [f"{value:,.{'0f' if value >= 100 else '3g'}}" for value in values]

@@ -155,7 +155,7 @@ def test_the_solver_shares_the_facilities_among_islands():
         cf.locate(ISLANDS, ISLANDERS, facilities=3)
     with pytest.raises(cf.InputError, match=r"2 separate parts.*--facilities 2"):
         cf.locate(ISLANDS, ISLANDERS, islands=True)
-    with pytest.raises(cf.InputError, match=r"several islands: x\."):
+    with pytest.raises(cf.InputError, match=r"parts of the roads: x\."):
         cf.locate(ISLANDS, ISLANDERS.assign(id=list("axxd")), facilities=2, islands=True)
     with pytest.warns(cf.InputWarning, match="no plan for 1 new"):
         curve = cf.tradeoff(ISLANDS, ISLANDERS, facilities=3, islands=True)

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from cactus_facility.adapter.matrix_roads import Matrix
 from cactus_facility.adapter.roads.costs import street_costs
 from cactus_facility.adapter.roads.layers import sources
 from cactus_facility.adapter.roads.streets import Streets
@@ -130,6 +131,8 @@ class Component:
 
         def compute() -> Travel:
             streets, street = self.streets, self.street
+            if isinstance(streets, Matrix):
+                return Travel(streets.network(factor), streets.unit or streets.cost_name, None)
             costs, share = street_costs(streets, cost, direction, speeds), None
             if costs.assumed is not None:
                 share = float(costs.assumed[street].sum())
@@ -191,6 +194,8 @@ def part_labels(streets: Streets, *, directed: bool) -> tuple[Ints, Ints]:
     """The component of each node, and of each street; -1 for a one-way street between two."""
 
     def compute() -> tuple[Ints, Ints]:
+        if isinstance(streets, Matrix):  # all of it is used, although none of it is a round trip
+            return np.zeros(len(streets.nodes), np.intp), np.zeros(len(streets.u), np.intp)
         onward, back = (
             np.where(directed & (arc < 0), np.inf, 1.0)
             for arc in (streets.forward, streets.backward)

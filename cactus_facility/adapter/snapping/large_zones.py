@@ -36,7 +36,7 @@ def merge_large_zones(
 ) -> tuple[Placement, float]:
     """The placement with fewer points, and the most by which an expected cost can have changed."""
     large_rows = np.flatnonzero(np.bincount(placed.row[placed.in_zone]) > LARGE)
-    if not len(large_rows):
+    if not (len(large_rows) and rules.merges_zones):
         return placed, 0.0
     direction = "from_facility" if rules.directed else "undirected"
     travel = component.travel(rules.cost, direction, rules.speeds or {}, rules.time_factor)

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from cactus_facility.adapter.matrix_roads import Matrix
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.snapping.street_index import Snapped
 from cactus_facility.adapter.tables.labels import label_text
 from cactus_facility.core.arrays import Bools, Ints
-from cactus_facility.errors import refuse, row_list
+from cactus_facility.errors import InputError, refuse, row_list
 
 
 def look_up(streets: Streets, places: pd.DataFrame) -> Snapped:
@@ -36,6 +37,18 @@ def look_up(streets: Streets, places: pd.DataFrame) -> Snapped:
     fraction = places["fraction"].to_numpy(float)
     fraction = np.where(found["backwards"], 1 - fraction, fraction)
     return Snapped(found["street"].to_numpy(np.intp, copy=True), fraction, no_distance)
+
+
+def look_up_in_matrix(matrix: Matrix, places: pd.DataFrame, *, are_sites: bool) -> Snapped:
+    """The sites or the points that ``node`` names."""
+    role = "site" if are_sites else "point"
+    if "node" not in places:
+        raise InputError(f"with a matrix, each row must name its {role}. Add a column 'node'.")
+    first, last = (0, matrix.site_count) if are_sites else (matrix.site_count, len(matrix.nodes))
+    node = _numbers(matrix.nodes[first:last], places["node"])
+    remedy = f"Check the labels. For a {role} without any way, add a pair with a blank cost"
+    refuse(_faults(places, node < 0, ["node"], f"no such {role} in the matrix", remedy))
+    return Snapped(first + node, np.zeros(len(node)), np.zeros(len(node)))
 
 
 def _arcs(streets: Streets) -> pd.DataFrame:

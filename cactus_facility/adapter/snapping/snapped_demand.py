@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from pyproj import CRS
 
 from cactus_facility.adapter.aliases import Labels
 from cactus_facility.adapter.roads.streets import Streets
@@ -16,6 +18,15 @@ from cactus_facility.adapter.tables.demand import CheckedDemand
 from cactus_facility.core.arrays import Floats, sum_by
 from cactus_facility.core.model import Demand
 from cactus_facility.errors import naming
+
+
+class CutOff(NamedTuple):
+    """The locations that blocked land puts out of reach."""
+
+    table: pd.DataFrame
+    xy: Floats
+    share: float
+    """Their share of all the weighted demand."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +43,8 @@ class SnappedDemand:
     """For each location."""
     xy: Floats
     """For each location, where it was before it was snapped; NaN if given on the network."""
+    crs: CRS | None
+    """That of `xy`: the roads', or with a matrix the table's own."""
     has_zones: bool
     columns: str
     path: Path | None
@@ -42,6 +55,13 @@ class SnappedDemand:
     """The share of the weighted demand that was left out with them."""
     zone_error: float = 0.0
     """The most by which merging the points of large zones can have changed an expected cost."""
+    cut_off: CutOff | None = None
+    """Set once the demand has been moved onto roads that are partly blocked."""
+
+    @property
+    def kept_share(self) -> float:
+        """The share of the weighted demand that was neither dropped nor cut off."""
+        return 1 - self.dropped_share - (self.cut_off.share if self.cut_off else 0.0)
 
 
 def snap_demand(
@@ -69,6 +89,7 @@ def snap_demand(
         None if rows.load is None else rows.load[row],
         placed.distance,
         placed.xy,
+        streets.crs if streets.lines else rows.places.crs,
         bool(placed.in_zone.any()),
         rows.columns,
         rows.path,

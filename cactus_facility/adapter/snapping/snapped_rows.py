@@ -7,11 +7,12 @@ import numpy as np
 import shapely
 
 from cactus_facility.adapter.aliases import Geometries
+from cactus_facility.adapter.matrix_roads import Matrix
 from cactus_facility.adapter.projection import reproject, reproject_shapes
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.snapping.component import Component
 from cactus_facility.adapter.snapping.entrances import Entrances
-from cactus_facility.adapter.snapping.node_labels import look_up
+from cactus_facility.adapter.snapping.node_labels import look_up, look_up_in_matrix
 from cactus_facility.adapter.snapping.polygons import as_area, spread_over
 from cactus_facility.adapter.snapping.street_index import Snapped
 from cactus_facility.adapter.snapping.street_kinds import StreetKinds
@@ -38,6 +39,8 @@ class SnapRules:
     """With `cost`, decides which points of a large zone are near enough to be merged."""
     time_factor: float = 1.0
     islands: bool = False
+    merges_zones: bool = True
+    """Not beside blocked land, since a point could hand its probability to the far bank."""
 
 
 @dataclass(frozen=True)
@@ -96,8 +99,10 @@ def facing(streets: Streets, places: Places) -> Places:
     return facing_roads(places, streets.lines) if streets.lines else places
 
 
-def place(streets: Streets, places: Places, snap_to: str) -> Placement:
+def place(streets: Streets, places: Places, snap_to: str, *, are_sites: bool = False) -> Placement:
     """Put rows on the streets, connected or not."""
+    if isinstance(streets, Matrix):
+        return _place_in_matrix(streets, places, are_sites=are_sites)
     count, on_network = len(places.labels), places.on_network
     has_labels = "u" in on_network or "node" in on_network
     if places.shapes is None or (has_labels and not streets.lines):
@@ -143,6 +148,15 @@ def move_onto(component: Component, placement: Placement, snap_to: str) -> Place
         moved, _ = component.entrances.snap(placement.xy[again], snap_to)
         snapped = snapped.with_rows(again, moved)
     return replace(placement, **snapped._asdict(), passed_over=passed_over, unconnected=unconnected)
+
+
+def _place_in_matrix(matrix: Matrix, places: Places, *, are_sites: bool) -> Placement:
+    """Labels place the rows. Any coordinates stay in the table's system, for the results."""
+    named = look_up_in_matrix(matrix, places.on_network, are_sites=are_sites)
+    xy = np.full((len(named.street), 2), np.nan)
+    if places.shapes is not None:
+        xy = shapely.bounds(shapely.point_on_surface(places.geometries()))[:, :2]
+    return Placement.of_points(np.arange(len(xy)), xy, named, named.distance)
 
 
 def _entrances(streets: Streets) -> Entrances:

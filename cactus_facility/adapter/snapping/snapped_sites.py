@@ -1,14 +1,18 @@
 """Sites: those that a user names, and the stretches of road on which a facility may stand."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from numpy.typing import NDArray
+from pyproj import CRS
 
 from cactus_facility.adapter.aliases import Labels
+from cactus_facility.adapter.matrix_roads import Matrix
 from cactus_facility.adapter.projection import reproject_shapes
 from cactus_facility.adapter.roads.attributes import find_column, has_value, map_values
 from cactus_facility.adapter.roads.rules import ROAD_CLASSES
@@ -42,6 +46,8 @@ class Sites:
     distance: Floats
     xy: Floats
     """Where each was before it was snapped; NaN if given on the network."""
+    crs: CRS | None
+    """That of `xy`: the roads', or with a matrix the table's own."""
     rows: Ints
     """The place of each in its table, from which `drop_far` may have left some out."""
     source: Path | str
@@ -61,17 +67,19 @@ class Sites:
             if role == "existing":
                 warn_of_several_plans(table.rows)
             places, names = facing(streets, given.places), given.names
-            if places.shapes is not None:
+            if places.shapes is not None and not isinstance(streets, Matrix):
                 several = shapely.get_num_coordinates(places.geometries()) > 1
                 if several.any():
                     raise InputError(
                         f"a site must be one point, unlike {row_list(places.labels[several])}. Use "
                         "a point within each; or, for land to build on, allowed= (--allowed)."
                     )
-            placed = place(streets, places, rules.snap_to)
+            placed = place(streets, places, rules.snap_to, are_sites=True)
             placed = move_onto(component, placed, rules.snap_to)
             every_row = np.ones(len(placed.row), dtype=bool)
             own_names = None if names.tolist() == places.labels.tolist() else names
+            if own_names is None and isinstance(streets, Matrix):
+                names = streets.nodes[placed.street].to_numpy()
             landing = Landing(component, placed, places, rules, every_row, own_names)
             placed = landing.settle("Sites left out")
         return cls(
@@ -80,6 +88,7 @@ class Sites:
             placed.fraction,
             placed.distance,
             placed.xy,
+            streets.crs if streets.lines else places.crs,
             given.row[placed.row],
             source,
             given.delay[placed.row],
@@ -87,13 +96,20 @@ class Sites:
             given.keep[placed.row],
         )
 
+    def take(self, which: Bools) -> "Sites":
+        """A selection of the sites."""
+        taken: dict[str, Any] = {
+            name: one[which] for name, one in vars(self).items() if isinstance(one, np.ndarray)
+        }
+        return replace(self, **taken)
+
 
 def read_areas(streets: Streets, tables: Mapping[str, Table]) -> dict[str, Area]:
-    """The land that the options name. An empty table forbids nothing."""
+    """The land that the options name. An empty table forbids or blocks nothing."""
     return {
         role: _read_area(streets, table, role)
         for role, table in tables.items()
-        if role == "allowed" or (role == "forbidden" and len(table.rows))
+        if role == "allowed" or (role in ("forbidden", "blocked") and len(table.rows))
     }
 
 
@@ -104,8 +120,8 @@ def _read_area(streets: Streets, table: Table, role: str) -> Area:
         places = read_land(table)
         if places.shapes is None or (shapely.get_dimensions(places.geometries()) < 2).any():
             raise InputError(
-                f"{role} takes polygons only. Buffer points, or pass them as candidates= "
-                "(--candidates)."
+                f"{role} takes polygons only. Buffer points and lines, or pass sites as "
+                "candidates= (--candidates)."
             )
         shapes = reproject_shapes(places.geometries(), system_of(places, lines), lines.crs)
         if not np.isfinite(shapely.bounds(shapes)).all():
@@ -144,15 +160,15 @@ def buildable(
 
 def open_candidates(
     component: Component, candidates: Sites, areas: Mapping[str, Area], exclude: Sequence[str]
-) -> Bools:
-    """Which candidates no other restriction rules out."""
+) -> Sites:
+    """The candidates that no other restriction rules out."""
     streets = component.streets
     sites = component.on_streets(
         Stretches(candidates.edge, candidates.fraction, candidates.fraction)
     )
     on_ferry = component.kind_at(candidates.edge, candidates.fraction) == "ferry"
     kept: Bools = ~on_ferry & _are_open(streets, sites, ~_excluded(streets, exclude), areas)
-    if not kept.any():
+    if len(kept) and not kept.any():
         raise InputError(_NOWHERE_TO_BUILD)
     with naming(candidates.source):
         if on_ferry.any():
@@ -164,7 +180,16 @@ def open_candidates(
                 f"Candidates left out by the other restrictions: {names}. To keep them, loosen "
                 "allowed, forbidden or exclude (--allowed, --forbidden, --exclude)."
             )
-    return kept
+    return candidates.take(kept)
+
+
+def unbuilt_sites(component: Component, existing: Sites | None, rules: SnapRules) -> Sites:
+    """The sites of a matrix at which no facility stands."""
+    matrix = component.streets
+    assert isinstance(matrix, Matrix)
+    table = Table(pd.DataFrame({"node": matrix.nodes[: matrix.site_count]}))
+    sites = Sites.on(component, table, rules, "candidates")
+    return sites.take(~np.isin(sites.edge, existing.edge)) if existing else sites
 
 
 def _are_open(
@@ -174,7 +199,7 @@ def _are_open(
     node = streets.end_node(sites.edge, sites.start)
     on_junction = streets.node_positions(node, np.flatnonzero(open_street))[0] >= 0
     is_open: Bools = open_street[sites.edge] | on_junction
-    if areas:
+    if "allowed" in areas or "forbidden" in areas:
         xy = streets.shapes("polygons").points(sites.edge, sites.start)
         is_open &= permitted(xy, areas.get("allowed"), areas.get("forbidden"))
     return is_open

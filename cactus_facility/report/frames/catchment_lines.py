@@ -6,6 +6,7 @@ from typing import TypeAlias
 import geopandas as gpd
 import numpy as np
 
+from cactus_facility.adapter.matrix_roads import require_streets
 from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.quantities import Quantity
 from cactus_facility.core.routing.catchments import Catchments, cut_at_cost, divide
@@ -38,7 +39,7 @@ def area_frame(answer: Answer, bands: Bands | None) -> gpd.GeoDataFrame:
         for band in read_bands(bands, setting.options)
     ]
     edge = catchments.stretches.edge
-    on_land = setting.component.kind_at(edge, np.full(len(edge), 0.5)) != "ferry"
+    on_land = setting.kind_at(edge, np.full(len(edge), 0.5)) != "ferry"
     streets = _frame(answer, catchments.take(on_land))
     return service_areas(streets.drop(columns=["u", "v", "key", "start", "stop"]), limits)
 
@@ -56,6 +57,7 @@ def read_bands(bands: Bands | None, options: Options) -> list[Quantity]:
 
 
 def _divide(answer: Answer) -> Catchments:
+    require_streets(answer.setting.component.streets, "catchments or service areas")
     rows = np.flatnonzero(answer.plan.facilities.is_open)
     serving = answer.plan.facilities.take(rows)
     catchments = divide(

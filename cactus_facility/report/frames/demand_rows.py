@@ -1,12 +1,17 @@
 """The tables with a row for each uncertain point, and for each of their locations."""
 
+from collections.abc import Sequence
+
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from cactus_facility.adapter.setting import Setting
+from cactus_facility.adapter.snapping.snapped_demand import SnappedDemand
 from cactus_facility.core.arrays import group_order
 from cactus_facility.report.answer import Answer
 from cactus_facility.report.frames.facility_rows import served_by
-from cactus_facility.report.frames.places import coordinates, position_columns
+from cactus_facility.report.frames.places import location_xy, position_columns, stacked
 from cactus_facility.report.frames.service_figures import finite
 from cactus_facility.report.point_layer import PointLayer
 
@@ -22,8 +27,7 @@ def location_layer(answer: Answer) -> PointLayer:
         "cost": finite(answer.after.location_cost),
         "weight": arrays.weight[arrays.point],
     }
-    xy = coordinates(setting, arrays.edge, arrays.fraction)
-    return PointLayer(pd.DataFrame(columns), xy, setting.component.streets.crs)
+    return PointLayer(pd.DataFrame(columns), location_xy(setting, demand), setting.crs)
 
 
 def demand_layer(answer: Answer) -> PointLayer:
@@ -47,6 +51,13 @@ def demand_layer(answer: Answer) -> PointLayer:
         columns["within_standard"] = answer.goal.within_standard(after.cost)
     if setting.options.has_on_time:
         columns["on_time"] = answer.goal.on_time(after.cost)
-    order, crs = group_order(arrays.point), setting.component.streets.crs
-    xy = coordinates(setting, arrays.edge[order], arrays.fraction[order])
-    return PointLayer(pd.DataFrame(columns), xy, crs, np.bincount(arrays.point))
+    xy = location_xy(setting, answer.problem.demand)
+    xy = None if xy is None else xy[group_order(arrays.point)]
+    return PointLayer(pd.DataFrame(columns), xy, setting.crs, np.bincount(arrays.point))
+
+
+def cut_off_frame(setting: Setting, demands: Sequence[SnappedDemand]) -> gpd.GeoDataFrame | None:
+    """A row for each location that is cut off, if any land is blocked."""
+    parts = [demand.cut_off for demand in demands if demand.cut_off]
+    frames = [PointLayer(part.table, part.xy, setting.crs).to_frame() for part in parts]
+    return stacked(frames) if frames else None

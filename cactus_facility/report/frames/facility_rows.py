@@ -9,6 +9,7 @@ import pandas as pd
 
 from cactus_facility.adapter.aliases import Geometries, Labels
 from cactus_facility.adapter.roads.attributes import find_column, values_in
+from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.setting import Problem, Setting
 from cactus_facility.adapter.snapping.snapped_sites import Sites
 from cactus_facility.core.arrays import Ints
@@ -39,7 +40,10 @@ class Centers(NamedTuple):
         for name, value in of_the_plan.items():
             if value is not None:
                 columns[name] = np.full(len(new), value)
-        columns["street"] = np.array([_street_name(setting, edge) for edge in new.edge], str)
+        street, _ = setting.street_positions(new.edge, new.fraction)
+        columns["street"] = np.array(
+            [_street_name(setting.component.streets, one) for one in street], str
+        )
         if setting.candidates:
             columns["candidate"] = setting.candidates.names[new.row]
         columns["facility"] = np.arange(1, len(new) + 1)
@@ -101,7 +105,7 @@ def served_by(answer: Answer, facility: Ints) -> dict[str, Labels]:
 
 def scored_sites(problem: Problem, rows: pd.DataFrame, sites: Sites) -> gpd.GeoDataFrame:
     """The caller's rows, one for each site, with what a facility there would achieve."""
-    setting = replace(problem.setting, candidates=sites)
+    setting = replace(problem.setting, candidates=sites, crs=problem.setting.crs or sites.crs)
     proposed = setting.facilities_at(sites, Status.NEW)
     radius, worst = np.empty(len(rows)), np.empty(len(rows), np.intp)
     for row in range(len(proposed)):
@@ -132,9 +136,8 @@ def _ids(setting: Setting, facilities: Facilities) -> list[str]:
     return ids
 
 
-def _street_name(setting: Setting, edge: int) -> str:
-    streets = setting.component.streets
-    arc = streets.arc[setting.component.street[edge]]
+def _street_name(streets: Streets, street: int) -> str:
+    arc = streets.arc[street]
     columns = (find_column(streets.arcs, name, required=False) for name in ("name", "ref"))
     cells = (streets.arcs[column].iloc[arc] for column in columns if column is not None)
     return next(filter(None, (" / ".join(values_in(cell)) for cell in cells)), "")

@@ -8,6 +8,7 @@ from typing import Literal
 import geopandas as gpd
 import numpy as np
 
+from cactus_facility.adapter.matrix_roads import require_streets
 from cactus_facility.adapter.options import Options
 from cactus_facility.core.exact.region import within_limit
 from cactus_facility.core.model import Stretches
@@ -38,6 +39,7 @@ class Regions:
         """The region of one new facility, or those of all, each while the others stay."""
         answer, setting = self._answer, self._answer.setting
         numbers = range(1, len(answer.new) + 1)
+        require_streets(setting.component.streets, "a region")
         check_within(within, setting.options)
         if answer.has_capacities:
             raise InputError(_NEAREST_ONLY)
@@ -65,7 +67,7 @@ class Regions:
         if within != "auto":
             return None if within is None else self.find(within)
         is_exact = answer.is_one_center and options.method == "exact" and answer.is_proven
-        return self.find(USUAL_WITHIN) if is_exact else None
+        return self.find(USUAL_WITHIN) if is_exact and not answer.setting.is_matrix else None
 
     def _stretches(self, within: float, number: int) -> Stretches:
         if (within, number) not in self._found:

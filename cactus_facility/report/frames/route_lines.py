@@ -5,6 +5,7 @@ import numpy as np
 import shapely
 
 from cactus_facility.adapter.aliases import Geometries
+from cactus_facility.adapter.matrix_roads import require_streets
 from cactus_facility.adapter.setting import Problem
 from cactus_facility.core.arrays import Floats, Ints, group_order
 from cactus_facility.core.plans.facilities import Facilities
@@ -21,6 +22,7 @@ def route_frame(answer: Answer, rows: Ints) -> gpd.GeoDataFrame:
     """A line for each of some locations that is served, drawn in the direction of travel."""
     problem, after = answer.problem, answer.after
     setting, arrays = problem.setting, problem.demand.arrays
+    require_streets(setting.component.streets, "routes")
     rows = rows[np.isfinite(after.location_cost[rows])]
     facility = after.facility[arrays.point[rows]]
     shapes = np.full(len(rows), None)
@@ -58,7 +60,7 @@ def _ways(problem: Problem, facility: Facilities, rows: Ints) -> Geometries:
     for batch in np.array_split(rows, len(rows) // _ROUTES_AT_ONCE + 1):
         targets = Targets.on(network, demand.arrays.edge[batch], demand.arrays.fraction[batch])
         legs, route = tree.legs(targets)
-        shapes = lines.cut(component.on_streets(legs), route)
+        shapes = lines.cut(setting.on_streets(legs), route)
         if setting.options.off_road:
             off = np.flatnonzero(demand.snap_distance[batch] > 0)
             shapes = _with_straight_legs(shapes, start, off, demand.xy[batch[off]])

@@ -27,6 +27,8 @@ def service_table(answer: Answer) -> pd.DataFrame:
         table["unserved"] = unserved
     if answer.worse_by is not None:
         table["worse_off"] = [0.0, share_of(answer.after, answer.worse_by > 0)]
+    if cut_off := answer.problem.demand.cut_off:
+        table["cut_off"] = cut_off.share
     return table.assign(unit=answer.setting.travel.unit)
 
 

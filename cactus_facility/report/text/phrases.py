@@ -69,7 +69,9 @@ def where(center: gpd.GeoDataFrame) -> str:
     """The street and the coordinates of the first row, or else its edge."""
     row, (lon, lat) = center.iloc[0], lon_lat(center.iloc[:1])[0]
     text = f"latitude {lat:.6f}, longitude {lon:.6f}"
-    if math.isnan(lon):
+    if math.isnan(lon) and "node" in row:  # of a matrix
+        text = "" if row["node"] == row["candidate"] else f"site {row['node']}"
+    elif math.isnan(lon):
         text = f"{row['fraction']:.1%} of the way from node {row['u']} to node {row['v']}"
     candidate = f"candidate {row['candidate']}" if "candidate" in row else ""
     return ", ".join(filter(None, [candidate, row["street"], text]))
@@ -77,9 +79,9 @@ def where(center: gpd.GeoDataFrame) -> str:
 
 def the_demand(demand: SnappedDemand) -> str:
     """What a share is of."""
-    if not demand.dropped_share:
+    if demand.kept_share == 1:
         return "the demand"
-    return f"the demand that was kept ({percent(1 - demand.dropped_share)} of all)"
+    return f"the demand that was kept ({percent(demand.kept_share)} of all)"
 
 
 def meaning(problem: Problem) -> str:
@@ -95,6 +97,8 @@ def meaning(problem: Problem) -> str:
 
 def _cost_of_a_point(setting: Setting) -> str:
     options = setting.options
+    if setting.is_matrix:
+        return "expected cost in the matrix"
     cost = {"length": "distance", "drive_time": "drive time"}.get(options.cost, options.cost)
     if cost == "travel_time":
         is_stated = states_time(setting.component.streets.arcs).any()
@@ -149,12 +153,19 @@ def demand_line(setting: Setting, demand: SnappedDemand) -> str:
 
 def dropped(demands: Sequence[SnappedDemand]) -> str:
     """How much demand was left out; empty if none was."""
-    rows = sum(demand.dropped_rows for demand in demands)
-    if not rows:
-        return ""
-    text = f"{plural(rows, 'row')} of demand left out"
-    share = demands[0].dropped_share if len(demands) == 1 else 0
-    return f"{text} ({percent(share)} of it)" if share else text
+    parts, is_one = [], len(demands) == 1
+    if rows := sum(demand.dropped_rows for demand in demands):
+        share = (
+            f" ({percent(demands[0].dropped_share)} of it)"
+            if is_one and demands[0].dropped_share
+            else ""
+        )
+        parts.append(f"{plural(rows, 'row')} of demand left out{share}")
+    cut_off = [demand.cut_off for demand in demands if demand.cut_off]
+    if rows := sum(len(one.table) for one in cut_off):
+        share = f" ({percent(cut_off[0].share)} of the demand)" if is_one else ""
+        parts.append(f"{plural(rows, 'location')} cut off by the blocked land{share}")
+    return "; ".join(parts)
 
 
 def dropped_existing(setting: Setting) -> str:
@@ -168,6 +179,9 @@ def dropped_existing(setting: Setting) -> str:
 def input_lines(setting: Setting, demand: SnappedDemand) -> Lines:
     """Which columns were used, and which roads."""
     component, network = setting.component, setting.travel.network
+    lines = {"Trips": _trips(setting), "Columns": demand.columns}
+    if setting.is_matrix:
+        return lines | {"Matrix": str(component.streets)}
     one_way = np.isinf(network.cost + network.reverse_cost).sum()
     roads = f"{plural(len(component.street), 'street')}, "
     roads += f"{one_way:,} of them one-way" if one_way else "all taken as two-way"
@@ -177,7 +191,7 @@ def input_lines(setting: Setting, demand: SnappedDemand) -> Lines:
         roads += f"; {outside:,} more left out as unreachable"
     if (share := setting.travel.assumed_share) is not None:
         roads += f"; speeds assumed on {share:.0%} of their length"
-    return {"Trips": _trips(setting), "Columns": demand.columns, "Roads": roads}
+    return lines | {"Roads": roads}
 
 
 def _trips(setting: Setting) -> str:

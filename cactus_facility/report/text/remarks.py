@@ -156,9 +156,7 @@ def _on_deciding_snaps(answer: Answer) -> None:
     rows = np.flatnonzero(answer.deciding[arrays.point] & (arrays.probability > 0))
     far = rows[demand.snap_distance[rows] > LONG_SNAP]
     moved = rows[demand.snap_distance[rows] > 0]
-    on_motorway = moved[
-        setting.component.kind_at(arrays.edge[moved], arrays.fraction[moved]) == "motorway"
-    ]
+    on_motorway = moved[setting.kind_at(arrays.edge[moved], arrays.fraction[moved]) == "motorway"]
     with naming(demand.path):
         if len(far) and setting.component.streets.crs and not options.off_road:
             note(
@@ -180,7 +178,7 @@ def _on_unusual_sites(answer: Answer) -> None:
     setting, new = answer.setting, answer.new
     if setting.candidates:  # the user chose those
         return
-    kinds = setting.component.kind_at(new.edge, new.fraction)
+    kinds = setting.kind_at(new.edge, new.fraction)
     for kind, place in ("motorway", "on a motorway"), ("tunnel", "in a tunnel"):
         numbers = np.flatnonzero(kinds == kind) + 1
         if not len(numbers):

@@ -1,0 +1,157 @@
+"""Polygons in which nobody can travel: the roads that remain, and the demand that is cut off.
+
+Rows are snapped as if nothing were blocked, so that none moves to the far bank. Only then are the
+edges cut into their open pieces, which become the edges of the network that is solved.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from cactus_facility.adapter.snapping.component import Component, large_parts
+from cactus_facility.adapter.snapping.polygons import Area, clip
+from cactus_facility.adapter.snapping.snapped_demand import CutOff, SnappedDemand
+from cactus_facility.adapter.snapping.snapped_sites import Sites
+from cactus_facility.core.arrays import Bools, Floats, Ints, ranges, sum_by
+from cactus_facility.core.model import Demand, Network, Stretches
+from cactus_facility.core.routing.nearest import NearestSites
+from cactus_facility.core.routing.paths import Targets, components
+from cactus_facility.errors import InputError, listing, naming, percent, warn
+
+
+@dataclass(frozen=True)
+class Blockage:
+    """A component without its blocked stretches."""
+
+    component: Component
+    area: Area
+    pieces: Stretches
+    """For each edge of `network`, the stretch of the component's edge that it is, in order."""
+    network: Network
+
+    @classmethod
+    def of(cls, component: Component, whole: Network, area: Area) -> "Blockage":
+        """Cut a component's network. Each cut end is a new node, and a dead end."""
+        street, start, stop = clip(
+            component.streets.shapes("blocked"), component.street, None, area
+        )
+        if not len(street):
+            raise InputError("blocked covers all of the roads. Check its polygons.")
+        edge, width = component.edge[street], stop - start
+        if len(edge) == len(whole.u) and (width == 1).all():
+            warn("blocked touches none of the roads. Check its place and its coordinate system.")
+        ends, is_cut = np.append(whole.u[edge], whole.v[edge]), np.append(start > 0, stop < 1)
+        ends[is_cut] = whole.node_count + np.arange(is_cut.sum())
+        u, v = np.split(ends, 2)
+        network = Network(u, v, whole.cost[edge] * width, whole.reverse_cost[edge] * width)
+        return cls(component, area, Stretches(edge, start, stop), network)
+
+    def on_edges(self, stretches: Stretches) -> Stretches:
+        """Stretches of the pieces as stretches of the component's edges."""
+        edge, start, stop = self.pieces.take(stretches.edge)
+        ends = (start * (1 - share) + stop * share for share in (stretches.start, stretches.stop))
+        return Stretches(edge, *ends)
+
+    def on_pieces(self, stretches: Stretches) -> tuple[Stretches, Ints]:
+        """The open parts of stretches of the component's edges, and which stretch each is from."""
+        count = np.bincount(self.pieces.edge, minlength=len(self.component.street))
+        row, piece = ranges((np.cumsum(count) - count)[stretches.edge], count[stretches.edge])
+        _, low, high = self.pieces.take(piece)
+        start, stop = ((end[row] - low) / (high - low) for end in (stretches.start, stretches.stop))
+        overlaps = (start <= 1) & (stop >= 0)
+        return Stretches(piece, start.clip(0, 1), stop.clip(0, 1)).take(overlaps), row[overlaps]
+
+    def open_sites(self, sites: Sites) -> Sites:
+        """The sites that are not blocked, on the pieces."""
+        edge, fraction = self._positions(sites.edge, sites.fraction, sites.xy)
+        with naming(sites.source):
+            if (edge < 0).all():
+                raise InputError("all of these sites are blocked. Give others, or leave them out.")
+            if (edge < 0).any():
+                warn(f"Sites left out, because they are blocked: {listing(sites.names[edge < 0])}.")
+        return replace(sites, edge=edge, fraction=fraction).take(edge >= 0)
+
+    def reachable_demand(
+        self, demand: SnappedDemand, existing: Sites | None, *, builds: bool
+    ) -> SnappedDemand:
+        """The demand that an existing facility reaches, or a new one can, on the pieces."""
+        arrays = demand.arrays
+        mass = arrays.probability * arrays.weight[arrays.point]
+        edge, fraction = self._positions(arrays.edge, arrays.fraction, demand.xy)
+        origin = self._parts_to_build_in(edge, mass) if builds else np.empty(0, np.intp)
+        at = np.zeros(len(origin))
+        if existing:
+            origin, at = np.append(origin, existing.edge), np.append(at, existing.fraction)
+        nearest = NearestSites(self.network, origin, at, np.zeros(len(at)), any_of_equals=True)
+        kept = (edge >= 0) & np.isfinite(nearest.to(Targets.on(self.network, edge, fraction))[0])
+        if not mass[kept].any():
+            raise InputError("blocked cuts off all of the demand. Check its polygons.")
+
+        chance = sum_by(arrays.point[kept], arrays.probability[kept], len(demand.ids))[arrays.point]
+        cut_off = self._cut_off(demand, ~kept & (arrays.probability > 0), mass)
+        kept &= chance > 0
+        point, remaining = pd.factorize(arrays.point[kept])
+        probability = arrays.probability[kept] / chance[kept]
+        return replace(
+            demand,
+            arrays=Demand(point, edge[kept], fraction[kept], probability, arrays.weight[remaining]),
+            ids=demand.ids[remaining],
+            load=None if demand.load is None else demand.load[remaining],
+            snap_distance=demand.snap_distance[kept],
+            xy=demand.xy[kept],
+            cut_off=cut_off,
+        )
+
+    def _positions(self, edge: Ints, fraction: Floats, xy: Floats) -> tuple[Ints, Floats]:
+        """Snapped rows on the pieces; -1 for one that is blocked, or whose way to its road is."""
+        found, row = self.on_pieces(Stretches(edge, fraction, fraction))
+        piece, at = np.full(len(edge), -1), np.zeros(len(edge))
+        piece[row], at[row] = found.edge, found.start
+        ways = np.stack([xy, self._on_road(edge, fraction)], axis=1)
+        off_road = np.flatnonzero(~np.isnan(xy[:, 0]))
+        lines = shapely.linestrings(ways[off_road])
+        near = np.flatnonzero(shapely.intersects(self.area, lines))
+        crosses = ~shapely.touches(self.area, lines[near])
+        piece[off_road[near[crosses]]] = -1
+        return piece, at
+
+    def _on_road(self, edge: Ints, fraction: Floats) -> Floats:
+        lines = self.component.streets.shapes("blocked")
+        return lines.points(self.component.street[edge], fraction)
+
+    def _parts_to_build_in(self, piece: Ints, mass: Floats) -> Ints:
+        """A piece of the part with the most demand, and of each island if those count."""
+        node_label = components(self.network)
+        at_u, at_v = node_label[self.network.u], node_label[self.network.v]
+        label = np.where(at_u == at_v, at_u, -1)
+        home = np.where(piece >= 0, label[piece], -1)
+        parts = np.array([sum_by(home[home >= 0], mass[home >= 0], 1).argmax()])
+        if self.component.islands:
+            parts = np.union1d(parts, large_parts(label))
+        labels, first = np.unique(label, return_index=True)
+        return first[np.isin(labels, parts)]
+
+    def _cut_off(self, demand: SnappedDemand, which: Bools, mass: Floats) -> CutOff:
+        arrays, point = demand.arrays, demand.arrays.point[which]
+        share = float((1 - demand.dropped_share) * mass[which].sum() / mass.sum())
+        if which.any():
+            text = (
+                f"The blocked land cuts off {percent(share)} of the demand, which is left out of "
+                f"the plan and its figures: {listing(pd.unique(demand.ids[point]))}."
+            )
+            if np.isin(point, arrays.point[~which]).any():
+                text += " A point that lost only some locations keeps its weight on the others."
+            if not self.component.islands:
+                text += " To build in a large part that is cut off, pass islands=True (--islands)."
+            with naming(demand.path):
+                warn(text)
+        columns = {
+            "id": demand.ids[point],
+            "probability": arrays.probability[which],
+            "weight": arrays.weight[point],
+        }
+        on_road = self._on_road(arrays.edge[which], arrays.fraction[which])
+        xy = np.where(np.isnan(demand.xy[which]), on_road, demand.xy[which])
+        return CutOff(pd.DataFrame(columns), xy, share)
