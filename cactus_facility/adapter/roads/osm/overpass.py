@@ -37,7 +37,7 @@ def extract_of(replies: Iterable[Json], attributes: tuple[str, ...] = ATTRIBUTES
             refuse_partial_reply(reply.get("remark", ""))
             for element in reply["elements"]:
                 # A node may come twice: with its tags, and bare as part of a way.
-                name = f"{element['type'][0]}{element['id']:d}"
+                name = f"{element['type'][0]}{int(element['id'])}"
                 objects[name] = {**objects.get(name, {}), **element}
         text = "\n".join(_as_opl(name, element) for name, element in objects.items())
         return read_opl(io.BytesIO(text.encode(errors="replace")), attributes=attributes)
@@ -51,15 +51,18 @@ def _as_opl(name: str, element: Json) -> str:
     tags = (f"{_escaped(key)}={_escaped(value)}" for key, value in element.get("tags", {}).items())
     start = f"{name} v0 dV T{','.join(tags)}"
     if element["type"] != "way":
-        return f"{start} x{element.get('lon', '')} y{element.get('lat', '')}"
+        return f"{start} {_coordinates(element, ' ')}"
     nodes = element.get("nodes", [])
     # After `out geom`, a way carries its own coordinates.
-    places = (place or {} for place in element.get("geometry") or [None] * len(nodes))
-    vertices = (
-        f"n{node}x{place.get('lon', '')}y{place.get('lat', '')}"
-        for node, place in zip(nodes, places, strict=bool(nodes))
-    )
+    places = element.get("geometry") or [None] * len(nodes)
+    pairs = zip(nodes, places, strict=bool(nodes))
+    vertices = (f"n{int(node)}{_coordinates(place or {}, '')}" for node, place in pairs)
     return f"{start} N{','.join(vertices)}"
+
+
+def _coordinates(place: Json, gap: str) -> str:
+    lon, lat = place.get("lon"), place.get("lat")
+    return f"x{gap}y" if lon is None or lat is None else f"x{float(lon)}{gap}y{float(lat)}"
 
 
 def _escaped(text: object) -> str:
