@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from cactus_facility.adapter.aliases import TableSource
-from cactus_facility.adapter.roads.cost_options import COST_UNITS
 from cactus_facility.adapter.roads.streets import Roads, Streets
 from cactus_facility.adapter.tables.matrix import check_matrix
+from cactus_facility.adapter.units import COST_UNITS
 from cactus_facility.core.model import Network
 from cactus_facility.errors import InputError, plural, require_choice
 

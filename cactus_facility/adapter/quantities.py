@@ -6,7 +6,7 @@ from contextlib import suppress
 from numbers import Real
 from typing import NamedTuple
 
-from cactus_facility.adapter.roads.cost_options import COST_UNITS
+from cactus_facility.adapter.units import COST_UNITS
 from cactus_facility.errors import InputError
 
 _SPELLINGS = {
