@@ -58,7 +58,7 @@ class Setting:
     blockage: Blockage | None
     """If there is one, its pieces are the edges of `travel`; otherwise the component's are."""
     crs: CRS | None
-    """That of the results: the roads', or with a matrix that of the tables."""
+    """That of the results: the roads', or with a matrix that of the sites or the demand."""
 
     @classmethod
     def of(cls, streets: Streets, options: Options, label: int) -> "Setting":
@@ -116,7 +116,7 @@ class Setting:
             offset=self.options.quantities["delay"].value,
             capacity=self.options.capacity or math.inf,
         )
-        return Problem(replace(self, crs=demand.crs or self.crs), demand, siting)
+        return Problem(replace(self, crs=self.crs or demand.crs), demand, siting)
 
     def snap_sites(self, table: Table) -> Sites:
         """Place further sites on the network."""
@@ -171,10 +171,9 @@ class Setting:
         is_new = facilities.is_new
         for sites, which in (self.existing, ~is_new), (self.candidates, is_new):
             if sites and (self.options.off_road or self.is_matrix):
-                is_off = (sites.distance > 0) | self.is_matrix
-                xy[which] = np.where(is_off[:, None], self.reprojected(sites), np.nan)[
-                    facilities.row[which]
-                ]
+                row = facilities.row[which]
+                is_off = self.is_matrix | (sites.distance[row, None] > 0)
+                xy[which] = np.where(is_off, self.reprojected(sites)[row], np.nan)
         return xy
 
     def _off_road_cost(self, distance: Floats) -> Floats:

@@ -163,9 +163,8 @@ def evaluate(
             scored, sites.site_columns.name, weighted=phrases.is_weighted(table.weight)
         )
         text += f"\n\nDemand columns: {table.columns}"
-        options |= {"existing": existing} | {
-            name: one for name, one in asdict(columns).items() if one
-        }
+        named = {name: column for name, column in asdict(columns).items() if column}
+        options |= {"existing": existing, **named}
         steps.finish(
             out,
             summary.above_notes(text, notes),

@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 LAYERS = ("tradeoff", "plans", "existing")
 FORMATS = (*LAYER_FORMATS, ".png", ".svg", ".pdf")
 _MOST_ROWS = 12
+_HARM = ["unserved", "worse_off"]
+"""Shares that a plan lists only where they can be above zero."""
 _SHARE_TOLERANCE = 1e-9
 _NOT_NESTED = "the best plan for one number need not contain the best plan for a smaller one"
 
@@ -41,6 +43,7 @@ class Tradeoff:
     table : DataFrame
         A row for each number of ``facilities``: how many of them were ``placed``, the ``value``,
         ``bound``, ``gap`` and ``radius`` of the plan, and the columns of `Solution.service`.
+        With `close`, ``closes`` names the facilities that close.
     solutions : dict
         The `Solution` for each number of facilities.
     notes : list of str
@@ -69,8 +72,7 @@ class Tradeoff:
             | solution.service.loc["after"].to_dict()
             for number, solution in solutions.items()
         )
-        if "unserved" in self.table:
-            self.table["unserved"] = self.table["unserved"].fillna(0.0)
+        self.table = self.table.fillna(dict.fromkeys(_HARM, 0.0))
         if self._goal.close:
             stations = [one.existing for one in solutions.values() if one.existing is not None]
             self.table["closes"] = [
@@ -200,7 +202,7 @@ class Tradeoff:
             )
         if "on_time" in table and not self._is_share:
             words["on time"] = table["on_time"].map(percent)
-        for name in table.columns.intersection(["unserved", "worse_off"]):
+        for name in table.columns.intersection(_HARM):
             words[name.replace("_", " ")] = table[name].map(percent)
         if "closes" in table:
             words["closes"] = table["closes"]

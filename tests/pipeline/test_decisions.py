@@ -44,6 +44,8 @@ def test_closing_says_who_is_worse_off():
         assert part in summary(solution)
     legend = [text.get_text() for text in solution.plot().get_legend().get_texts()]
     assert {"Facility that closes", "Worse off, by up to 0.150 km"} <= set(legend)
+    with pytest.warns(cf.InputWarning, match="An earlier plan closed row 1"):
+        cf.locate(road(), FOUR, existing=solution.existing, facilities=0)
 
 
 def test_a_facility_that_is_kept_does_not_close():
@@ -77,6 +79,14 @@ def test_demand_that_finds_no_room_has_no_facility_and_no_cost():
     assert "a load of 35" in summary(solution)
     solution.to_file("plan.gpkg")
     assert gpd.read_file("plan.gpkg", layer="demand")["served_by"].isna().equals(unserved)
+
+
+def test_a_trade_off_skips_too_few_facilities_and_names_what_closes():
+    options = {"existing": POSTS, "close": 1, "capacity": 3, "objective": "median"}
+    with pytest.warns(cf.InputWarning, match="no plan for 0 new.*2 too little"):
+        curve = cf.tradeoff(road(), FOUR, facilities=1, **options)
+    assert curve.table[["facilities", "closes"]].to_numpy().tolist() == [[1, "Mill"]]
+    assert curve.table["value"].tolist() == pytest.approx([700 / 8])
 
 
 def test_the_service_before_respects_the_capacities_or_says_that_it_cannot():

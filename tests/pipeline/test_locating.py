@@ -79,7 +79,7 @@ def test_no_site_beats_a_lower_bound_and_each_radius_is_true(case, direction):
     roads, demand = case
     sites = pd.DataFrame(list(roads.edges), columns=["u", "v"])
     sites["fraction"] = np.random.default_rng(0).choice([0, 0.2, 0.5, 0.9], len(sites))
-    sites = pd.concat([sites, demand[["u", "v", "fraction"]]])
+    sites, roads = pd.concat([sites, demand[["u", "v", "fraction"]]]), cf.read_roads(roads)
     best = cf.evaluate(roads, demand, sites, direction=direction)["radius"].min()
     exact, cactus = (
         cf.locate(roads, demand, direction=direction, method=m) for m in ("exact", "cactus")

@@ -68,8 +68,8 @@ def test_trade_offs_and_studies():
 def test_the_command_keeps_the_tables_coordinates_and_draws_them():
     TIMES.to_csv("times.csv", index=False)
     places = points((0, 0), (400, 0), (900, 100), node=[1, 2, 3])
-    places.to_file("demand.gpkg")
-    places.to_crs(4326).to_file("sites.gpkg")
+    places.to_crs(4326).to_file("demand.gpkg")
+    places.to_file("sites.gpkg")
     command = (
         "locate times.csv demand.gpkg --matrix site,point,cost --cost-unit min --standard 3min "
         "--candidates sites.gpkg --json -o plan.gpkg -o plan.png"

@@ -36,6 +36,7 @@ def test_a_station_with_a_long_delay_loses_ground():
     solution = cf.locate(road(), nodes(1), facilities=0, existing=stations("300 m", None), delay=50)
     assert solution.demand["served_by"].tolist() == ["East"]
     assert solution.radius == pytest.approx(650)
+    assert "individual delays of up to 0.300 km at 1 site" in repr(solution)
     streets = solution.catchments()
     assert streets.length.groupby(streets["served_by"]).sum().to_dict() == pytest.approx(
         {"West": 375, "East": 625}

@@ -75,9 +75,9 @@ class Component:
         size = np.bincount(label[label >= 0], minlength=node_label.max() + 1)
         node = streets.end_node(at.street, at.fraction)
         home = np.where(node >= 0, node_label[node], label[at.street])
-        held = sum_by(home[home >= 0], mass[home >= 0], len(size)) * (size > 0)
+        held = np.where(size > 0, sum_by(home[home >= 0], mass[home >= 0], len(size)), 0.0)
         most = held >= held.max() * (1 - 1e-9)
-        return cls.of(streets, int(np.argmax(size * most)), directed=directed)
+        return cls.of(streets, int(np.argmax(np.where(most, size, 0))), directed=directed)
 
     @classmethod
     def largest(cls, streets: Streets, *, directed: bool) -> "Component":

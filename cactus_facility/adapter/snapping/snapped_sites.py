@@ -66,6 +66,7 @@ class Sites:
             given = check_sites(table, drop_far=rules.drop_far)
             if role == "existing":
                 warn_of_several_plans(table.rows)
+                _warn_of_closed(table.rows)
             places, names = facing(streets, given.places), given.names
             if places.shapes is not None and not isinstance(streets, Matrix):
                 several = shapely.get_num_coordinates(places.geometries()) > 1
@@ -102,6 +103,17 @@ class Sites:
             name: one[which] for name, one in vars(self).items() if isinstance(one, np.ndarray)
         }
         return replace(self, **taken)
+
+
+def _warn_of_closed(rows: pd.DataFrame) -> None:
+    """The layer `existing` of an export also lists the facilities that its plan closes."""
+    if {"closed", "facility_id"} <= set(rows):
+        closed = rows["closed"].astype(str).str.lower().isin(["true", "1"])
+        if closed.any():
+            warn(
+                f"An earlier plan closed {row_list(rows.index[closed])}, but all rows were taken "
+                "to be open. Remove those that are to stay closed."
+            )
 
 
 def read_areas(streets: Streets, tables: Mapping[str, Table]) -> dict[str, Area]:

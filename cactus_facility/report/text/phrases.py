@@ -199,9 +199,10 @@ def _trips(setting: Setting) -> str:
     options, parts = setting.options, []
     if delay := options.quantities["delay"].value:
         parts.append(f"a delay of {amount(delay, setting.travel.unit)}")
-    sites = [one for one in (setting.existing, setting.candidates) if one]
-    if own := sum(int(pd.notna(one.delay).sum()) for one in sites):
-        parts.append(f"individual delays at {plural(own, 'site')}")
+    sites = filter(None, [setting.existing, setting.candidates])
+    if own := [delay for one in sites for delay in setting.delays(one)[pd.notna(one.delay)]]:
+        longest = amount(max(own), setting.travel.unit)
+        parts.append(f"individual delays of up to {longest} at {plural(len(own), 'site')}")
     if options.time_factor != 1:
         parts.append(f"road costs times {options.time_factor:g}")
     if options.has_on_time:

@@ -53,6 +53,11 @@ def _on_the_plan(answer: Answer) -> None:
         _on_points_that_fix_the_radius(answer)
         _on_deciding_snaps(answer)
     _on_unusual_sites(answer)
+    if answer.has_capacities and np.isinf(answer.new.capacity).any():
+        note(
+            "A new facility has no limit, although others have a capacity. To give it one, pass "
+            "capacity= (--capacity)."
+        )
 
 
 def remark_on_gap(answer: Answer, subject: str) -> None:
