@@ -1,0 +1,277 @@
+"""The tools, each of which turns its parameters into one call of the command."""
+
+from __future__ import annotations
+
+import re
+import shlex
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from qgis import core
+
+from . import command, layers
+from .parameters import PARAMETERS
+
+Values = dict[str, object]
+
+
+class Tool(NamedTuple):
+    """What a tool asks for and what it runs. Lists are of names with spaces between them."""
+
+    name: str
+    title: str
+    help: str
+    command: str
+    required: str
+    common: str
+    advanced: str
+    results: str
+    """The layers that it may write, the main one first."""
+
+
+_READING = (
+    "DIRECTION COST_FIELD COST_UNIT ROAD_CLASS CLASS_VALUES ONEWAY ONEWAY_VALUES SPEED SPEED_UNIT"
+)
+_SERVICE = (
+    "DROP_FAR ISLANDS BLOCKED DELAY TIME_FACTOR SPREAD EXISTING_NAME EXISTING_DELAY LOAD ID "
+    f"PROBABILITY NORMALIZE TIME_LIMIT {_READING}"
+)
+_SITING = f"CANDIDATES_NAME CANDIDATES_CAPACITY CANDIDATES_DELAY ALLOWED FORBIDDEN {_SERVICE}"
+_PLAN = "center demand existing catchments service_areas service routes region blocked cut_off"
+_INPUT_HELP = (
+    "<p>Give the roads as a layer of lines or as a file. Demand is points or polygons. Fields "
+    "named id, weight and probability are used even if you choose none.</p><p>The log holds a "
+    "summary, and a note on everything that was assumed or left out. Read it.</p>"
+)
+TOOLS = [
+    Tool(
+        "check",
+        "Check the input",
+        "Shows which streets are used, which are one-way or left out, and where the demand lands "
+        "on them. Run it first on any new data.",
+        "check",
+        required="",
+        common="DEMAND WEIGHT",
+        advanced=f"COST ID PROBABILITY NORMALIZE {_READING}",
+        results="streets arrows left_out barriers snaps",
+    ),
+    Tool(
+        "locate",
+        "Place facilities",
+        "Finds the best sites for new facilities, anywhere on the roads or among candidates, and "
+        "says how far from the best possible the plan can be. With a capacity, each point of "
+        "demand goes whole to one facility that has room. To move a facility, close one and "
+        "place one.",
+        "locate",
+        required="DEMAND FACILITIES",
+        common="DEMAND WEIGHT FACILITIES OBJECTIVE STANDARD CAPACITY EXISTING CANDIDATES BANDS",
+        advanced=f"COST CLOSE EXISTING_KEEP EXISTING_CAPACITY {_SITING}",
+        results=_PLAN,
+    ),
+    Tool(
+        "service",
+        "Today's service",
+        "Shows whom each existing facility serves, how long the trips are, and who is beyond the "
+        "standard or finds no room. It places nothing.",
+        "locate --facilities=0",
+        required="DEMAND EXISTING",
+        common="DEMAND WEIGHT EXISTING STANDARD BANDS",
+        advanced=f"COST CAPACITY EXISTING_CAPACITY {_SERVICE}",
+        results=_PLAN,
+    ),
+    Tool(
+        "fewest",
+        "How many are needed",
+        "Finds the fewest new facilities that bring a share of the demand within the standard, "
+        "and their sites.",
+        "locate --objective=fewest",
+        required="DEMAND STANDARD SHARE",
+        common="DEMAND WEIGHT STANDARD SHARE CAPACITY EXISTING CANDIDATES BANDS",
+        advanced=f"COST EXISTING_CAPACITY {_SITING}",
+        results=_PLAN,
+    ),
+    Tool(
+        "calibrate",
+        "Calibrate travel times",
+        "Fits the delay, the factor and the spread of response times to a log of calls, which you "
+        "give as the demand. Enter the three figures in the other tools' advanced parameters.",
+        "calibrate",
+        required="DEMAND OBSERVED EXISTING",
+        common="DEMAND OBSERVED UNIT EXISTING",
+        advanced=f"STATION EXISTING_NAME COST DROP_FAR {_READING}",
+        results="calibration",
+    ),
+]
+
+
+class Algorithm(core.QgsProcessingAlgorithm):
+    """A tool as QGIS runs it."""
+
+    def __init__(self, tool: Tool) -> None:
+        super().__init__()
+        self._tool = tool
+        self._advanced = [*tool.advanced.split(), "FLAGS"]
+        self._names = ["ROADS", "ROADS_FILE", "MODE", *tool.common.split(), *self._advanced]
+
+    def createInstance(self) -> Algorithm:
+        return Algorithm(self._tool)
+
+    def name(self) -> str:
+        return self._tool.name
+
+    def displayName(self) -> str:
+        return self._tool.title
+
+    def shortHelpString(self) -> str:
+        return f"<p>{self._tool.help}</p>{_INPUT_HELP}"
+
+    def initAlgorithm(self, configuration: object = None) -> None:
+        for name in self._names:
+            parameter = PARAMETERS[name].define(
+                name, optional=name not in self._tool.required.split()
+            )
+            if name in self._advanced:
+                advanced = core.QgsProcessingParameterDefinition.Flag.FlagAdvanced
+                parameter.setFlags(parameter.flags() | advanced)
+            self.addParameter(parameter)
+        destination = core.QgsProcessingParameterFileDestination
+        self.addParameter(destination("OUTPUT", "Results", "GeoPackage (*.gpkg)"))
+        pictures = "PNG (*.png);;PDF (*.pdf);;SVG (*.svg)"
+        self.addParameter(destination("PICTURE", "Picture", pictures, None, True, False))
+        self.addOutput(core.QgsProcessingOutputString("SUMMARY", "Summary"))
+        for name in self._tool.results.split():
+            self.addOutput(
+                core.QgsProcessingOutputVectorLayer(name.upper(), layers.RESULT_LAYERS[name])
+            )
+
+    def processAlgorithm(
+        self,
+        values: Values,
+        context: core.QgsProcessingContext,
+        feedback: core.QgsProcessingFeedback,
+    ) -> Values:
+        outputs = {
+            name: self.parameterAsFileOutput(values, name, context)
+            for name in ("OUTPUT", "PICTURE")
+        }
+        output, results = outputs["OUTPUT"], self._tool.results.split()
+        if not output.lower().endswith(".gpkg"):
+            raise core.QgsProcessingException(
+                "The results are a GeoPackage. End their name in .gpkg."
+            )
+        with TemporaryDirectory() as folder:
+            call = _Call(self, values, context, feedback, Path(folder))
+            arguments = self._tool.command.split() + call.arguments(self._names, Path(output))
+            arguments += [f"--output={path}" for path in outputs.values() if path]
+            summary = command.run(arguments, feedback, call.reword)
+        if summary is None:
+            return {}
+
+        feedback.pushConsoleInfo(summary)
+        record = layers.read_record(output, f"{results[0]}_run")
+        for note in map(call.reword, record.get("notes", "").splitlines()):
+            if " ".join(note.split()) not in " ".join(summary.split()):
+                feedback.pushInfo(f"Note: {note}")
+        written = [name for name in record["layers"].split(", ") if name in results]
+        layers.load(output, written, context)
+        addresses = {name.upper(): f"{output}|layername={name}" for name in written}
+        return {**outputs, "SUMMARY": summary, **addresses}
+
+
+class _Call:
+    """The command's arguments for one run, with copies of its layers in a folder."""
+
+    def __init__(
+        self,
+        algorithm: Algorithm,
+        values: Values,
+        context: core.QgsProcessingContext,
+        feedback: core.QgsProcessingFeedback,
+        folder: Path,
+    ) -> None:
+        self._algorithm, self._values, self._context = algorithm, values, context
+        self._feedback, self._folder = feedback, folder
+        self._layer_names: dict[str, str] = {}
+
+    def arguments(self, names: list[str], output: Path) -> list[str]:
+        given = {name: text for name in names if (text := self._text(name))}
+        aliases: dict[str, dict[str, str]] = {name: {} for name in names}
+        for name in list(given):
+            # One flag serves both layers of sites, so the chosen fields get one name.
+            layer, _, role = name.partition("_")
+            if role and layer in ("EXISTING", "CANDIDATES"):
+                aliases[layer][f"site_{role.lower()}"] = given.pop(name)
+                given[f"SITE_{role}"] = f"site_{role.lower()}"
+        for name in names:
+            if PARAMETERS[name].is_layer and self._values.get(name):
+                given[name] = self._copy(name, aliases[name], output)
+        if ("ROADS" in given) == ("ROADS_FILE" in given):
+            raise core.QgsProcessingException("Give the roads either as a layer or as a file.")
+        if "COST_FIELD" in given:
+            given["COST"] = given.pop("COST_FIELD")
+
+        arguments = [given.pop(name) for name in ("ROADS", "ROADS_FILE", "DEMAND") if name in given]
+        arguments += shlex.split(given.pop("FLAGS", "").replace("\\", "\\\\"))
+        for name, text in given.items():
+            kind, flag = PARAMETERS[name].kind if name in PARAMETERS else "text", _flag(name)
+            if kind == "pairs":
+                arguments += [f"{flag}={pair.strip()}" for pair in text.split(";") if pair.strip()]
+            else:
+                arguments.append(flag if kind == "switch" else f"{flag}={text}")
+        return arguments
+
+    def reword(self, text: str) -> str:
+        """Name the user's layers in place of their copies, and the dialog's line beside a flag."""
+        for copy, name in self._layer_names.items():
+            text = text.replace(copy, name)
+        for parameter in self._algorithm.parameterDefinitions():
+            flag, label = _flag(parameter.name()), parameter.description().split(", such as")[0]
+            text = re.sub(rf"\({flag}\)", f'("{label}")', text)
+        return text
+
+    def _text(self, name: str) -> str:
+        """A parameter's value as the command takes it; empty if there is none."""
+        parameter, arguments = PARAMETERS[name], (self._values, name, self._context)
+        if parameter.choices:
+            return list(parameter.choices)[self._algorithm.parameterAsEnum(*arguments)]
+        if parameter.kind == "switch":
+            return "yes" if self._algorithm.parameterAsBoolean(*arguments) else ""
+        text = "" if parameter.is_layer else self._algorithm.parameterAsString(*arguments).strip()
+        return (
+            str(self._algorithm.parameterAsInt(*arguments))
+            if text and parameter.kind == "count"
+            else text
+        )
+
+    def _copy(self, name: str, aliases: dict[str, str], output: Path) -> str:
+        algorithm, value = self._algorithm, self._values[name]
+        source = algorithm.parameterAsSource(self._values, name, self._context)
+        if source is None:
+            raise core.QgsProcessingException(algorithm.invalidSourceError(self._values, name))
+        is_part = isinstance(value, core.QgsProcessingFeatureSourceDefinition)
+        whole = {name: getattr(value, "source") if is_part else value}  # noqa: B009
+        layer, title = (
+            algorithm.parameterAsVectorLayer(whole, name, self._context),
+            source.sourceName(),
+        )
+        if layer and Path(layer.source().split("|")[0]) == output:
+            raise core.QgsProcessingException(
+                f"{output} holds the input {title}. Choose another file for the results."
+            )
+        if layer and is_part and name == "DEMAND" and algorithm.parameterDefinition("ID"):
+            if cut := layers.cut_points(source, layer, self._text("ID") or "id"):
+                self._feedback.pushWarning(
+                    f"The selection in {title} holds only some of the rows of {cut} of its ids. "
+                    "Select all the rows of an uncertain point, or none."
+                )
+        path = self._folder / name / (re.sub(r"\W+", "_", title)[:60] + ".gpkg")
+        path.parent.mkdir()
+        self._feedback.setProgressText(f"Copying {title}...")
+        layers.copy(source, path, aliases, self._context, self._feedback)
+        self._layer_names.update({str(path): title, path.name: title})
+        return str(path)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.lower().replace("_", "-")

@@ -1,0 +1,154 @@
+"""Install plugin.zip in a headless QGIS, use its tools, and write what happened to seen.json.
+
+This runs in QGIS's Python, in a folder that test_plugin.py has prepared.
+"""
+
+import json
+import os
+import sys
+import threading
+import time
+import zipfile
+from pathlib import Path
+
+import qgis.utils
+from qgis import core
+from qgis.PyQt.QtCore import QSize
+
+app = core.QgsApplication([], False, "profile")
+app.initQgis()
+sys.path.append(f"{app.pkgDataPath()}/python/plugins")
+import processing  # noqa: E402
+from processing.core.Processing import Processing, ProcessingConfig  # noqa: E402
+from processing.gui.Postprocessing import handleAlgorithmResults  # noqa: E402
+
+PLUGIN, SETTING = "cactus_facility_qgis", "CACTUS_FACILITY_PYTHON"
+project = core.QgsProject.instance()
+
+
+class Log(core.QgsProcessingFeedback):
+    def __init__(self):
+        super().__init__()
+        self.lines, self.stages = [], []
+        self.pushInfo = self.pushWarning = self.pushConsoleInfo = self.lines.append
+
+    def setProgressText(self, text):  # noqa: N802
+        self.stages.append(text)
+
+
+def install():
+    Processing.initialize()
+    zipfile.ZipFile("plugin.zip").extractall("plugins")
+    qgis.utils.plugin_paths = [str(Path("plugins").resolve())]
+    sys.path += qgis.utils.plugin_paths
+    qgis.utils.updateAvailablePlugins()
+    assert qgis.utils.loadPlugin(PLUGIN)
+    assert qgis.utils.startProcessingPlugin(PLUGIN)
+
+
+def in_memory(name, title):
+    layer = core.QgsVectorLayer(f"{name}.gpkg").materialize(core.QgsFeatureRequest())
+    layer.setName(title)
+    return project.addMapLayer(layer, False)
+
+
+def selection(layer, condition):
+    layer.selectByExpression(condition)
+    return core.QgsProcessingFeatureSourceDefinition(layer.id(), True)
+
+
+def run(tool, name, log=None, **values):
+    log, context = log or Log(), core.QgsProcessingContext()
+    context.setProject(project)
+    values.setdefault("OUTPUT", str(Path(f"{name}.gpkg").resolve()))
+    algorithm = f"cactus_facility:{tool}" if isinstance(tool, str) else tool
+    try:
+        results = processing.run(algorithm, values, lambda *_: None, log, context)
+    except core.QgsProcessingException as error:
+        results = {"error": str(error)}
+    seen[name] = {"log": "\n".join(log.lines), "stages": log.stages, **results}
+    return context
+
+
+def load_and_draw(context):
+    handleAlgorithmResults(app.processingRegistry().algorithmById("cactus_facility:locate"), context)
+    layers = project.layerTreeRoot().layerOrder()
+    settings = core.QgsMapSettings()
+    settings.setLayers(layers)
+    settings.setDestinationCrs(layers[0].crs())
+    settings.setOutputSize(QSize(600, 600))
+    settings.setExtent(settings.fullExtent())
+    job = core.QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    job.renderedImage().save("drawn.png")
+    seen["loaded"] = {layer.name(): legend(layer) for layer in layers if layer.isSpatial()}
+
+
+def legend(layer):
+    """How many features each line of a layer's legend stands for."""
+    counts = {}
+    for rule in layer.renderer().rootRule().children():
+        request = core.QgsFeatureRequest().setFilterExpression(rule.filterExpression() or "true")
+        counts[rule.label()] = len(list(layer.getFeatures(request)))
+    return counts
+
+
+def model_that_feeds_a_plan_to_todays_service(roads, demand):
+    model, source = core.QgsProcessingModelAlgorithm(), core.QgsProcessingModelChildParameterSource
+    for tool in "locate", "service":
+        step = core.QgsProcessingModelChildAlgorithm(f"cactus_facility:{tool}")
+        step.setChildId(tool)
+        values = {"ROADS": roads.id(), "DEMAND": demand.id(), "FACILITIES": 2}
+        for name, value in (values | {"OUTPUT": str(Path(f"model_{tool}.gpkg").resolve())}).items():
+            step.addParameterSources(name, [source.fromStaticValue(value)])
+        if tool == "service":
+            step.addParameterSources("EXISTING", [source.fromChildOutput("locate", "CENTER")])
+        model.addChildAlgorithm(step)
+    return model
+
+
+def cancel_a_silent_child(**values):
+    """The child says that it has begun, then ignores SIGTERM and prints no more."""
+    child = Path("python-that-hangs").resolve()
+    child.write_text("#!/bin/sh\ntrap '' TERM\necho 'Solving: gap 25.00%...'\nexec sleep 600\n")
+    child.chmod(0o755)
+    ProcessingConfig.setSettingValue(SETTING, str(child))
+    log = Log()
+
+    def cancel():
+        while not log.progress():
+            time.sleep(0.01)
+        log.cancel()
+
+    threading.Thread(target=cancel, daemon=True).start()
+    run("locate", "cancelled", log, **values)
+    seen["cancelled"]["progress"] = log.progress()
+
+
+seen = {}
+install()
+# On Windows and macOS, QGIS sets such variables to folders of its own.
+os.environ.update(PYTHONHOME="/nowhere", PYTHONPATH="/nowhere")
+roads, homes = in_memory("roads", "Town streets"), in_memory("homes", "Homes (2030)")
+stations, calls = in_memory("stations", "Stations"), in_memory("calls", "Calls")
+usual = {"ROADS": roads, "DEMAND": selection(homes, "chosen"), "WEIGHT": "pupils"}
+
+run("check", "check", **usual)
+schools = {"FACILITIES": 3, "OBJECTIVE": 1, "CAPACITY": 30, "STANDARD": "300 m"}
+load_and_draw(run("locate", "locate", **usual, **schools, BANDS="200 m, 400 m"))
+run("service", "service", **usual, EXISTING=stations, EXISTING_NAME="title", EXISTING_DELAY="turnout")
+run("fewest", "fewest", **usual | {"ROADS": None}, ROADS_FILE="roads.gpkg", STANDARD="300 m")
+run("calibrate", "calibrate", ROADS=roads, DEMAND=selection(calls, "minutes > 0"), OBSERVED="minutes", EXISTING=stations)
+run(model_that_feeds_a_plan_to_todays_service(roads, homes), "model")
+
+run("locate", "faulty", ROADS=roads, DEMAND=selection(homes, "fid <= 3"), ID="block", PROBABILITY="pupils")
+run("service", "onto_input", **usual, EXISTING=seen["locate"]["CENTER"], OUTPUT=seen["locate"]["OUTPUT"])
+for number, python in enumerate([sys.executable, "/nowhere/python", "roads.gpkg"]):
+    ProcessingConfig.settings[SETTING].value = python
+    run("check", f"wrong_python_{number}", ROADS=roads)
+cancel_a_silent_child(**usual)
+
+assert qgis.utils.unloadPlugin(PLUGIN)
+seen["unloaded"] = app.processingRegistry().providerById("cactus_facility") is None
+Path("seen.json").write_text(json.dumps(seen, default=str))

@@ -1,0 +1,150 @@
+"""The plugin and the styles in a real QGIS. One run of in_qgis.py serves all the tests."""
+
+import json
+import os
+import subprocess
+from contextlib import chdir
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import pytest
+from PIL import Image, ImageColor
+
+import cactus_facility as cf
+from cactus_facility.report.maps.palette import PALETTE
+from tests.builders import lines, points, run
+
+pytestmark = pytest.mark.filterwarnings("ignore::cactus_facility.InputWarning")
+
+QGIS_PYTHON = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
+_rng = np.random.default_rng(0)
+_GRID = [[(x, y), (x + 200, y)] for x in range(0, 800, 200) for y in range(0, 801, 200)]
+ROADS = lines(*_GRID, *([(y, x) for x, y in path] for path in _GRID), highway=["residential"] * 40)
+HOMES = points(
+    *_rng.uniform(0, 800, (24, 2)),
+    pupils=_rng.integers(1, 8, 24),
+    chosen=np.arange(24) % 6 > 0,
+    block=np.arange(24) // 2,
+)
+CHOSEN = cf.read_demand(HOMES.loc[HOMES["chosen"], ["pupils", "geometry"]], weight="pupils")
+STATIONS = points((0, 0), (800, 600), title=["Mill", "St. Mary's"], turnout=[0, 250])
+CALLS = points(*_rng.uniform(0, 800, (200, 2)), minutes=_rng.uniform(-1, 6, 200))
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    probe = [QGIS_PYTHON, "-c", "import importlib.util as u; assert u.find_spec('qgis')"]
+    if not Path(QGIS_PYTHON).exists() or subprocess.run(probe, capture_output=True).returncode:
+        pytest.skip("QGIS is not installed (Debian's python3-qgis), or QGIS_PYTHON is not its Python")
+    folder = tmp_path_factory.mktemp("qgis")
+    with chdir(folder):
+        run("qgis", "-o", "plugin.zip")
+        for name, frame in {"roads": ROADS, "homes": HOMES, "stations": STATIONS, "calls": CALLS}.items():
+            frame.to_file(f"{name}.gpkg")
+        settings = {"QT_QPA_PLATFORM": "offscreen", "HOME": str(folder)}
+        script = Path(__file__).with_name("in_qgis.py")
+        done = subprocess.run(
+            [QGIS_PYTHON, script], env=os.environ | settings, capture_output=True, text=True, timeout=400
+        )
+        assert Path("seen.json").exists(), done.stderr
+    return folder
+
+
+@pytest.fixture(scope="module")
+def seen(folder):
+    return json.loads((folder / "seen.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def schools():
+    options = {"objective": "median", "capacity": 30, "standard": "300 m"}
+    return cf.locate(ROADS, CHOSEN, facilities=3, **options)
+
+
+def layer(result, name):
+    assert "error" not in result, result["error"]
+    path, layer_name = result[name].split("|layername=")
+    return gpd.read_file(path, layer=layer_name)
+
+
+def test_check_the_input(seen):
+    expected = cf.check(ROADS, CHOSEN).snaps["snap_distance"].to_numpy()
+    assert layer(seen["check"], "SNAPS")["snap_distance"].to_numpy() == pytest.approx(expected)
+    assert "Town streets" in seen["check"]["log"]
+
+
+def test_place_facilities(seen, schools):
+    costs = layer(seen["locate"], "DEMAND")["expected_cost"].to_numpy()
+    assert costs == pytest.approx(schools.demand["expected_cost"].to_numpy())
+    assert layer(seen["locate"], "CENTER")["load"].tolist() == schools.center["load"].tolist()
+    assert "Reading roads..." in seen["locate"]["stages"]
+    assert seen["locate"]["SUMMARY"] in seen["locate"]["log"]
+
+
+def test_todays_service(seen):
+    existing = cf.read_sites(STATIONS, name="title", delay="turnout")
+    expected = cf.locate(ROADS, CHOSEN, existing=existing, facilities=0).demand
+    demand = layer(seen["service"], "DEMAND")
+    assert demand["served_by"].tolist() == expected["served_by"].tolist()
+    assert demand["expected_cost"].to_numpy() == pytest.approx(expected["expected_cost"].to_numpy())
+
+
+def test_how_many_are_needed(seen):
+    plan = cf.locate(ROADS, CHOSEN, objective="fewest", standard="300 m", share=0.9)
+    assert len(layer(seen["fewest"], "CENTER")) == plan.value > 1
+
+
+def test_calibrate(seen):
+    calls = CALLS[CALLS["minutes"] > 0]
+    fit = cf.calibrate(ROADS, calls, existing=STATIONS, observed="minutes", unit="min")
+    numbers = fit.table.select_dtypes("number")
+    table = layer(seen["calibrate"], "CALIBRATION")
+    assert table[list(numbers)].to_numpy() == pytest.approx(numbers.to_numpy(), nan_ok=True)
+
+
+def test_a_model_passes_one_tools_result_to_another(seen, folder):
+    assert "error" not in seen["model"]
+    service = gpd.read_file(folder / "model_service.gpkg", layer="service")
+    assert service["largest"].iloc[-1] == pytest.approx(cf.locate(ROADS, HOMES, facilities=2).radius)
+
+
+def test_the_results_are_loaded_in_order_with_their_styles(seen, schools, folder):
+    loaded = seen["loaded"]
+    assert list(loaded) == ["New facilities", "Demand", "Routes", "Catchments", "Service areas"]
+    key = [text.get_text() for text in schools.plot().get_legend().get_texts()][:3]
+    assert loaded["New facilities"] == dict.fromkeys(key, 1)
+    within = schools.demand.query("within_standard")["facility_id"].value_counts()
+    assert loaded["Demand"] == {
+        **{f"Demand of {number}": within[f"new {number}"] for number in (1, 2, 3)},
+        "Beyond the standard": len(CHOSEN) - within.sum(),
+    }
+    assert list(loaded["Service areas"].values()) == [1] * 6
+    with Image.open(folder / "drawn.png") as picture:
+        colors = {color for count, color in picture.convert("RGB").getcolors(10**6) if count > 100}
+    assert colors >= set(map(ImageColor.getrgb, PALETTE[:3]))
+
+
+def test_an_error_names_the_layer_and_a_selection_that_cuts_a_point_is_noticed(seen):
+    faulty = seen["faulty"]
+    assert "Homes (2030)" in faulty["error"]
+    assert ".gpkg" not in faulty["error"]
+    assert "only some of the rows of 1 of its ids" in faulty["log"]
+
+
+def test_an_input_is_not_overwritten(seen):
+    assert "holds the input" in seen["onto_input"]["error"]
+
+
+@pytest.mark.parametrize("number", range(3))
+def test_a_wrong_installation_points_to_the_setting(seen, number):
+    assert "Settings > Options > Processing" in seen[f"wrong_python_{number}"]["error"]
+
+
+def test_cancel_ends_a_child_that_would_never_end(seen):
+    assert seen["cancelled"]["progress"] == 75
+    assert "SUMMARY" not in seen["cancelled"]
+
+
+def test_it_can_be_unloaded(seen):
+    assert seen["unloaded"]
