@@ -237,12 +237,8 @@ class _Call:
             return list(parameter.choices)[self._algorithm.parameterAsEnum(*arguments)]
         if parameter.kind == "switch":
             return "yes" if self._algorithm.parameterAsBoolean(*arguments) else ""
-        text = "" if parameter.is_layer else self._algorithm.parameterAsString(*arguments).strip()
-        return (
-            str(self._algorithm.parameterAsInt(*arguments))
-            if text and parameter.kind == "count"
-            else text
-        )
+        text = "" if parameter.is_layer else str(self._algorithm.parameterAsString(*arguments))
+        return text.strip()
 
     def _copy(self, name: str, aliases: dict[str, str], output: Path) -> str:
         algorithm, value = self._algorithm, self._values[name]
@@ -250,7 +246,7 @@ class _Call:
         if source is None:
             raise core.QgsProcessingException(algorithm.invalidSourceError(self._values, name))
         is_part = isinstance(value, core.QgsProcessingFeatureSourceDefinition)
-        whole = {name: getattr(value, "source") if is_part else value}  # noqa: B009
+        whole = {name: getattr(value, "source", None) if is_part else value}
         layer, title = (
             algorithm.parameterAsVectorLayer(whole, name, self._context),
             source.sourceName(),
@@ -259,12 +255,12 @@ class _Call:
             raise core.QgsProcessingException(
                 f"{output} holds the input {title}. Choose another file for the results."
             )
-        if layer and is_part and name == "DEMAND" and algorithm.parameterDefinition("ID"):
-            if cut := layers.cut_points(source, layer, self._text("ID") or "id"):
-                self._feedback.pushWarning(
-                    f"The selection in {title} holds only some of the rows of {cut} of its ids. "
-                    "Select all the rows of an uncertain point, or none."
-                )
+        has_ids = layer and is_part and name == "DEMAND" and algorithm.parameterDefinition("ID")
+        if has_ids and (cut := layers.cut_points(source, layer, self._text("ID") or "id")):
+            self._feedback.pushWarning(
+                f"The selection in {title} holds only some of the rows of {cut} of its ids. "
+                "Select all the rows of an uncertain point, or none."
+            )
         path = self._folder / name / (re.sub(r"\W+", "_", title)[:60] + ".gpkg")
         path.parent.mkdir()
         self._feedback.setProgressText(f"Copying {title}...")

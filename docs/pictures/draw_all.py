@@ -1,9 +1,14 @@
 """Draw the pictures of the README and the manual, from the bundled sample.
 
 Usage: python docs/pictures/draw_all.py [FOLDER]
+
+Two of them need QGIS.
 """
 
+import os
+import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import cactus_figure
@@ -12,6 +17,7 @@ from PIL import Image
 import cactus_facility as cf
 
 WIDTH = 760
+QGIS_PYTHON = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
 
 
 def draw_all(folder):
@@ -32,6 +38,25 @@ def draw_all(folder):
     cactus_figure.draw(folder / "cactus.png")
 
 
+def draw_in_qgis(folder):
+    """Write the two pictures of the page on QGIS, in which each address has one pupil."""
+    road_file, calls = cf.sample_paths()
+    homes = cf.read_demand(calls)[["geometry"]].assign(pupils=1)
+    options = {"facilities": 3, "objective": "median", "capacity": 160, "direction": "undirected"}
+    with tempfile.TemporaryDirectory() as scratch:
+        files = [f"{scratch}/{name}" for name in ("plugin.zip", "a.gpkg", "b.gpkg", "plan.gpkg")]
+        subprocess.run([sys.executable, "-m", "cactus_facility", "qgis", "-o", files[0]], check=True)
+        cf.check(road_file).streets.to_file(files[1])
+        homes.to_file(files[2])
+        plan = cf.locate(road_file, cf.read_demand(homes, weight="pupils"), **options)
+        plan.to_file(files[3], bands=["300 m", "600 m"])
+        settings = {"QT_QPA_PLATFORM": "offscreen", "HOME": scratch}
+        script = Path(__file__).with_name("qgis_pictures.py")
+        subprocess.run([QGIS_PYTHON, script, *files, folder], env=os.environ | settings, check=True)
+    for name in "qgis_export.png", "qgis_dialog.png":
+        shrink(folder / name)
+
+
 def shrink(path):
     """Fewer pixels and colors keep the repository small."""
     with Image.open(path) as picture:
@@ -41,4 +66,6 @@ def shrink(path):
 
 
 if __name__ == "__main__":
-    draw_all(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent)
+    destination = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent
+    draw_all(destination)
+    draw_in_qgis(destination)

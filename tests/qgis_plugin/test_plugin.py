@@ -1,4 +1,4 @@
-"""The plugin and the styles in a real QGIS. One run of in_qgis.py serves all the tests."""
+"""The plugin and the styles in a real QGIS. One run of use_tools.py serves all the tests."""
 
 import json
 import os
@@ -43,7 +43,7 @@ def folder(tmp_path_factory):
         for name, frame in {"roads": ROADS, "homes": HOMES, "stations": STATIONS, "calls": CALLS}.items():
             frame.to_file(f"{name}.gpkg")
         settings = {"QT_QPA_PLATFORM": "offscreen", "HOME": str(folder)}
-        script = Path(__file__).with_name("in_qgis.py")
+        script = Path(__file__).with_name("use_tools.py")
         done = subprocess.run(
             [QGIS_PYTHON, script], env=os.environ | settings, capture_output=True, text=True, timeout=400
         )
@@ -71,7 +71,7 @@ def layer(result, name):
 def test_check_the_input(seen):
     expected = cf.check(ROADS, CHOSEN).snaps["snap_distance"].to_numpy()
     assert layer(seen["check"], "SNAPS")["snap_distance"].to_numpy() == pytest.approx(expected)
-    assert "Town streets" in seen["check"]["log"]
+    assert "20 points in 20 rows" in seen["check"]["log"]
 
 
 def test_place_facilities(seen, schools):

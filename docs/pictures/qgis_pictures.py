@@ -1,0 +1,73 @@
+"""Picture a tool's dialog, and an export as QGIS opens it. This runs in QGIS's Python.
+
+Usage: QT_QPA_PLATFORM=offscreen python3 qgis_pictures.py PLUGIN.zip ROADS DEMAND PLAN.gpkg FOLDER
+"""
+
+import sys
+import tempfile
+import zipfile
+from unittest.mock import Mock
+
+import qgis.utils
+from qgis import core, gui
+from qgis.PyQt.QtWidgets import QHBoxLayout, QMainWindow, QWidget
+
+LAYERS = ["center", "existing", "cut_off", "demand", "catchments", "service_areas", "blocked"]
+
+
+def draw_export(path, names, picture):
+    """The layer tree beside the map."""
+    project, window = core.QgsProject(), QWidget()
+    layers = [core.QgsVectorLayer(f"{path}|layername={name}", name) for name in names]
+    layers = [layer for layer in layers if layer.isValid()]
+    for layer in reversed(layers):
+        project.addMapLayer(layer)
+    tree, canvas = gui.QgsLayerTreeView(), gui.QgsMapCanvas()
+    model = core.QgsLayerTreeModel(project.layerTreeRoot())
+    tree.setModel(model)
+    tree.setFixedWidth(300)
+    row = QHBoxLayout(window)
+    row.addWidget(tree)
+    row.addWidget(canvas)
+    window.resize(960, 700)
+    window.show()
+    canvas.enableAntiAliasing(True)
+    canvas.setDestinationCrs(core.QgsCoordinateReferenceSystem("EPSG:3857"))
+    canvas.setLayers(layers)
+    canvas.zoomToFullExtent()
+    for _ in range(3):
+        core.QgsApplication.processEvents()
+        canvas.refresh()
+        core.QgsApplication.processEvents()
+        canvas.waitWhileRendering()
+    window.grab().save(picture)
+
+
+def draw_dialog(plugin, roads, demand, picture):
+    sys.path.append(f"{core.QgsApplication.pkgDataPath()}/python/plugins")
+    window = {"mainWindow": QMainWindow(), "mapCanvas": gui.QgsMapCanvas(), "activeLayer": None}
+    qgis.utils.iface = Mock(**{f"{name}.return_value": part for name, part in window.items()})
+    import processing
+
+    with tempfile.TemporaryDirectory() as folder:
+        zipfile.ZipFile(plugin).extractall(folder)
+        sys.path.append(folder)
+        qgis.utils.loadPlugin("cactus_facility_qgis")
+        qgis.utils.plugins["cactus_facility_qgis"].initProcessing()
+    layers = core.QgsVectorLayer(roads, "Streets"), core.QgsVectorLayer(demand, "Homes")
+    core.QgsProject.instance().addMapLayers(layers)
+    values = {"ROADS": layers[0], "DEMAND": layers[1], "WEIGHT": "pupils", "FACILITIES": 3}
+    values |= {"OBJECTIVE": 1, "CAPACITY": 160, "MODE": 2, "BANDS": "300 m, 600 m"}
+    dialog = processing.createAlgorithmDialog("cactus_facility:locate", values)
+    dialog.resize(900, 1010)
+    dialog.show()
+    core.QgsApplication.processEvents()
+    dialog.grab().save(picture)
+
+
+if __name__ == "__main__":
+    app = core.QgsApplication([], True)
+    app.initQgis()
+    plugin, roads, demand, plan, folder = sys.argv[1:]
+    draw_export(plan, LAYERS, f"{folder}/qgis_export.png")
+    draw_dialog(plugin, roads, demand, f"{folder}/qgis_dialog.png")
