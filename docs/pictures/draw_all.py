@@ -40,12 +40,15 @@ def draw_all(folder):
 
 def draw_in_qgis(folder):
     """Write the two pictures of the page on QGIS, in which each address has one pupil."""
+    folder.mkdir(exist_ok=True)
     road_file, calls = cf.sample_paths()
     homes = cf.read_demand(calls)[["geometry"]].assign(pupils=1)
     options = {"facilities": 3, "objective": "median", "capacity": 160, "direction": "undirected"}
     with tempfile.TemporaryDirectory() as scratch:
         files = [f"{scratch}/{name}" for name in ("plugin.zip", "a.gpkg", "b.gpkg", "plan.gpkg")]
-        subprocess.run([sys.executable, "-m", "cactus_facility", "qgis", "-o", files[0]], check=True)
+        subprocess.run(
+            [sys.executable, "-m", "cactus_facility", "qgis", "-o", files[0]], check=True
+        )
         cf.check(road_file).streets.to_file(files[1])
         homes.to_file(files[2])
         plan = cf.locate(road_file, cf.read_demand(homes, weight="pupils"), **options)
@@ -53,7 +56,7 @@ def draw_in_qgis(folder):
         settings = {"QT_QPA_PLATFORM": "offscreen", "HOME": scratch}
         script = Path(__file__).with_name("qgis_pictures.py")
         subprocess.run([QGIS_PYTHON, script, *files, folder], env=os.environ | settings, check=True)
-    for name in "qgis_export.png", "qgis_dialog.png":
+    for name in "export.png", "dialog.png":
         shrink(folder / name)
 
 
@@ -68,4 +71,4 @@ def shrink(path):
 if __name__ == "__main__":
     destination = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent
     draw_all(destination)
-    draw_in_qgis(destination)
+    draw_in_qgis(destination / "qgis")

@@ -25,11 +25,11 @@ def draw_export(path, names, picture):
     tree, canvas = gui.QgsLayerTreeView(), gui.QgsMapCanvas()
     model = core.QgsLayerTreeModel(project.layerTreeRoot())
     tree.setModel(model)
-    tree.setFixedWidth(300)
+    tree.setFixedWidth(270)
     row = QHBoxLayout(window)
     row.addWidget(tree)
     row.addWidget(canvas)
-    window.resize(960, 700)
+    window.resize(760, 640)
     window.show()
     canvas.enableAntiAliasing(True)
     canvas.setDestinationCrs(core.QgsCoordinateReferenceSystem("EPSG:3857"))
@@ -46,20 +46,23 @@ def draw_export(path, names, picture):
 def draw_dialog(plugin, roads, demand, picture):
     sys.path.append(f"{core.QgsApplication.pkgDataPath()}/python/plugins")
     window = {"mainWindow": QMainWindow(), "mapCanvas": gui.QgsMapCanvas(), "activeLayer": None}
+    window |= {"browserModel": gui.QgsBrowserGuiModel(), "messageBar": gui.QgsMessageBar()}
     qgis.utils.iface = Mock(**{f"{name}.return_value": part for name, part in window.items()})
     import processing
 
     with tempfile.TemporaryDirectory() as folder:
         zipfile.ZipFile(plugin).extractall(folder)
         sys.path.append(folder)
+        qgis.utils.plugin_paths = [folder]
+        qgis.utils.updateAvailablePlugins()
         qgis.utils.loadPlugin("cactus_facility_qgis")
-        qgis.utils.plugins["cactus_facility_qgis"].initProcessing()
+        qgis.utils.startPlugin("cactus_facility_qgis")
     layers = core.QgsVectorLayer(roads, "Streets"), core.QgsVectorLayer(demand, "Homes")
     core.QgsProject.instance().addMapLayers(layers)
     values = {"ROADS": layers[0], "DEMAND": layers[1], "WEIGHT": "pupils", "FACILITIES": 3}
     values |= {"OBJECTIVE": 1, "CAPACITY": 160, "MODE": 2, "BANDS": "300 m, 600 m"}
     dialog = processing.createAlgorithmDialog("cactus_facility:locate", values)
-    dialog.resize(900, 1010)
+    dialog.resize(760, 900)
     dialog.show()
     core.QgsApplication.processEvents()
     dialog.grab().save(picture)
@@ -68,6 +71,7 @@ def draw_dialog(plugin, roads, demand, picture):
 if __name__ == "__main__":
     app = core.QgsApplication([], True)
     app.initQgis()
+    app.setStyleSheet("* { font-size: 9pt }")
     plugin, roads, demand, plan, folder = sys.argv[1:]
-    draw_export(plan, LAYERS, f"{folder}/qgis_export.png")
-    draw_dialog(plugin, roads, demand, f"{folder}/qgis_dialog.png")
+    draw_export(plan, LAYERS, f"{folder}/export.png")
+    draw_dialog(plugin, roads, demand, f"{folder}/dialog.png")

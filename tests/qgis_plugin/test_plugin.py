@@ -36,16 +36,27 @@ CALLS = points(*_rng.uniform(0, 800, (200, 2)), minutes=_rng.uniform(-1, 6, 200)
 def folder(tmp_path_factory):
     probe = [QGIS_PYTHON, "-c", "import importlib.util as u; assert u.find_spec('qgis')"]
     if not Path(QGIS_PYTHON).exists() or subprocess.run(probe, capture_output=True).returncode:
-        pytest.skip("QGIS is not installed (Debian's python3-qgis), or QGIS_PYTHON is not its Python")
+        pytest.skip(
+            "QGIS is not installed (Debian's python3-qgis), or QGIS_PYTHON is not its Python"
+        )
     folder = tmp_path_factory.mktemp("qgis")
     with chdir(folder):
         run("qgis", "-o", "plugin.zip")
-        for name, frame in {"roads": ROADS, "homes": HOMES, "stations": STATIONS, "calls": CALLS}.items():
+        for name, frame in {
+            "roads": ROADS,
+            "homes": HOMES,
+            "stations": STATIONS,
+            "calls": CALLS,
+        }.items():
             frame.to_file(f"{name}.gpkg")
         settings = {"QT_QPA_PLATFORM": "offscreen", "HOME": str(folder)}
         script = Path(__file__).with_name("use_tools.py")
         done = subprocess.run(
-            [QGIS_PYTHON, script], env=os.environ | settings, capture_output=True, text=True, timeout=400
+            [QGIS_PYTHON, script],
+            env=os.environ | settings,
+            capture_output=True,
+            text=True,
+            timeout=400,
         )
         assert Path("seen.json").exists(), done.stderr
     return folder
@@ -106,7 +117,9 @@ def test_calibrate(seen):
 def test_a_model_passes_one_tools_result_to_another(seen, folder):
     assert "error" not in seen["model"]
     service = gpd.read_file(folder / "model_service.gpkg", layer="service")
-    assert service["largest"].iloc[-1] == pytest.approx(cf.locate(ROADS, HOMES, facilities=2).radius)
+    assert service["largest"].iloc[-1] == pytest.approx(
+        cf.locate(ROADS, HOMES, facilities=2).radius
+    )
 
 
 def test_the_results_are_loaded_in_order_with_their_styles(seen, schools, folder):

@@ -71,7 +71,9 @@ def run(tool, name, log=None, **values):
 
 
 def load_and_draw(context):
-    handleAlgorithmResults(app.processingRegistry().algorithmById("cactus_facility:locate"), context)
+    handleAlgorithmResults(
+        app.processingRegistry().algorithmById("cactus_facility:locate"), context
+    )
     layers = project.layerTreeRoot().layerOrder()
     settings = core.QgsMapSettings()
     settings.setLayers(layers)
@@ -137,13 +139,40 @@ usual = {"ROADS": roads, "DEMAND": selection(homes, "chosen"), "WEIGHT": "pupils
 run("check", "check", **usual)
 schools = {"FACILITIES": 3, "OBJECTIVE": 1, "CAPACITY": 30, "STANDARD": "300 m"}
 load_and_draw(run("locate", "locate", **usual, **schools, BANDS="200 m, 400 m"))
-run("service", "service", **usual, EXISTING=stations, EXISTING_NAME="title", EXISTING_DELAY="turnout")
+run(
+    "service",
+    "service",
+    **usual,
+    EXISTING=stations,
+    EXISTING_NAME="title",
+    EXISTING_DELAY="turnout",
+)
 run("fewest", "fewest", **usual | {"ROADS": None}, ROADS_FILE="roads.gpkg", STANDARD="300 m")
-run("calibrate", "calibrate", ROADS=roads, DEMAND=selection(calls, "minutes > 0"), OBSERVED="minutes", EXISTING=stations)
+run(
+    "calibrate",
+    "calibrate",
+    ROADS=roads,
+    DEMAND=selection(calls, "minutes > 0"),
+    OBSERVED="minutes",
+    EXISTING=stations,
+)
 run(model_that_feeds_a_plan_to_todays_service(roads, homes), "model")
 
-run("locate", "faulty", ROADS=roads, DEMAND=selection(homes, "fid <= 3"), ID="block", PROBABILITY="pupils")
-run("service", "onto_input", **usual, EXISTING=seen["locate"]["CENTER"], OUTPUT=seen["locate"]["OUTPUT"])
+run(
+    "locate",
+    "faulty",
+    ROADS=roads,
+    DEMAND=selection(homes, "fid <= 3"),
+    ID="block",
+    PROBABILITY="pupils",
+)
+run(
+    "service",
+    "onto_input",
+    **usual,
+    EXISTING=seen["locate"]["CENTER"],
+    OUTPUT=seen["locate"]["OUTPUT"],
+)
 for number, python in enumerate([sys.executable, "/nowhere/python", "roads.gpkg"]):
     ProcessingConfig.settings[SETTING].value = python
     run("check", f"wrong_python_{number}", ROADS=roads)

@@ -17,6 +17,7 @@ class Symbol(NamedTuple):
     properties: Mapping[str, object]
     opacity: float = 1.0
     size_expression: str = ""
+    on_top: "Symbol | None" = None
 
 
 class Rule(NamedTuple):
@@ -81,8 +82,9 @@ def _add_symbol(symbols: Element, symbol: Symbol, rank: int) -> None:
     whole = SubElement(
         symbols, "symbol", name=str(rank), type=symbol.kind, alpha=f"{symbol.opacity}"
     )
-    layer = SubElement(whole, "layer", {"class": _CLASSES[symbol.kind], "pass": str(rank)})
-    _add_options(layer, symbol.properties)
+    for part in filter(None, [symbol, symbol.on_top]):
+        layer = SubElement(whole, "layer", {"class": _CLASSES[symbol.kind], "pass": str(rank)})
+        _add_options(layer, part.properties)
     if symbol.size_expression:
         size = {"active": "true", "type": 3, "expression": symbol.size_expression}
         collection = {"type": "collection", "properties": {"size": size}}

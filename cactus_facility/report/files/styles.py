@@ -75,7 +75,8 @@ class Styles:
         shape, rules = "circle" if name == "center" else "square", []
         for color, group in sites[sites["number"] > 0].groupby("color", sort=False):
             label = listing(group["label"], most=2)
-            rules.append(Rule(label, marker(shape, color, 17, _BLACK), _among(group)))
+            badge = marker(shape, _WHITE, 20)._replace(on_top=marker(shape, color, 16, _BLACK))
+            rules.append(Rule(label, badge, _among(group)))
         if rules:
             before = 0 if name == "center" else (self._sites["status"] == "new").sum()
             text = Text(
@@ -88,10 +89,9 @@ class Styles:
             square = marker(shape, self._colors["existing"], 10, _BLACK)
             rules, text = [Rule("Existing facility", square)], Text('"id"')
         if "closed" in table and table["closed"].any():
-            rules.append(
-                Rule("Facility that closes", marker(shape, _WHITE, 15, _BLACK), '"closed"')
-            )
-            rules.append(Rule("(its cross)", marker("cross2", None, 11, _BLACK, 2), '"closed"'))
+            cross = marker("cross2", None, 11, _BLACK, 2)
+            crossed_out = marker(shape, _WHITE, 15, _BLACK)._replace(on_top=cross)
+            rules.append(Rule("Facility that closes", crossed_out, '"closed"'))
         return rules, text
 
     def _demand(self, table: pd.DataFrame) -> Iterator[Rule]:
@@ -160,7 +160,7 @@ class Styles:
         for color, group in self._sites[self._sites["status"] != "closed"].groupby(
             "color", sort=False
         ):
-            whose = listing(group["number"]) if group["number"].all() else "existing facilities"
+            whose = listing(group["number"]) if group["number"].all() else "the existing"
             yield Rule(f"{label} of {whose}".lstrip(), symbol(color), _among(group))
 
 
