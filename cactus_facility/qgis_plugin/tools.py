@@ -234,7 +234,7 @@ class _Call:
         """A parameter's value as the command takes it; empty if there is none."""
         parameter, arguments = PARAMETERS[name], (self._values, name, self._context)
         if parameter.choices:
-            return list(parameter.choices)[self._algorithm.parameterAsEnum(*arguments)]
+            return list(parameter.choices)[int(self._algorithm.parameterAsEnum(*arguments))]
         if parameter.kind == "switch":
             return "yes" if self._algorithm.parameterAsBoolean(*arguments) else ""
         text = "" if parameter.is_layer else str(self._algorithm.parameterAsString(*arguments))
