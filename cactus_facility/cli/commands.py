@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import cactus_facility as cf
-from cactus_facility.cli import check_command, plan_commands, study_commands
+from cactus_facility.cli import check_command, plan_commands, qgis, study_commands
 from cactus_facility.cli.groups import HelpInGroups, examples
 
 app = typer.Typer(
@@ -42,6 +42,7 @@ _EXAMPLES = {
     ],
     plan_commands.evaluate: ["evaluate city.osm.pbf calls.csv plots.csv -o scores.gpkg"],
     plan_commands.cactus: ["cactus city.osm.pbf calls.csv -o cactus.gpkg -o cactus.graphml"],
+    qgis.qgis: ["qgis -o plugin.zip"],
 }
 for _command, _calls in _EXAMPLES.items():
     app.command(cls=HelpInGroups, epilog=examples(*_calls))(_command)

@@ -1,6 +1,7 @@
 """How QGIS is to draw each layer of a result, so that a GeoPackage opens like our own map."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -18,10 +19,11 @@ from cactus_facility.report.maps.palette import (
     PALETTE,
     band_opacities,
 )
-from cactus_facility.report.maps.scene import RELIABLE
+from cactus_facility.report.maps.scene import OFTEN_LATE, RELIABLE
 from cactus_facility.report.service_areas import band_name
 
 _BLACK, _WHITE, _RED = "#000000", "#ffffff", COLORS["harmed"]
+_SERVED = '"served_by" IS NOT NULL'
 _NUMBER = r"""to_int(regexp_substr("facility_id", '(\\d+)'))"""
 
 
@@ -40,7 +42,7 @@ class Styles:
         match name:
             case "center" | "existing":
                 rules, text = self._facilities(name, table)
-            case "demand":
+            case "demand" if {"weight", "served_by"} <= set(table):  # the user may have cut it down
                 rules = list(self._demand(table))
             case "catchments":
                 rules = list(self._catchments(table))
@@ -79,10 +81,8 @@ class Styles:
             rules.append(Rule(label, badge, _among(group)))
         if rules:
             before = 0 if name == "center" else (self._sites["status"] == "new").sum()
-            text = Text(
-                f"CASE WHEN {_among(sites[sites['number'] > 0])} THEN {_NUMBER} + {before} END",
-                True,
-            )
+            has_number = _among(sites[sites["number"] > 0])
+            text = Text(f"CASE WHEN {has_number} THEN {_NUMBER} + {before} END", inside=True)
         elif name == "center":
             return [Rule("New facility", marker("star", _BLACK, 22, _WHITE))], None
         else:
@@ -96,72 +96,56 @@ class Styles:
 
     def _demand(self, table: pd.DataFrame) -> Iterator[Rule]:
         """The dots of an uncertain point share the area that its weight gives it."""
-        weight = table["weight"]
+        weight, area = table["weight"], np.clip(16_000 / len(table), 2, 50)
         share = f'"weight" / num_geometries($geometry) / {weight[weight > 0].quantile(0.95)}'
-        size = f"sqrt({np.clip(32_000 / len(table), 2, 60):.3g} * clamp(0.25, {share}, 2.5))"
-        is_late = np.zeros(len(table), bool)
-        if "within_standard" in table:
-            is_late = ~table["within_standard"].to_numpy(bool)
-        on_time = ' AND "within_standard"' if is_late.any() else ""
-
-        for rule in self._by_facility(
-            "Demand", "demand", lambda c: marker("circle", c, size, _WHITE, 0.4)
-        ):
-            yield rule._replace(condition=rule.condition + on_time)
+        size = f"sqrt({area:.3g} * clamp(0.3, {share}, 2.5))"
+        dot = partial(marker, "circle", size=size, edge=_WHITE, edge_width=0.4)
+        yield from self._by_facility("Demand", "demand", dot, table)
         if "on_time" in table:
-            label, rim = (
-                f"On time in 50% to {RELIABLE:.0%} of trips",
-                marker("circle", None, size, _BLACK, 0.9),
-            )
-            yield Rule(label, rim, f'"on_time" < {RELIABLE} AND "within_standard"')
+            rim, condition = marker("circle", None, size, _BLACK), f'"on_time" < {RELIABLE}'
+            yield Rule(OFTEN_LATE, rim, f'{condition} AND "within_standard"')
         if "worse_by" in table:
-            yield Rule(
-                "Worse off",
-                marker("circle", None, f"1.3 * {size} + 1.5", _RED, 1),
-                '"worse_by" > 0',
-            )
+            ring = marker("circle", None, f"1.3 * {size} + 1.5", _RED, 1)
+            yield Rule("Worse off", ring, '"worse_by" > 0')
         if "catchments" not in self._layers and "critical" in table:
             diamond = marker("diamond", self._colors["critical"], f"{size} + 5", _WHITE)
             yield Rule("Deciding demand", diamond, '"critical"')
-        if is_late.any():
-            cross = marker("cross2", None, size, COLORS["beyond"], 1.6)
-            yield Rule(
-                "Beyond the standard", cross, 'NOT "within_standard" AND "served_by" IS NOT NULL'
-            )
+        if "within_standard" in table:
+            cross = marker("cross2", None, size, COLORS["beyond"], 1.4)
+            yield Rule("Beyond the standard", cross, f'NOT "within_standard" AND {_SERVED}')
         if table["served_by"].isna().any():
-            yield Rule("Unserved", marker("cross2", None, size, _RED, 1.6), '"served_by" IS NULL')
+            yield Rule("Unserved", marker("cross2", None, size, _RED, 1.4), f"NOT ({_SERVED})")
 
     def _catchments(self, table: pd.DataFrame) -> Iterator[Rule]:
-        """With a standard, only the streets within it are colored, so that the gaps show."""
-        width, within = street_width(len(table)), ""
+        width = street_width(len(table))
         if "within_standard" in table:
             yield Rule("Beyond the standard", line(COLORS["roads"], width), 'NOT "within_standard"')
-            within = ' AND "within_standard"'
-        for rule in self._by_facility("Streets", "covered", lambda color: line(color, 1.7 * width)):
-            yield rule._replace(condition=rule.condition + within)
+        yield from self._by_facility("Streets", "covered", partial(line, width=1.5 * width), table)
 
     def _service_areas(self, table: pd.DataFrame) -> Iterator[Rule]:
         service = _table(self._layers, "service")
         unit = "" if service is None else service["unit"].iloc[0]
         bands = sorted(set(zip(table["from_cost"], table["to_cost"], strict=True)))
         for (low, high), opacity in zip(bands, band_opacities(len(bands)), strict=True):
-            for rule in self._by_facility("", "covered", lambda color: fill(color, 1)):
-                label = f"{band_name(low, high, unit)} {rule.label}".rstrip()
-                condition = f'{rule.condition} AND "from_cost" = {low!r}'
-                yield Rule(label, rule.symbol._replace(opacity=opacity), condition)
+            label, tint = band_name(low, high, unit), partial(fill, opacity=opacity)
+            for rule in self._by_facility(label, "covered", tint, table):
+                yield rule._replace(condition=f'{rule.condition} AND "from_cost" = {low}')
 
     def _by_facility(
-        self, label: str, otherwise: str, symbol: Callable[[str], Symbol]
+        self, label: str, otherwise: str, symbol: Callable[[str], Symbol], table: pd.DataFrame
     ) -> Iterator[Rule]:
-        """A rule for each color of a facility, or one for all if they are not told apart."""
+        """A rule for each color of a facility, or one for all if they are not told apart.
+
+        With a standard, only what is within it gets a color, so that the gaps show.
+        """
+        within = ' AND "within_standard"' if "within_standard" in table else ""
         if not self._are_told_apart:
-            yield Rule(label, symbol(self._colors[otherwise]), '"served_by" IS NOT NULL')
+            yield Rule(label, symbol(self._colors[otherwise]), _SERVED + within)
             return
-        for color, group in self._sites[self._sites["status"] != "closed"].groupby(
-            "color", sort=False
-        ):
+        sites = self._sites[self._sites["status"] != "closed"].sort_values("number")
+        for color, group in sites.groupby("color", sort=False):
             whose = listing(group["number"]) if group["number"].all() else "the existing"
-            yield Rule(f"{label} of {whose}".lstrip(), symbol(color), _among(group))
+            yield Rule(f"{label} of {whose}", symbol(color), _among(group) + within)
 
 
 def _sites_in(layers: Layers) -> pd.DataFrame:
@@ -175,7 +159,9 @@ def _sites_in(layers: Layers) -> pd.DataFrame:
     parts = [part for part in parts if len(part) and part.geometry.notna().all()]
     if not parts:
         return pd.DataFrame(columns=["status", "number", "color"])
-    wanted = ["facility_id", "status", "name", "load", "capacity", "geometry"]
+    wanted = ["facility_id", "status", "name", "geometry"]
+    if any("fullness" in part for part in parts):
+        wanted += ["load", "capacity"]
     sites = pd.concat([part.filter(wanted) for part in parts], ignore_index=True)
     has_rivals = len(sites) > 1 and "catchments" in layers
     sites = numbered(sites, number_a_lone_one=has_rivals)

@@ -26,6 +26,7 @@ from cactus_facility.report.summary import amount
 OSM_CREDIT = "Roads \u00a9 OpenStreetMap contributors, ODbL"
 RELIABLE = 0.9
 """Demand that is less likely than this to be reached on time is marked."""
+OFTEN_LATE = f"On time in 50% to {RELIABLE:.0%} of trips"
 _MOST_ROUTES = 500
 _MOST_IN_KEY = 30
 _CROWDED = 10_000  # locations
@@ -81,6 +82,7 @@ class PlanScene:
             [
                 *layers.land(),
                 *layers.streets(bounds),
+                *layers.service_areas(),
                 *layers.demand(),
                 *layers.highlights(),
                 *layers.marked_demand(),
@@ -118,7 +120,8 @@ class _Layers:
         self._weight = (locations["probability"] * locations.get("weight", 1)).to_numpy()
         # A few very heavy locations must not shrink all the others.
         usual = np.quantile(self._weight[self._weight > 0], 0.95)
-        full_area = np.clip(32_000 / len(locations), 2, 90)
+        ink = 32_000 if scene.service_areas is None else 8000  # large dots would hide the bands
+        full_area = np.clip(ink / len(locations), 1.5, 90)
         self._dot = np.sqrt(full_area * np.clip(self._weight / usual, 0.1, 2.5))
         self._mark = np.sqrt(1.2 * self._dot**2 + full_area / 6)
         self._is_unserved = self._column("facility") < 0
@@ -130,6 +133,8 @@ class _Layers:
             symbol: Symbol = "area" if name == "allowed" else "hatching"
             label = f"{name.capitalize()} land"
             yield Layer(label, np.array([area]), symbol, COLORS[name], opacity=0.3)
+
+    def service_areas(self) -> Iterator[Layer]:
         if (areas := self._scene.service_areas) is not None:
             bands = areas.groupby(["from_cost", "to_cost"])
             opacities = band_opacities(len(bands))
@@ -176,10 +181,14 @@ class _Layers:
         is_reliable = self._column("on_time", 1.0) >= RELIABLE
         is_crowded = len(locations) >= _CROWDED
         # A white rim lifts a dot off streets of its own color.
-        rim = NO_COLOR if is_crowded or scene.catchments is None else "white"
+        rim = (
+            NO_COLOR
+            if is_crowded or scene.catchments is None or scene.service_areas is not None
+            else "white"
+        )
         for label, rows, edge, edge_width in (
             (f"Demand, sized by {sized_by}", is_dot & is_reliable, rim, 0.4),
-            (f"On time in 50% to {RELIABLE:.0%} of trips", is_dot & ~is_reliable, "black", 0.9),
+            (OFTEN_LATE, is_dot & ~is_reliable, "black", 0.9),
         ):
             dots = self._markers(label, rows, "o", self._color_of(locations[rows], "demand"))
             opacity = 0.3 if is_crowded else 0.75
