@@ -91,7 +91,7 @@ def contrasting_colors(xy: Floats) -> list[str]:
 
 def band_opacities(count: int) -> list[float]:
     """How strongly each band of a service area is tinted, the nearest first."""
-    return [0.3] if count == 1 else np.linspace(0.6, 0.15, count).tolist()
+    return [0.4] if count == 1 else np.linspace(0.7, 0.25, count).tolist()
 
 
 def differences() -> Floats:
