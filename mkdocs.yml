@@ -41,6 +41,7 @@ plugins:
 nav:
   - index.md
   - tutorial.md
+  - qgis.md
   - Questions: [model.md, plans.md, times.md, decisions.md, studies.md]
   - Input and output: [inputs.md, roads.md, matrix.md, tables.md, snapping.md, check.md, outputs.md]
   - Methods: [algorithms.md, several.md, benchmarks.md]
