@@ -64,7 +64,8 @@ def copy(
     )
     # The package judges faulty shapes itself, and says what it did about them.
     unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    for feature in source.getFeatures(QgsFeatureRequest(), unchecked):
+    in_order = QgsFeatureRequest().addOrderBy("$id")  # a selection comes in no fixed order
+    for feature in source.getFeatures(in_order, unchecked):
         feature.setAttributes(feature.attributes() + [feature[name] for name in aliases.values()])
         if feedback.isCanceled() or not writer.addFeature(feature):
             break

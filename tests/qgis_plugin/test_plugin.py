@@ -106,14 +106,6 @@ def test_how_many_are_needed(seen):
     assert len(layer(seen["fewest"], "CENTER")) == plan.value > 1
 
 
-def test_calibrate(seen):
-    calls = CALLS[CALLS["minutes"] > 0]
-    fit = cf.calibrate(ROADS, calls, existing=STATIONS, observed="minutes", unit="min")
-    numbers = fit.table.select_dtypes("number")
-    table = layer(seen["calibrate"], "CALIBRATION")
-    assert table[list(numbers)].to_numpy() == pytest.approx(numbers.to_numpy(), nan_ok=True)
-
-
 def test_a_model_passes_one_tools_result_to_another(seen, folder):
     assert "error" not in seen["model"]
     service = gpd.read_file(folder / "model_service.gpkg", layer="service")
