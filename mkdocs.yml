@@ -42,7 +42,7 @@ nav:
   - index.md
   - tutorial.md
   - qgis.md
-  - Questions: [model.md, plans.md, times.md, decisions.md, studies.md]
+  - Questions: [model.md, plans.md, times.md, calibration.md, decisions.md, studies.md]
   - Input and output: [inputs.md, roads.md, matrix.md, tables.md, snapping.md, check.md, outputs.md]
   - Methods: [algorithms.md, several.md, benchmarks.md]
   - reference.md

@@ -23,8 +23,10 @@ if TYPE_CHECKING:
     from cactus_facility.adapter.roads.streets import Roads
     from cactus_facility.adapter.tables.demand import read_demand
     from cactus_facility.adapter.tables.site_sources import read_sites
+    from cactus_facility.pipeline.calibrating import calibrate
     from cactus_facility.pipeline.checking import check
     from cactus_facility.pipeline.locating import evaluate, extract_cactus, locate
+    from cactus_facility.report.calibration import Calibration
     from cactus_facility.report.check import Check
     from cactus_facility.report.solution import Solution
     from cactus_facility.report.study import Study
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from cactus_facility.studies.tradeoffs import tradeoff
 
 __all__ = [
+    "Calibration",
     "Check",
     "InputError",
     "InputWarning",
@@ -41,6 +44,7 @@ __all__ = [
     "Study",
     "Tradeoff",
     "__version__",
+    "calibrate",
     "check",
     "evaluate",
     "extract_cactus",
@@ -56,11 +60,13 @@ __all__ = [
 
 # Imported on first use, so that the core and the command's help load without the GIS stack.
 _HOMES = {
+    "Calibration": "report.calibration",
     "Check": "report.check",
     "Roads": "adapter.roads.streets",
     "Solution": "report.solution",
     "Study": "report.study",
     "Tradeoff": "report.tradeoff",
+    "calibrate": "pipeline.calibrating",
     "check": "pipeline.checking",
     "evaluate": "pipeline.locating",
     "extract_cactus": "pipeline.locating",

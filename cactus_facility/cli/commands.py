@@ -5,7 +5,13 @@ from typing import Annotated
 import typer
 
 import cactus_facility as cf
-from cactus_facility.cli import check_command, plan_commands, qgis, study_commands
+from cactus_facility.cli import (
+    calibrate_command,
+    check_command,
+    plan_commands,
+    qgis,
+    study_commands,
+)
 from cactus_facility.cli.groups import HelpInGroups, examples
 
 app = typer.Typer(
@@ -21,6 +27,9 @@ _EXAMPLES = {
     check_command.check: [
         "check city.osm.pbf calls.csv -o check.html -o check.gpkg",
         "check roads.shp --mode drive -o roads.png",
+    ],
+    calibrate_command.calibrate: [
+        "calibrate city.osm.pbf log.csv --existing posts.csv --observed minutes --unit min",
     ],
     plan_commands.locate: [
         "locate city.osm.pbf calls.csv -o center.gpkg -o map.png -o map.html",

@@ -1,0 +1,71 @@
+"""The command that fits response times to a log of calls."""
+
+from pathlib import Path
+from typing import Annotated
+
+import cactus_facility as cf
+from cactus_facility.cli import steps
+from cactus_facility.cli.flags import LayerFlags, TravelFlags
+from cactus_facility.cli.groups import files_argument, flag, with_groups
+from cactus_facility.cli.messages import plain_messages
+from cactus_facility.cli.road_flags import RoadFlags
+from cactus_facility.cli.table_flags import DemandFlags, SiteColumnFlags
+from cactus_facility.errors import InputError
+
+_NOT_FOR_A_LOG = ("id", "probability", "weight", "normalize", "load")
+
+
+@with_groups
+def calibrate(
+    *,
+    files: Annotated[
+        list[Path], files_argument("ROADS CALLS", "Roads, then a log with a row for each call.")
+    ],
+    existing: Annotated[Path, flag("Log", "FILE", "The stations at the time of the log.")],
+    observed: Annotated[str, flag("Log", "COLUMN", "The response time of each call.")],
+    unit: Annotated[str, flag("Log", "UNIT", "That column's unit: s, min or h.", "--unit")],
+    station: Annotated[
+        str | None, flag("Log", "COLUMN", "The name of the station that responded (the nearest).")
+    ] = None,
+    roads: RoadFlags,
+    matrix: Annotated[
+        str | None, flag("Roads", "SITE,POINT,COST", "ROADS is a table of times, as for locate.")
+    ] = None,
+    demand: DemandFlags,
+    travel: TravelFlags,
+    islands: Annotated[bool, flag("Travel", None, "As for locate.", "--islands")] = False,
+    columns: SiteColumnFlags,
+    out: LayerFlags,
+) -> None:
+    """Fit --delay, --time-factor and --spread to a log of calls.
+
+    The cost is a time by default. Writes .gpkg and .csv, and the chart as .png, .svg and .pdf.
+    """
+    with plain_messages():
+        from cactus_facility.adapter.call_log import read_log
+        from cactus_facility.adapter.tables.demand import ReadOptions
+        from cactus_facility.report.calibration import FORMATS, LAYERS
+
+        given = steps.InputFiles.split(files, "ROADS CALLS", roads, out, matrix)
+        steps.check_outputs(out, [*files, existing], LAYERS, FORMATS)
+        reading = ReadOptions(**steps.read_options(demand), drop_far=travel.drop_far)
+        for name in _NOT_FOR_A_LOG:
+            if reading.changed.get(name):
+                raise InputError(f"Every row of a log counts as one call. Leave out --{name}.")
+        options = steps.travel_options(travel)
+        options.update(existing=columns.open(existing)[0], islands=islands)
+        log = read_log(given.tables[0], reading, observed, unit, station)
+        fit = cf.calibrate(given.roads, log, observed=observed, unit=unit, **options)
+        steps.finish(
+            out,
+            repr(fit),
+            lambda: {
+                "options": fit.options,
+                "flags": fit.flags,
+                "calls": len(fit.calls),
+                "rank_correlation": fit.rank_correlation,
+                "table": fit.table.to_dict("records"),
+                "notes": fit.notes,
+            },
+            lambda path: fit.to_file(path, layer=steps.layer_for(path, out)),
+        )

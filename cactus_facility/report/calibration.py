@@ -1,0 +1,271 @@
+"""What `calibrate` returns."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, TypedDict
+
+import numpy as np
+import pandas as pd
+from scipy.stats import norm, spearmanr
+
+from cactus_facility.adapter.aliases import PathLike
+from cactus_facility.adapter.options import Options
+from cactus_facility.adapter.setting import Problem
+from cactus_facility.core.time_model import TimeModel
+from cactus_facility.errors import listing, note, noting, plural, warn
+from cactus_facility.report import summary
+from cactus_facility.report.files.export import LAYER_FORMATS, export
+from cactus_facility.report.files.record import Inputs, as_json
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+LAYERS = ("calibration", "calls")
+FORMATS = (*LAYER_FORMATS, ".png", ".svg", ".pdf")
+FOLDS = 5
+_JUDGED = f"the log was split at random in {FOLDS}, and each part modelled by a fit to the rest"
+_SIZE = (7.5, 6.0)
+_STEPS = (10, 30, 60, 120, 300, 600, 1800, 3600)
+_MOST_ROWS = 8
+_WEAK_CORRELATION = 0.4
+_LEAST_FACTOR, _MOST_FACTOR = 0.6, 2.0
+_FEW_CALLS = 100
+_LARGE_MISS = 0.05
+_SHAPE_TIMES = (
+    "reverse_cost",
+    "cost_unit",
+    "direction",
+    "speeds",
+    "snap_to",
+    "off_road",
+    "islands",
+)
+
+
+class FittedOptions(TypedDict):
+    """The options of `locate` that a fit gives."""
+
+    cost: str
+    delay: float
+    time_factor: float
+    spread: float
+
+
+class Calibration:
+    """Response times fitted to a log of calls. Returned by `calibrate`.
+
+    Attributes
+    ----------
+    options : dict
+        ``cost``, ``delay`` (in seconds), ``time_factor`` and ``spread``, for ``locate(**options)``.
+    flags : str
+        The same for the command.
+    table : DataFrame
+        The ``observed`` and the ``modelled`` share of the calls within each ``standard`` (in
+        seconds). Each call is modelled by a fit that has not seen it.
+    calls : DataFrame
+        For each call that was used, its ``row`` in the log, its ``station``, the ``road_time``, the
+        ``modelled`` time and ``spread`` of the fit that has not seen it, and the ``observed`` time.
+    rank_correlation : float
+        Spearman's, between the times on the roads and the observed ones.
+    notes : list of str
+        Reasons to doubt the fit, and all that was left out, moved, assumed or ignored.
+
+    Examples
+    --------
+    >>> import cactus_facility as cf
+    >>> roads, _ = cf.sample_paths()
+    >>> log, posts = roads.parent / "helsinki_log.csv", roads.parent / "helsinki_stations.csv"
+    >>> cf.calibrate(roads, log, existing=posts, observed="minutes", unit="min").flags
+    '--cost drive_time --delay ...s --time-factor ... --spread ...'
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        columns: Mapping[str, str | None],
+        model: TimeModel,
+        calls: pd.DataFrame,
+        notes: Sequence[str],
+    ) -> None:
+        self._problem, self._columns, self.calls = problem, dict(columns), calls
+        cost, delay = problem.setting.options.cost, round(model.delay, 1)
+        factor, spread = float(f"{model.time_factor:.3g}"), round(model.spread, 3)
+        self.options = FittedOptions(cost=cost, delay=delay, time_factor=factor, spread=spread)
+        self.flags = (
+            f"--cost {shlex.quote(cost)} --delay {delay:g}s --time-factor {factor:g} "
+            f"--spread {spread:g}"
+        )
+        self.table = _shares_within(calls)
+        times = calls[["road_time", "observed"]].round(3)
+        varies = (times.nunique() > 1).all()
+        self.rank_correlation = float(spearmanr(times).statistic) if varies else 0.0
+        with noting() as remarks:
+            self._warn_of_a_poor_fit()
+            self._note_what_a_plan_needs()
+        self.notes = [*remarks, *notes]
+
+    def __repr__(self) -> str:
+        table = self._in_words().to_string(index=False)
+        # The first notes say whether to trust the fit, so the table does not take their room.
+        return f"{table}\n\n{summary.as_text(summary.with_notes(self._lines(), self.notes))}"
+
+    def _repr_html_(self) -> str:
+        lines = summary.with_notes(self._lines(), self.notes)
+        return str(self._in_words().to_html(index=False)) + summary.as_html(lines)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Chart each call's observed time against its modelled one, on `ax` or a new figure.
+
+        Examples
+        --------
+        >>> import cactus_facility as cf
+        >>> roads, _ = cf.sample_paths()
+        >>> log, posts = roads.parent / "helsinki_log.csv", roads.parent / "helsinki_stations.csv"
+        >>> cf.calibrate(roads, log, existing=posts, observed="minutes", unit="min").plot()
+        <Axes: ...>
+        """
+        from cactus_facility.report.maps.figures import axes_or_new, set_heading
+        from cactus_facility.report.maps.palette import COLORS
+
+        ax, minutes = axes_or_new(ax, _SIZE), self.calls[["modelled", "observed"]] / 60
+        right, top = minutes.quantile(0.995).to_numpy() * (1.05, 1.25)
+        x, width = np.array([0, right]), np.exp(norm.ppf(0.9) * self.options["spread"])
+        dots, gray = minutes.to_numpy().T, COLORS["served_before"]
+        ax.plot(*dots, ".", color=gray, alpha=0.4, mew=0, label="A call", rasterized=True)
+        ax.plot(x, x, color=COLORS["demand"], label="The model's median")
+        label = "Where the model expects 8 calls in 10"
+        ax.fill_between(x, x / width, x * width, color=COLORS["demand"], alpha=0.12, label=label)
+        tenths = minutes.groupby(pd.qcut(minutes["modelled"].rank(method="first"), 10, False))
+        label = "The observed median of each tenth of the calls"
+        ax.plot(*tenths.median().to_numpy().T, "o", color=COLORS["critical"], label=label)
+        ax.set(xlabel="Modelled time (minutes)", ylabel="Observed time (minutes)")
+        ax.set(xlim=(0.9 * minutes["modelled"].min(), right), ylim=(0, top))
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.legend(fontsize=9, frameon=False, ncols=2, loc="upper left", bbox_to_anchor=(0, -0.12))
+        beyond = int(((minutes["modelled"] > right) | (minutes["observed"] > top)).sum())
+        lines = self._lines()
+        off_chart = f"off the chart: {plural(beyond, 'call')}" if beyond else ""
+        caption = summary.caption(lines["Model"], lines["Roads"], _JUDGED, off_chart)
+        set_heading(ax, "Observed and modelled response times", caption)
+        return ax
+
+    def to_file(self, path: PathLike, *, layer: str | None = None) -> None:
+        """Write the tables or the chart, in the format of the extension. The write is atomic.
+
+        Parameters
+        ----------
+        path : path
+            ``.gpkg`` holds both tables and a record of the run. ``.csv`` and the other formats of
+            one layer hold one. ``.png``, ``.svg`` and ``.pdf`` are the chart.
+        layer : str, optional
+            For the formats that hold one: ``"calibration"`` (the default) or ``"calls"``.
+
+        Examples
+        --------
+        >>> import cactus_facility as cf
+        >>> roads, _ = cf.sample_paths()
+        >>> log, posts = roads.parent / "helsinki_log.csv", roads.parent / "helsinki_stations.csv"
+        >>> fit = cf.calibrate(roads, log, existing=posts, observed="minutes", unit="min")
+        >>> fit.to_file("fit.csv")
+        """
+        from cactus_facility.report.maps.figures import save_figure
+
+        inputs = Inputs.of(self._problem)
+        names = ("existing", "cost", "max_snap", "drop_far", *_SHAPE_TIMES)
+        options = self._columns | {name: getattr(inputs.options, name) for name in names}
+        record = inputs.record(self._lines(), self.notes, options)
+        export(
+            path,
+            {"calibration": lambda: self.table, "calls": lambda: self.calls},
+            layer=layer,
+            record=record | {"fitted": as_json(self.options)},
+            draw=lambda draft: save_figure(self.plot, draft, _SIZE),
+            inputs=inputs.paths,
+            formats=FORMATS,
+        )
+
+    def _lines(self) -> summary.Lines:
+        fitted, station = self.options, self._columns["station"]
+        origin = f"the station in {station!r}" if station else "the nearest station"
+        explain = "explain little of" if self._is_weak else "help to explain"
+        return {
+            "Use": self.flags,
+            "Model": f"a response takes {fitted['delay']:.0f} s + {fitted['time_factor']:g} x "
+            f"{fitted['cost']}, with a spread of {fitted['spread']:g}",
+            "Roads": f"the roads {explain} the observed times (rank correlation "
+            f"{self.rank_correlation:.2f})",
+            "Calls": f"{len(self.calls):,}, each timed from {origin}",
+            "Judged": _JUDGED,
+        }
+
+    def _in_words(self) -> pd.DataFrame:
+        within = self.table["standard"].map(lambda seconds: f"{seconds / 60:.3g} min")
+        return pd.DataFrame({"within": within}).join(
+            self.table[["observed", "modelled"]].map("{:.1%}".format)
+        )
+
+    @property
+    def _is_weak(self) -> bool:
+        return self.rank_correlation < _WEAK_CORRELATION
+
+    def _warn_of_a_poor_fit(self) -> None:
+        factor, count = self.options["time_factor"], len(self.calls)
+        if self._is_weak:
+            remedy = "Check the places and the times of the calls."
+            if self._columns["station"] is None:
+                remedy = "If the log says which station responded, pass station= (--station)."
+            warn(
+                "The roads explain little of the observed times. The fit may describe today's "
+                f"service, but it cannot tell what a new or moved station would gain. {remedy}"
+            )
+        if factor < _LEAST_FACTOR:
+            warn(
+                f"A time factor of {factor:g} is not plausible as a speed: vehicles would drive "
+                f"{1 / factor:,.1f} times as fast as usual. Check the unit. If it is right, they "
+                "may have come from elsewhere, and a plan understates what a new station gains "
+                "and what a closure loses. Compare it with a plan at a factor of 1."
+            )
+        if factor > _MOST_FACTOR:
+            warn(
+                f"A time factor of {factor:g} is hardly plausible as a speed. Check the unit, and "
+                "that no station is missing or was closed. If the factor stands for waiting and "
+                "not for driving, a plan overstates what a new station gains."
+            )
+        miss = (self.table["modelled"] - self.table["observed"]).abs().max()
+        if count < _FEW_CALLS:
+            warn(f"With only {count} calls the figures are rough. Give a longer log if you can.")
+        elif miss > max(_LARGE_MISS, 1 / np.sqrt(count)):  # twice what chance gives a share
+            warn(
+                f"The modelled shares miss the observed ones by up to {100 * miss:.0f} points, and "
+                "a plan's share on time may be as far off. If the log mixes urgent and routine "
+                "calls, fit them apart."
+            )
+
+    def _note_what_a_plan_needs(self) -> None:
+        setting, usual = self._problem.setting, Options()
+        given = [n for n in _SHAPE_TIMES if getattr(setting.options, n) != getattr(usual, n)]
+        if given:
+            note(f"The fit holds only for a plan with the same {listing(given)}.")
+        assert setting.existing is not None
+        has_own = pd.notna(setting.existing.delay)
+        if has_own.any():
+            others = "their mean over the calls" if has_own.all() else "fitted to the others"
+            note(
+                "Stations with their own delay kept it, so it must include all the time before "
+                f"the drive. The common delay, which new sites get, is {others}."
+            )
+
+
+def _shares_within(calls: pd.DataFrame) -> pd.DataFrame:
+    """The shares at some round standards that span most of the observed times."""
+    longest = calls["observed"].quantile(0.95)
+    step = next((s for s in _STEPS if longest <= s * _MOST_ROWS), np.ceil(longest / _MOST_ROWS))
+    return pd.DataFrame(
+        {
+            "standard": float(standard),
+            "observed": (calls["observed"] <= standard).mean(),
+            "modelled": norm.cdf(np.log(standard / calls["modelled"]) / calls["spread"]).mean(),
+        }
+        for standard in np.arange(step, longest + step, step)
+    )
