@@ -1,6 +1,7 @@
 """Read and snap as a solve would, and report on that instead of solving."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from cactus_facility.adapter.aliases import TableSource
 from cactus_facility.adapter.matrix_roads import require_streets
@@ -9,11 +10,12 @@ from cactus_facility.adapter.roads.cost_options import streets_for_cost
 from cactus_facility.adapter.roads.reading import RoadSource
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.roads.unused_columns import all_advice
+from cactus_facility.adapter.setting import Setting
 from cactus_facility.adapter.snapping.component import Component, has_round_trip
 from cactus_facility.adapter.snapping.far_rows import Landing
-from cactus_facility.adapter.snapping.snapped_demand import land_demand
+from cactus_facility.adapter.snapping.snapped_demand import land_demand, snap_demand
 from cactus_facility.adapter.tables.demand import CheckedDemand, ReadOptions, check_demand
-from cactus_facility.errors import InputError, collecting, naming, note, recall
+from cactus_facility.errors import InputError, collecting, naming, note, percent, recall
 from cactus_facility.pipeline.preparing import read_streets, roads_last
 from cactus_facility.report.check import Check
 from cactus_facility.report.check_layers import Findings
@@ -34,6 +36,7 @@ def check(
     drop_far: bool = False,
     snap_to: str = "accessible",
     off_road: bool = False,
+    blocked: TableSource | None = None,
 ) -> Check:
     """Show how roads and demand are read, before an answer depends on them.
 
@@ -49,6 +52,9 @@ def check(
         Anything that `read_demand` takes or returns. A table of sites can be checked too.
     cost, reverse_cost, cost_unit, direction, speeds, max_snap, drop_far, snap_to, off_road
         As for `locate`.
+    blocked : GeoDataFrame, geometry or path, optional
+        As for `locate`. The notes say how much of the roads and of the demand it cuts off; the
+        tables and maps still show all of the roads.
 
     Returns
     -------
@@ -61,7 +67,7 @@ def check(
     ['snapped']
     """
     cost = "travel_time" if speeds and cost == "length" else cost
-    options = Options.among(locals())
+    options = Options.among(locals()).opened()
     with collecting() as withheld:
         streets = read_streets(roads)
         require_streets(streets, "a check")
@@ -70,6 +76,8 @@ def check(
         if demand is not None:
             rows = check_demand(demand, ReadOptions(drop_far=True), lambda: streets.lines)
         findings = _examine(streets, rows, options)
+        if blocked is not None:
+            _note_blocked(findings)
         advice = all_advice(streets, options.cost)
         with naming(streets.path):
             for text in advice:
@@ -106,6 +114,26 @@ def _examine(streets: Streets, rows: CheckedDemand | None, options: Options) -> 
         except InputError as error:
             note(f"{_WOULD} refuse these costs. {error}")
         return Findings.of(component, options, rows, landing)
+
+
+def _note_blocked(findings: Findings) -> None:
+    component, options = findings.component, findings.options
+    streets = component.streets
+    try:
+        setting = Setting.of(streets, options, component.label)
+        assert setting.blockage
+        edge, start, stop = setting.blockage.pieces
+        length = findings.streets["length"].to_numpy()
+        share = 1 - length[edge] @ (stop - start) / length.sum()
+        if share > 1e-9:
+            note(f"blocked closes {percent(share)} of the roads that are kept, by length.")
+        if findings.rows:
+            with collecting():  # the far rows have their notes already
+                rules = replace(options.snap_rules, drop_far=True)
+                demand = snap_demand(streets, findings.rows, rules)
+            setting.problem(demand)  # which says what demand is cut off
+    except InputError as error:
+        note(f"{_WOULD} be refused. {error}")
 
 
 def _note_far_rows(landing: Landing) -> None:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 LAYERS = ("streets", "arrows", "left_out", "barriers", "snaps")
 _COST_OPTIONS = ("cost", "reverse_cost", "cost_unit", "direction", "speeds", "off_road")
-_OPTIONS = (*_COST_OPTIONS, "max_snap", "drop_far", "snap_to")
+_OPTIONS = (*_COST_OPTIONS, "max_snap", "drop_far", "snap_to", "blocked")
 
 
 class Check:

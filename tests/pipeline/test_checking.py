@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import geopandas as gpd
@@ -9,7 +10,18 @@ import pytest
 import shapely
 
 import cactus_facility as cf
-from tests.builders import ORIGIN, TRUE_METRE, both_ways, graph, lines, nodes, points, road, run
+from tests.builders import (
+    ORIGIN,
+    TRUE_METRE,
+    both_ways,
+    graph,
+    layer,
+    lines,
+    nodes,
+    points,
+    road,
+    run,
+)
 
 OSM = """<osm version="0.6">
 <node id="1" lat="0" lon="10"/><node id="2" lat="0" lon="10.0089832"/>
@@ -133,3 +145,21 @@ def test_the_command():
     assert run("check", roads, "-o", "streets.csv").exit_code == 0
     assert len(pd.read_csv("streets.csv")) == printed["streets"]
     assert run("check").exit_code == 2
+
+
+def test_what_blocked_land_cuts_off():
+    roads = lines([(0, 0), (1000, 0)])
+    flood = layer(shapely.box(600, -50, 700, 50))
+    found = cf.check(roads, points((0, 0), (100, 0), (900, 0), id=list("abc")), blocked=flood)
+    text = " ".join(found.notes)
+    assert re.search(r"blocked closes (10|9\.9)% of the roads", text)
+    assert re.search(r"cuts off 33\.3% of the demand.*: c\.", text)
+    found.to_file("check.gpkg")
+    everything = layer(shapely.box(-50, -50, 1050, 50))
+    assert "A solve would be refused" in cf.check(roads, blocked=everything).notes[0]
+
+
+def test_a_cost_for_each_direction_is_checked():
+    roads = lines([(0, 0), (1000, 0)], [(0, 0), (500, 500), (1000, 0)], FT=[1, 2], TF=[-1, 2])
+    found = cf.check(roads, cost="FT", reverse_cost="TF", cost_unit="min")
+    assert (found.streets["oneway"].tolist(), found.notes) == ([True, False], [])

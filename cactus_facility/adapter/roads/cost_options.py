@@ -3,7 +3,6 @@
 import shlex
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from cactus_facility.adapter.roads.rules import MOTOR_MODES
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.roads.two_way import with_values_by_direction
 from cactus_facility.adapter.roads.unused_columns import other_direction, speed_advice
+from cactus_facility.adapter.units import COST_UNITS
 from cactus_facility.errors import (
     InputError,
     Note,
@@ -28,23 +28,6 @@ from cactus_facility.errors import (
     warn,
 )
 
-
-class Unit(NamedTuple):
-    """A unit of time or distance, as so many seconds or metres."""
-
-    size: float
-    base: str
-
-
-COST_UNITS = {
-    "s": Unit(1, "s"),
-    "min": Unit(60, "s"),
-    "h": Unit(3600, "s"),
-    "m": Unit(1, "m"),
-    "km": Unit(1000, "m"),
-    "ft": Unit(0.3048, "m"),
-    "mi": Unit(1609.344, "m"),
-}
 _FASTEST_KPH = 200
 _SLOWEST_USUAL_KPH = 1.5
 _SHORTEST_TIMED = 50

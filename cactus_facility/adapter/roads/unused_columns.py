@@ -7,6 +7,7 @@ that suspicion: the advice names it, with its commonest values and the flags tha
 import re
 import shlex
 from collections.abc import Mapping
+from numbers import Real
 from typing import TypeAlias
 
 import numpy as np
@@ -190,8 +191,9 @@ def _unused(streets: Streets, most_values: int, among: Bools | None = None) -> C
     for name, cells in (streets.arcs if among is None else streets.arcs[among]).items():
         if not isinstance(name, str) or name.lower() in used or _is_known(name):
             continue
-        # The first rows rule out ids and measures, which would be slow to count.
-        if cells.dtype.kind not in "mM" and cells.iloc[:1000].astype(str).nunique() <= most_values:
+        # The first cells rule out nested values, ids and measures, which would be slow to count.
+        first = cells.dropna().iloc[:1000]
+        if all(isinstance(cell, str | Real) for cell in first) and first.nunique() <= most_values:
             columns[name] = _values(cells)
     return {
         name: values
