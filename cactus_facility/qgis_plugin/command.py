@@ -12,6 +12,7 @@ from threading import Thread
 
 from processing.core.ProcessingConfig import ProcessingConfig
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
+from qgis.PyQt.QtCore import QCoreApplication
 
 SETTING, SETTING_LABEL = "CACTUS_FACILITY_PYTHON", "Python that has cactus-facility installed"
 # These would lead the child to QGIS's libraries and their data.
@@ -45,6 +46,7 @@ def run(
     reader.start()
     while reader.is_alive() and not feedback.isCanceled():
         reader.join(0.05)
+        QCoreApplication.processEvents()  # a batch runs in the window's own thread
     if feedback.isCanceled():
         child.terminate()  # lets it remove a draft that it is writing
         with suppress(subprocess.TimeoutExpired):

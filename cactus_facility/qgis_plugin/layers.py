@@ -30,6 +30,7 @@ RESULT_LAYERS = {
     "snaps": "Ways from the demand to the roads",
     "barriers": "Barriers",
     "service": "Service in figures",
+    "calls": "Calls",
     "calibration": "Modelled and observed times",
     "demand": "Demand",
     "cut_off": "Demand that is cut off",

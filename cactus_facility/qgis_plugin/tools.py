@@ -100,7 +100,7 @@ TOOLS = [
         required="DEMAND OBSERVED EXISTING",
         common="DEMAND OBSERVED UNIT EXISTING",
         advanced=f"STATION EXISTING_NAME COST DROP_FAR {_READING}",
-        results="calibration",
+        results="calibration calls",
     ),
 ]
 
@@ -139,7 +139,6 @@ class Algorithm(core.QgsProcessingAlgorithm):
         self.addParameter(destination("OUTPUT", "Results", "GeoPackage (*.gpkg)"))
         pictures = "PNG (*.png);;PDF (*.pdf);;SVG (*.svg)"
         self.addParameter(destination("PICTURE", "Picture", pictures, None, True, False))
-        self.addOutput(core.QgsProcessingOutputString("SUMMARY", "Summary"))
         for name in self._tool.results.split():
             self.addOutput(
                 core.QgsProcessingOutputVectorLayer(name.upper(), layers.RESULT_LAYERS[name])
@@ -176,7 +175,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         written = [name for name in record["layers"].split(", ") if name in results]
         layers.load(output, written, context)
         addresses = {name.upper(): f"{output}|layername={name}" for name in written}
-        return {**outputs, "SUMMARY": summary, **addresses}
+        return {**outputs, **addresses}
 
 
 class _Call:

@@ -90,7 +90,7 @@ def test_place_facilities(seen, schools):
     assert costs == pytest.approx(schools.demand["expected_cost"].to_numpy())
     assert layer(seen["locate"], "CENTER")["load"].tolist() == schools.center["load"].tolist()
     assert "Reading roads..." in seen["locate"]["stages"]
-    assert seen["locate"]["SUMMARY"] in seen["locate"]["log"]
+    assert repr(schools).splitlines()[0] in seen["locate"]["log"]
 
 
 def test_todays_service(seen):
@@ -148,7 +148,7 @@ def test_a_wrong_installation_points_to_the_setting(seen, number):
 
 def test_cancel_ends_a_child_that_would_never_end(seen):
     assert seen["cancelled"]["progress"] == 75
-    assert "SUMMARY" not in seen["cancelled"]
+    assert "OUTPUT" not in seen["cancelled"]
 
 
 def test_it_can_be_unloaded(seen):
