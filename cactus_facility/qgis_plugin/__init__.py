@@ -1,8 +1,8 @@
 """A QGIS plugin that runs the ``cactus-facility`` command. ``cactus-facility qgis`` zips it.
 
 It runs in QGIS's own Python, which may be as old as 3.9, so it imports only QGIS and the standard
-library. `provider` lists the `tools`, whose `parameters` become flags. `layers` copies the inputs
-and loads the results, and `command` runs the package in a process of its own.
+library. `provider` lists the `tools`. For each, `algorithm` turns the `parameters` into flags,
+`layers` copies the inputs and loads the results, and `command` runs the package in a child process.
 """
 
 

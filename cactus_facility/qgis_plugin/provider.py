@@ -5,8 +5,9 @@ from pathlib import Path
 from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsApplication, QgsProcessingProvider
 
+from .algorithm import Algorithm
 from .command import SETTING, SETTING_LABEL
-from .tools import TOOLS, Algorithm
+from .tools import TOOLS
 
 
 class Provider(QgsProcessingProvider):

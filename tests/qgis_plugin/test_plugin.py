@@ -28,7 +28,7 @@ HOMES = points(
     block=np.arange(24) // 2,
 )
 CHOSEN = cf.read_demand(HOMES.loc[HOMES["chosen"], ["pupils", "geometry"]], weight="pupils")
-STATIONS = points((0, 0), (800, 600), title=["Mill", "St. Mary's"], turnout=[0, 250])
+STATIONS = points((0, 0), (800, 600), SITE_NAME=["Mill", "St. Mary's"], turnout=[0, 250])
 CALLS = points(*_rng.uniform(0, 800, (200, 2)), minutes=_rng.uniform(-1, 6, 200))
 
 
@@ -94,8 +94,8 @@ def test_place_facilities(seen, schools):
 
 
 def test_todays_service(seen):
-    existing = cf.read_sites(STATIONS, name="title", delay="turnout")
-    expected = cf.locate(ROADS, CHOSEN, existing=existing, facilities=0).demand
+    existing = cf.read_sites(STATIONS, name="SITE_NAME", delay="turnout")
+    expected = cf.locate(ROADS, CHOSEN, existing=existing, facilities=0, off_road=True).demand
     demand = layer(seen["service"], "DEMAND")
     assert demand["served_by"].tolist() == expected["served_by"].tolist()
     assert demand["expected_cost"].to_numpy() == pytest.approx(expected["expected_cost"].to_numpy())
@@ -104,6 +104,14 @@ def test_todays_service(seen):
 def test_how_many_are_needed(seen):
     plan = cf.locate(ROADS, CHOSEN, objective="fewest", standard="300 m", share=0.9)
     assert len(layer(seen["fewest"], "CENTER")) == plan.value > 1
+
+
+def test_calibrate(seen):
+    calls = CALLS[CALLS["minutes"] > 0]
+    fit = cf.calibrate(ROADS, calls, existing=STATIONS, observed="minutes", unit="min")
+    numbers = fit.table.select_dtypes("number")
+    table = layer(seen["calibrate"], "CALIBRATION")
+    assert table[list(numbers)].to_numpy() == pytest.approx(numbers.to_numpy(), nan_ok=True)
 
 
 def test_a_model_passes_one_tools_result_to_another(seen, folder):

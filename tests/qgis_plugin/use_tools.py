@@ -144,7 +144,8 @@ run(
     "service",
     **usual,
     EXISTING=stations,
-    EXISTING_NAME="title",
+    EXISTING_NAME="SITE_NAME",
+    FLAGS='--off-road --max-snap "900"',
     EXISTING_DELAY="turnout",
 )
 run("fewest", "fewest", **usual | {"ROADS": None}, ROADS_FILE="roads.gpkg", STANDARD="300 m")

@@ -1,0 +1,173 @@
+"""Running a tool, which turns its parameters into one call of the command."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from qgis import core
+from qgis.core import QgsProcessingContext as Context
+from qgis.core import QgsProcessingException
+from qgis.core import QgsProcessingFeedback as Feedback
+
+from . import command, layers
+from .parameters import PARAMETERS
+from .tools import INPUT_HELP, Tool
+
+Values = dict[str, object]
+
+
+class Algorithm(core.QgsProcessingAlgorithm):
+    """A tool as QGIS runs it."""
+
+    def __init__(self, tool: Tool) -> None:
+        super().__init__()
+        self._tool = tool
+        self._advanced = [*tool.advanced.split(), "FLAGS"]
+        self._names = ["ROADS", "ROADS_FILE", "MODE", *tool.common.split(), *self._advanced]
+
+    def createInstance(self) -> Algorithm:
+        return Algorithm(self._tool)
+
+    def name(self) -> str:
+        return self._tool.name
+
+    def displayName(self) -> str:
+        return self._tool.title
+
+    def shortHelpString(self) -> str:
+        return f"<p>{self._tool.help}</p>{INPUT_HELP}"
+
+    def initAlgorithm(self, configuration: object = None) -> None:
+        for name in self._names:
+            is_optional = name not in self._tool.required.split()
+            parameter = PARAMETERS[name].define(name, optional=is_optional)
+            if name in self._advanced:
+                advanced = core.QgsProcessingParameterDefinition.Flag.FlagAdvanced
+                parameter.setFlags(parameter.flags() | advanced)
+            self.addParameter(parameter)
+        destination = core.QgsProcessingParameterFileDestination
+        self.addParameter(destination("OUTPUT", "Results", "GeoPackage (*.gpkg)"))
+        pictures = "PNG (*.png);;PDF (*.pdf);;SVG (*.svg)"
+        self.addParameter(destination("PICTURE", "Picture", pictures, None, True, False))
+        for name in self._tool.results.split():
+            title = layers.RESULT_LAYERS[name]
+            self.addOutput(core.QgsProcessingOutputVectorLayer(name.upper(), title))
+
+    def processAlgorithm(self, values: Values, context: Context, feedback: Feedback) -> Values:
+        output = self.parameterAsFileOutput(values, "OUTPUT", context)
+        picture = self.parameterAsFileOutput(values, "PICTURE", context)
+        results = self._tool.results.split()
+        if not output.lower().endswith(".gpkg"):
+            raise QgsProcessingException("The results are a GeoPackage. End their name in .gpkg.")
+        with TemporaryDirectory() as folder:
+            call = _Call(self, values, context, feedback, Path(folder))
+            arguments = self._tool.command.split() + call.arguments(self._names, Path(output))
+            arguments += [f"--output={path}" for path in (output, picture) if path]
+            summary = command.run(arguments, feedback, call.reword)
+        if summary is None:
+            return {}
+
+        feedback.pushConsoleInfo(summary)
+        record = layers.read_record(output, f"{results[0]}_run")
+        for note in map(call.reword, record.get("notes", "").splitlines()):
+            if " ".join(note.split()) not in " ".join(summary.split()):
+                feedback.pushInfo(f"Note: {note}")
+        written = [name for name in record["layers"].split(", ") if name in results]
+        layers.load(output, written, context)
+        addresses = {name.upper(): f"{output}|layername={name}" for name in written}
+        return {"OUTPUT": output, "PICTURE": picture, **addresses}
+
+
+class _Call:
+    """The command's arguments for one run, with copies of its layers in a folder."""
+
+    def __init__(
+        self,
+        algorithm: Algorithm,
+        values: Values,
+        context: Context,
+        feedback: Feedback,
+        folder: Path,
+    ) -> None:
+        self._algorithm, self._values, self._context = algorithm, values, context
+        self._feedback, self._folder = feedback, folder
+        self._layer_names: dict[str, str] = {}
+
+    def arguments(self, names: list[str], output: Path) -> list[str]:
+        given = {name: text for name in names if (text := self._text(name))}
+        aliases: dict[str, dict[str, str]] = {name: {} for name in names}
+        for name in list(given):
+            # One flag serves both layers of sites, so the chosen fields get one name.
+            layer, _, role = name.partition("_")
+            if role and layer in ("EXISTING", "CANDIDATES"):
+                aliases[layer][f"chosen_{role.lower()}"] = given.pop(name)
+                given[f"SITE_{role}"] = f"chosen_{role.lower()}"
+        for name in names:
+            if PARAMETERS[name].is_layer and self._values.get(name):
+                given[name] = self._copy(name, aliases[name], output)
+        if ("ROADS" in given) == ("ROADS_FILE" in given):
+            raise QgsProcessingException("Give the roads either as a layer or as a file.")
+        if "COST_FIELD" in given:
+            given["COST"] = given.pop("COST_FIELD")
+
+        arguments = [given.pop(name) for name in ("ROADS", "ROADS_FILE", "DEMAND") if name in given]
+        words = re.findall(r'(?:"[^"]*"|\S)+', given.pop("FLAGS", ""))
+        arguments += [word.replace('"', "") for word in words]
+        for name, text in given.items():
+            kind, flag = PARAMETERS[name].kind if name in PARAMETERS else "text", _flag(name)
+            if kind == "pairs":
+                arguments += [f"{flag}={pair.strip()}" for pair in text.split(";") if pair.strip()]
+            else:
+                arguments.append(flag if kind == "switch" else f"{flag}={text}")
+        return arguments
+
+    def reword(self, text: str) -> str:
+        """Name the user's layers in place of their copies, and the dialog's line beside a flag."""
+        for copy, name in self._layer_names.items():
+            text = text.replace(copy, name)
+        for parameter in self._algorithm.parameterDefinitions():
+            flag, label = _flag(parameter.name()), parameter.description().split(", such as")[0]
+            text = re.sub(rf"\({flag}\)", f'("{label}")', text)
+        return text
+
+    def _text(self, name: str) -> str:
+        """A parameter's value as the command takes it; empty if there is none."""
+        parameter, arguments = PARAMETERS[name], (self._values, name, self._context)
+        if parameter.choices:
+            return list(parameter.choices)[int(self._algorithm.parameterAsEnum(*arguments))]
+        if parameter.kind == "switch":
+            return "yes" if self._algorithm.parameterAsBoolean(*arguments) else ""
+        text = "" if parameter.is_layer else str(self._algorithm.parameterAsString(*arguments))
+        return text.strip()
+
+    def _copy(self, name: str, aliases: dict[str, str], output: Path) -> str:
+        algorithm, value = self._algorithm, self._values[name]
+        source = algorithm.parameterAsSource(self._values, name, self._context)
+        if source is None:
+            raise QgsProcessingException(algorithm.invalidSourceError(self._values, name))
+        is_part = isinstance(value, core.QgsProcessingFeatureSourceDefinition)
+        whole = {name: getattr(value, "source", None) if is_part else value}
+        layer = algorithm.parameterAsVectorLayer(whole, name, self._context)
+        title = source.sourceName()
+        if layer and Path(layer.source().split("|")[0]) == output:
+            raise QgsProcessingException(
+                f"{output} holds the input {title}. Choose another file for the results."
+            )
+        has_ids = layer and is_part and name == "DEMAND" and algorithm.parameterDefinition("ID")
+        if has_ids and (cut := layers.cut_points(source, layer, self._text("ID") or "id")):
+            self._feedback.pushWarning(
+                f"The selection in {title} holds only some of the rows of {cut} of its ids. "
+                "Select all the rows of an uncertain point, or none."
+            )
+        path = self._folder / name / (re.sub(r"\W+", "_", title)[:60] + ".gpkg")
+        path.parent.mkdir()
+        self._feedback.setProgressText(f"Copying {title}...")
+        layers.copy(source, path, aliases, self._context, self._feedback)
+        self._layer_names.update({str(path): title, path.name: title})
+        return str(path)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.lower().replace("_", "-")
