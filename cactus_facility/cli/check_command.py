@@ -5,7 +5,7 @@ from typing import Annotated
 
 import cactus_facility as cf
 from cactus_facility.cli import steps
-from cactus_facility.cli.flags import MapFlags, TravelFlags
+from cactus_facility.cli.flags import Blocked, MapFlags, TravelFlags
 from cactus_facility.cli.groups import files_argument, with_groups
 from cactus_facility.cli.messages import plain_messages
 from cactus_facility.cli.road_flags import RoadFlags
@@ -22,6 +22,7 @@ def check(
     roads: RoadFlags,
     demand: DemandFlags,
     travel: TravelFlags,
+    blocked: Blocked = None,
     out: MapFlags,
 ) -> None:
     """Show how roads and demand are read, without solving.
@@ -33,10 +34,10 @@ def check(
         from cactus_facility.report.check import LAYERS
 
         given = steps.InputFiles.split(files, "ROADS [DEMAND]", roads, out)
-        steps.check_outputs(out, files or (), LAYERS)
+        steps.check_outputs(out, [*(files or ()), blocked], LAYERS)
         options = steps.travel_options(travel)
         table = given.demand(demand, drop_far=True)
-        result = cf.check(given.roads, table, **options)
+        result = cf.check(given.roads, table, blocked=blocked, **options)
         steps.finish(
             out,
             repr(result),

@@ -57,6 +57,11 @@ class TravelFlags:
     ] = False
 
 
+Blocked = Annotated[
+    Path | None, flag("Travel", "FILE", "Polygons in which nobody can travel, such as a flood.")
+]
+
+
 @dataclass
 class TripFlags(TravelFlags):
     """The same for those that score facilities."""
@@ -70,9 +75,7 @@ class TripFlags(TravelFlags):
     islands: Annotated[
         bool, flag("Travel", None, "Also use the other large parts of the roads.", "--islands")
     ] = False
-    blocked: Annotated[
-        Path | None, flag("Travel", "FILE", "Polygons in which nobody can travel, such as a flood.")
-    ] = None
+    blocked: Blocked = None
     matrix: Annotated[
         str | None,
         flag("Roads", "SITE,POINT,COST", "ROADS is a table of costs with these three columns."),

@@ -17,8 +17,8 @@ from cactus_facility.core.plans.facilities import Facilities
 from cactus_facility.errors import listing, percent, plural
 from cactus_facility.report import summary
 from cactus_facility.report.answer import Answer, is_proven
-from cactus_facility.report.files.columns import Layers
 from cactus_facility.report.files.export import export
+from cactus_facility.report.files.layer_tables import Layers
 from cactus_facility.report.files.record import Inputs
 from cactus_facility.report.frames.facility_rows import Centers, center_frame, existing_frame
 from cactus_facility.report.frames.places import geo_frame

@@ -13,8 +13,8 @@ from cactus_facility.adapter.setting import Problem
 from cactus_facility.core.plans.objective import PROVEN_GAP
 from cactus_facility.errors import percent, plural
 from cactus_facility.report import summary
-from cactus_facility.report.files.columns import Layers
 from cactus_facility.report.files.export import LAYER_FORMATS, export
+from cactus_facility.report.files.layer_tables import Layers
 from cactus_facility.report.files.record import Inputs
 from cactus_facility.report.frames.facility_rows import existing_frame
 from cactus_facility.report.frames.places import stacked

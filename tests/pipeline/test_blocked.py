@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import cactus_facility as cf
-from tests.builders import layer, lines, nodes, placed, points, road, town, xs
+from tests.builders import layer, lines, nodes, placed, points, road, run, town, xs
 
 FLOOD = layer(shapely.box(500, -50, 600, 50))
 HOMES = points((0, 0), (480, 0), (550, 0), (620, 0), (1000, 0), id=list("abcde"))
@@ -85,3 +85,12 @@ def test_costs_agree_with_networkx_on_the_streets_that_remain(seed):
 def test_blocking_everything_is_refused():
     with pytest.raises(cf.InputError, match="covers all of the roads"):
         cf.locate(road(), HOMES, blocked=layer(shapely.box(-9, -9, 1009, 9)))
+
+
+def test_the_commands_take_blocked_land():
+    lines([(0, 0), (1000, 0)]).to_file("roads.gpkg")
+    HOMES.to_file("homes.gpkg")
+    FLOOD.to_file("flood.gpkg")
+    for command in "check", "locate":
+        result = run(command, "roads.gpkg", "homes.gpkg", "--blocked", "flood.gpkg", "--json")
+        assert "cuts off 40% of the demand" in result.stdout

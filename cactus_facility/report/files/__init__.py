@@ -4,7 +4,7 @@ Start at `export`, which checks the path and picks the format. Every file begins
 explains any failure; `signals` cleans up if the process is stopped.
 
 - `one_layer` writes CSV, Parquet and GeoJSON, and `shapefile` and `geopackage` their own formats.
-  `gdal` is their way to GDAL, and `columns` fits a table's names and types to a file.
+  `gdal` is their way to GDAL, and `layer_tables` fits a table's names and types to a file.
 - `merging` moves new layers into a GeoPackage that exists, under SQLite's lock.
 - `styles` says how QGIS is to draw each layer of a GeoPackage, and `qml` spells that as XML.
 - `record` says what produced a result, and `cactus` writes the cactus graph.

@@ -8,8 +8,8 @@ from cactus_facility.adapter.aliases import PathLike
 from cactus_facility.adapter.files import PARQUET, split_layer
 from cactus_facility.errors import InputError, listing, require_choice
 from cactus_facility.report.files import geopackage, one_layer, shapefile
-from cactus_facility.report.files.columns import Layers, as_frame, with_plain_values
 from cactus_facility.report.files.drafts import explaining_failure, replacing
+from cactus_facility.report.files.layer_tables import Layers, as_frame, with_plain_values
 
 ONE_LAYER = (".geojson", ".shp", *PARQUET, ".csv")
 LAYER_FORMATS = (".gpkg", *ONE_LAYER)

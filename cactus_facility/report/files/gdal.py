@@ -13,8 +13,8 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
 from cactus_facility.errors import listing, warn
-from cactus_facility.report.files.columns import free_name, shapes_of
 from cactus_facility.report.files.drafts import true_cause
+from cactus_facility.report.files.layer_tables import free_name, shapes_of
 from cactus_facility.report.point_layer import PointLayer
 
 FASTER_BY_ARROW = 5000  # rows

@@ -16,19 +16,19 @@ import pandas as pd
 from cactus_facility._version import __version__
 from cactus_facility.errors import InputError, listing
 from cactus_facility.report.files import gdal, merging, qml
-from cactus_facility.report.files.columns import (
-    Layers,
-    as_frame,
-    distinct,
-    free_name,
-    with_plain_values,
-)
 from cactus_facility.report.files.drafts import (
     drafting,
     explaining_failure,
     make_ready,
     require_room,
     true_cause,
+)
+from cactus_facility.report.files.layer_tables import (
+    Layers,
+    as_frame,
+    distinct,
+    free_name,
+    with_plain_values,
 )
 from cactus_facility.report.files.signals import uninterrupted
 from cactus_facility.report.files.styles import Styles

@@ -9,7 +9,7 @@ import shapely
 from cactus_facility.adapter.projection import WGS84
 from cactus_facility.errors import InputError
 from cactus_facility.report.files import gdal
-from cactus_facility.report.files.columns import attribute_names, free_name, shapes_of
+from cactus_facility.report.files.layer_tables import attribute_names, free_name, shapes_of
 
 _FORMULA = r"[=+\-@\t\r]"
 

@@ -13,8 +13,8 @@ import shapely
 
 from cactus_facility.errors import InputError, listing, warn
 from cactus_facility.report.files import gdal
-from cactus_facility.report.files.columns import attribute_names, free_name, geometry_name
 from cactus_facility.report.files.drafts import drafting, make_ready
+from cactus_facility.report.files.layer_tables import attribute_names, free_name, geometry_name
 from cactus_facility.report.files.signals import uninterrupted
 
 SHORT_NAMES = {

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cactus_facility.errors import listing
 from cactus_facility.report.check_layers import ONE_DIRECTION, SNAPPED, UNCONNECTED
-from cactus_facility.report.files.columns import Layers, as_frame, shapes_of
+from cactus_facility.report.files.layer_tables import Layers, as_frame, shapes_of
 from cactus_facility.report.files.qml import Rule, Symbol, Text, fill, line, marker, style
 from cactus_facility.report.maps import check_scene as check
 from cactus_facility.report.maps.drawing import street_width
