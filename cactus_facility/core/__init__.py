@@ -7,13 +7,13 @@ possible location of an uncertain point. The center is the position ``x`` that m
 
 Start at `model`, which defines these. `routing` finds shortest paths. `cactus` is the paper's
 solver, `exact` the one for any network, and `approximate` solves a cactus in place of the network.
-`several` places more than one facility, and holds the objectives beside the center.
+`plans` says what a plan of any size is, and `solving` takes a problem to its solver: `covering` for
+the center of several facilities, and `sums` for the other objectives. Both build on `placing`.
 """
 
 from cactus_facility.core.cactus.centroid_search import cactus_center
 from cactus_facility.core.exact.branch_and_bound import exact_center
 from cactus_facility.core.model import Center, Demand, Network
-from cactus_facility.core.several.goal import Plan
-from cactus_facility.core.several.solving import best_sites
+from cactus_facility.core.solving import Plan, best_sites
 
 __all__ = ["Center", "Demand", "Network", "Plan", "best_sites", "cactus_center", "exact_center"]

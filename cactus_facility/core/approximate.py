@@ -109,7 +109,7 @@ class _Scorer:
         """The true radius of a site."""
         costs = self._targets.costs_from(self._network, site, search_from(self._network, site))
         self._recent_costs = [*self._recent_costs[-_SEARCHES_PER_BOUND:], costs]
-        weighted = self._locations.weighted(costs) + self._locations.access
+        weighted = self._locations.weighted(costs) + self._locations.off_road
         radius = float(weighted.max())
         self.radius = min(self.radius, radius)
         self._bound_by(int(np.argmax(weighted)))

@@ -62,3 +62,10 @@ def ranges(start: Ints, count: Ints) -> tuple[Ints, Ints]:
     """Concatenate the ranges ``start[k] .. start[k] + count[k]``; return each entry's k, and it."""
     owner = np.repeat(np.arange(len(count)), count)
     return owner, np.arange(len(owner)) + (start + count - np.cumsum(count))[owner]
+
+
+def largest(values: Floats, count: int) -> Ints:
+    """Where the `count` largest values are, in no order."""
+    if count >= len(values):
+        return np.arange(len(values))
+    return np.argpartition(-values, max(count - 1, 0))[: max(count, 0)]

@@ -16,7 +16,7 @@ class Instance:
     """Demand on a network, where facilities may stand, and what stands already.
 
     From a site x, point i has the weighted cost ``cap[i]`` or, if that is lower,
-    ``access[i] + weight[i] * access_at(x) + sum_j mass[i, j] * cost(x, location[i, j])``.
+    ``off_road[i] + weight[i] * offset_at(x) + sum_j mass[i, j] * cost(x, location[i, j])``.
     """
 
     network: Network
@@ -25,8 +25,8 @@ class Instance:
     """Where a facility may stand; None for anywhere."""
     caps: Floats | None = None
     """For each point of the `Demand`, its whole weighted cost from the existing facilities."""
-    site_access: Floats | None = None
-    """For each of `sites`, which are then single places, the cost between it and its road."""
+    site_offset: Floats | None = None
+    """For each of `sites`, which are then single places, its delay and its way to the road."""
 
     @cached_property
     def stretches(self) -> Stretches:
@@ -39,28 +39,28 @@ class Instance:
         source = self.locations.source
         return np.full(len(source), np.inf) if self.caps is None else self.caps[source]
 
-    def access_at(self, site: Position) -> float:
-        """The cost between a site and its road: the least, where candidates share a position."""
-        if self.site_access is None:
+    def offset_at(self, site: Position) -> float:
+        """What a site adds to every trip: the least, where candidates share a position."""
+        if self.site_offset is None:
             return 0.0
         here = (self.stretches.edge == site.edge) & (self.stretches.start == site.fraction)
-        return float(self.site_access[here].min(initial=np.inf))
+        return float(self.site_offset[here].min(initial=np.inf))
 
-    def access_of(self, sites: Stretches) -> Floats | float:
-        """`access_at` for a selection of the permitted sites; a plain 0 if none has any."""
-        if self.site_access is None:
+    def offset_of(self, sites: Stretches) -> Floats | float:
+        """`offset_at` for a selection of the permitted sites; a plain 0 if none has any."""
+        if self.site_offset is None:
             return 0.0
-        positions, access = self._access_by_position
-        return access[np.searchsorted(positions, sites.edge + 1j * sites.start)]
+        positions, offset = self._offset_by_position
+        return offset[np.searchsorted(positions, sites.edge + 1j * sites.start)]
 
     @cached_property
-    def _access_by_position(self) -> tuple[NDArray[np.complex128], Floats]:
-        """The sites and their access, sorted by edge, then fraction, then access."""
-        assert self.site_access is not None
+    def _offset_by_position(self) -> tuple[NDArray[np.complex128], Floats]:
+        """The sites and their offset, sorted by edge, then fraction, then offset."""
+        assert self.site_offset is not None
         edge, fraction, _ = self.stretches
-        order = np.lexsort((self.site_access, fraction, edge))
+        order = np.lexsort((self.site_offset, fraction, edge))
         # Complex numbers sort by real part, then imaginary, so they can be searched as pairs.
-        return np.asarray(edge + 1j * fraction, np.complex128)[order], self.site_access[order]
+        return np.asarray(edge + 1j * fraction, np.complex128)[order], self.site_offset[order]
 
     def for_points(self, points: Ints) -> "Instance":
         """The same problem for some points of `locations`."""

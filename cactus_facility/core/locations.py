@@ -19,26 +19,24 @@ class Locations:
     mass: Floats
     source: Ints
     """For each point, its number in the `Demand`."""
-    access: Floats
+    off_road: Floats
     """For each point, the weighted expected cost between its locations and their roads."""
 
     @classmethod
-    def of(cls, demand: Demand, access: Floats | None = None) -> "Locations":
+    def of(cls, demand: Demand, off_road: Floats | None = None) -> "Locations":
         """The locations that have mass; if none has, one of them, which costs nothing to serve.
 
-        `access` is the cost between each location and its road, where that counts.
+        `off_road` is the cost between each location and its road, where that counts.
         """
         mass = demand.probability * demand.weight[demand.point]
         rows = np.flatnonzero(mass > 0) if mass.any() else np.zeros(1, np.intp)
         rows = rows[group_order(demand.point[rows])]
         starts = run_starts(demand.point[rows])
         point, source = np.cumsum(starts) - 1, demand.point[rows[starts]]
-        off_road = (
-            np.zeros(len(source))
-            if access is None
-            else sum_by(point, (mass * access)[rows], len(source))
-        )
-        return cls(point, demand.edge[rows], demand.fraction[rows], mass[rows], source, off_road)
+        ways = np.zeros(len(source))
+        if off_road is not None:
+            ways = sum_by(point, (mass * off_road)[rows], len(source))
+        return cls(point, demand.edge[rows], demand.fraction[rows], mass[rows], source, ways)
 
     @cached_property
     def first(self) -> Ints:
@@ -71,7 +69,7 @@ class Locations:
             self.fraction[order],
             self.mass[order],
             self.source,
-            self.access,
+            self.off_road,
         )
 
     def only(self, points: Bools) -> "Locations":
@@ -87,5 +85,5 @@ class Locations:
             self.fraction[rows],
             self.mass[rows],
             self.source[points],
-            self.access[points],
+            self.off_road[points],
         )

@@ -1,15 +1,135 @@
-"""The way in: one call for every objective and any number of facilities."""
+"""The way in: one call for every objective and any number of facilities, and which solver it gets."""
 
 import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 
-from cactus_facility.core.model import Progress
-from cactus_facility.core.plans.assignment import SolvedPlan
+import numpy as np
+
+from cactus_facility.core import clock
+from cactus_facility.core.arrays import Floats, Ints, sum_by
+from cactus_facility.core.covering.center import solve_center
+from cactus_facility.core.covering.full_cover import solve_full_cover
+from cactus_facility.core.exact.branch_and_bound import deadline_after, solve_exact
+from cactus_facility.core.model import Demand, Network, Position, Progress, check_fit
+from cactus_facility.core.placing.own_sites import suits_exact_center
+from cactus_facility.core.plans.assignment import Assignment, SolvedPlan
 from cactus_facility.core.plans.facilities import Facilities
-from cactus_facility.core.plans.objective import USUAL_TIME_LIMIT, Goal
+from cactus_facility.core.plans.objective import (
+    PROVEN_GAP,
+    USUAL_TIME_LIMIT,
+    Goal,
+    gap_between,
+    objective_named,
+)
 from cactus_facility.core.plans.problem import SitingProblem
-from cactus_facility.core.plans.refusals import OutOfReachError
-from cactus_facility.core.several import goal as old_goal
-from cactus_facility.core.several import solving as old
+from cactus_facility.core.plans.refusals import UnservedError
+from cactus_facility.core.sums import objectives
+from cactus_facility.core.sums.first_plan import first_plan
+from cactus_facility.core.sums.tidying import placer_for, tidied
+from cactus_facility.errors import InputError, note
+
+_FEW_DECIDING = 1e7
+"""Facilities times junctions, up to which the points that decide a full cover fit in a table."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Where the new facilities stand, and how good that is.
+
+    Attributes
+    ----------
+    edge, fraction : ndarray
+        For each facility, its edge and the share of the way from that edge's ``u`` to its ``v``.
+        There are fewer than were asked for where one more would serve no point better.
+    value : float
+        The radius, the mean cost, the share covered or the number of facilities, by the objective.
+    bound : float
+        No plan has a better value. Within one part in a million of `value` once that is proven.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> Plan(np.array([0]), np.array([0.5]), value=4.0, bound=3.0)
+    Plan(edge=array([0]), fraction=array([0.5]), value=4.0, bound=3.0)
+    """
+
+    edge: Ints
+    fraction: Floats
+    value: float
+    bound: float
+
+
+def best_sites(
+    network: Network,
+    demand: Demand,
+    facilities: int | None,
+    *,
+    objective: str = "center",
+    standard: float | None = None,
+    share: float = 1,
+    time_limit: float | None = None,
+) -> Plan:
+    """Place several facilities anywhere on a network, with a proof or a bound.
+
+    Each point is served by the one facility with its lowest expected cost, ``c[i]``.
+
+    Parameters
+    ----------
+    network : Network
+        Costs run from the facilities. Swap ``cost`` and ``reverse_cost`` for travel to them.
+    demand : Demand
+        The uncertain points, with their weights ``w[i]``.
+    facilities : int or None
+        How many to place; None for ``"fewest"``.
+    objective : {"center", "median", "coverage", "fewest"}
+        The least ``max(w * c)``; the least ``sum(w * c) / sum(w)``; the greatest share of the
+        weight with ``c <= standard``; or the fewest facilities with which that reaches `share`.
+    standard : float, optional
+        The cost within which a point is covered. Weights do not scale it.
+    share : float
+        For ``"fewest"``, the share of the weight to cover.
+    time_limit : float, optional
+        Seconds after which the best plan so far is returned, with its bound. By default 60, but
+        none for a single center; ``inf`` runs to the proof.
+
+    Returns
+    -------
+    Plan
+
+    Raises
+    ------
+    InputError
+        If no plan reaches all of the demand, or no number of facilities covers the share.
+
+    Examples
+    --------
+    Four points lie along one road of length 16, at 0, 4, 12 and 16:
+
+    >>> road = Network([0], [1], [16])
+    >>> demand = Demand([0, 1, 2, 3], [0] * 4, [0, 0.25, 0.75, 1], [1] * 4, weight=[1] * 4)
+    >>> plan = best_sites(road, demand, 2)
+    >>> plan.value, sorted(plan.fraction.tolist())
+    (2.0, [0.125, 0.875])
+    >>> best_sites(road, demand, None, objective="fewest", standard=1).value
+    4.0
+    """
+    goal = Goal(objective_named(objective), facilities, standard, share)
+    check_fit(network, demand)
+    if goal.objective.needs_standard:
+        demand = _with_whole_weights(demand)
+    problem = SitingProblem(network, demand)
+    seconds = usual_time_limit(problem, goal) if time_limit is None else time_limit
+    plan = solve_plan(problem, goal, deadline=deadline_after(seconds))
+    return Plan(plan.facilities.edge, plan.facilities.fraction, plan.value, plan.bound)
+
+
+def uses_exact_center(problem: SitingProblem, goal: Goal) -> bool:
+    """Whether the solver for one center answers, whose proofs are quick and the most precise."""
+    return (
+        goal.is_one_center and not problem.has_capacities and suits_exact_center(problem.instance)
+    )
 
 
 def usual_time_limit(problem: SitingProblem, goal: Goal) -> float | None:
@@ -30,13 +150,66 @@ def solve_plan(
     It is no worse than `start`, the facilities of an earlier plan with no more new ones than the
     goal allows. `progress` is told the bound and the value.
     """
-    aim = old_goal.Goal(goal.objective.name, goal.facilities, goal.standard, goal.share)
-    sites = [] if start is None else start.new.positions()
-    try:
-        plan = old.solve_plan(
-            problem.instance, aim, deadline=deadline, progress=progress, start=sites
-        )
-    except old_goal.OutOfReachError as error:
-        raise OutOfReachError(error.points, error.share, error.is_complete) from None
-    new = problem.new_facilities(old_goal.positions_of(plan))
-    return SolvedPlan(problem.nearest_with(new), plan.value, plan.bound)
+    objective, has_weight = goal.objective, problem.demand.weight.any()
+    if not has_weight and not objective.takes_worst:
+        raise InputError("Every point has the weight zero. Give some demand a positive one.")
+    is_plain = not (goal.close or problem.has_capacities)
+    if is_plain and goal.facilities == 0:
+        return _scored(problem, goal, [], None)
+    if uses_exact_center(problem, goal) or (is_plain and not has_weight):
+        # Where no site reaches all points, the next solver finds out which are left unserved.
+        with suppress(InputError):
+            center = solve_exact(problem.instance, deadline=deadline, progress=progress)
+            new = problem.new_facilities([Position(center.edge, center.fraction)])
+            return SolvedPlan(problem.nearest_with(new), center.radius, center.lower_bound)
+
+    placer = placer_for(problem, goal, deadline)
+    if is_plain and objective.takes_worst:
+        earlier = [] if start is None else start.new.positions()
+        sites, bound = solve_center(placer, goal.facilities or 0, earlier, deadline, progress)
+        return _scored(problem, goal, sites, bound)
+
+    first = first_plan(problem, goal, placer, start, deadline)
+    if objective.counts_facilities:
+        sites = first.facilities.new.positions()
+        is_full_cover = is_plain and goal.share == 1 and not goal.spread
+        is_full_cover &= goal.share_on_time(first) == 1
+        if is_full_cover and len(sites) * problem.network.node_count <= _FEW_DECIDING:
+            assert goal.standard is not None
+            sites, bound = solve_full_cover(placer, goal.standard, sites, deadline, progress)
+            plan = _scored(problem, goal, sites, bound)
+        else:
+            plan = objectives.fewest(problem, goal, first, deadline, progress)
+    elif objective.takes_worst:
+        least = float(placer.own.lower_bounds().max())
+        plan = objectives.least_radius(problem, goal, first, least, deadline, progress)
+    else:
+        plan = objectives.least_sum(problem, goal, first, deadline, progress)
+    if gap_between(plan.value, plan.bound) > PROVEN_GAP and clock.seconds_until(deadline):
+        note("The search ended with a gap that more time would not close.")
+    return _rescored(goal, tidied(problem, goal, plan.assignment, placer, deadline), plan.bound)
+
+
+def _scored(
+    problem: SitingProblem, goal: Goal, sites: Sequence[Position], bound: float | None
+) -> SolvedPlan:
+    """New facilities beside all the existing ones. A `bound` of None says that it is the only plan."""
+    assignment = problem.nearest_with(problem.new_facilities(sites))
+    (unserved,) = np.nonzero(~assignment.is_served & (assignment.weight > 0))
+    if len(unserved) and not goal.objective.needs_standard:
+        shortfall = float(problem.destinations.load[unserved].sum())
+        raise UnservedError(unserved, shortfall, bound is None or math.isinf(bound))
+    return _rescored(goal, assignment, goal.value(assignment) if bound is None else bound)
+
+
+def _rescored(goal: Goal, assignment: Assignment, bound: float) -> SolvedPlan:
+    value = goal.value(assignment)
+    bound = max(bound, value) if goal.objective.is_maximized else min(bound, value)
+    return SolvedPlan(assignment, value, float(bound))
+
+
+def _with_whole_weights(demand: Demand) -> Demand:
+    """Probabilities that sum to 1 only roughly would change the weights, and so the shares."""
+    total = sum_by(demand.point, demand.probability, len(demand.weight))
+    probability = demand.probability / total[demand.point]
+    return Demand(demand.point, demand.edge, demand.fraction, probability, demand.weight)

@@ -93,7 +93,7 @@ class CentroidSearch:
         self._locations = locations.reordered(order)
         self._block, self._offset = block[order], offset[order]
         self._middle = _middle_rows(self._locations)
-        self._constant = locations.access
+        self._constant = locations.off_road
         self._hinges: list[_Candidate] = []
         self._project_onto_centroid()
 

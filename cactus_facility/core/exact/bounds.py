@@ -119,8 +119,8 @@ class Bounds:
             ends = self._lowered_ends(point, inner, edge[rows], at_u[rows], at_v[rows])
             at_u[rows], at_v[rows] = ends
 
-        site_access = self._instance.access_of(self.open)
-        off_road = locations.access[point] + locations.weight[point] * site_access
+        site_offset = self._instance.offset_of(self.open)
+        off_road = locations.off_road[point] + locations.weight[point] * site_offset
         return _Lines(at_u + off_road, at_v - at_u)
 
     def _inner_rows(self, point: int) -> Ints:

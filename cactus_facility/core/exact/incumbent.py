@@ -43,8 +43,8 @@ class Incumbent:
         return point, float(on_road[point])
 
     def _off_road(self, site: Position) -> Floats:
-        """``access_i + w_i * access(x)`` for each point."""
+        """``off_road_i + w_i * offset(x)`` for each point."""
         locations = self._instance.locations
-        if self._instance.site_access is None:
-            return locations.access
-        return locations.access + locations.weight * self._instance.access_at(site)
+        if self._instance.site_offset is None:
+            return locations.off_road
+        return locations.off_road + locations.weight * self._instance.offset_at(site)

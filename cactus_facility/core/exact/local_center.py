@@ -21,7 +21,7 @@ def local_center_candidates(
     locations, rows = instance.locations.only(points), points[instance.locations.point]
     costs = profiles(
         instance.network, np.array([edge]), locations, from_u[None, rows], from_v[None, rows]
-    ).raised(locations.access)
+    ).raised(locations.off_road)
     if np.isfinite(instance.cap).any():
         costs = costs.capped(instance.cap[points])
     lowest = upper_envelope(costs).lowest(start, stop)
@@ -46,8 +46,8 @@ def _may_be_worst(
     """
     locations, weight = instance.locations, instance.locations.weight
     cost, back = instance.network.cost[edge], instance.network.reverse_cost[edge]
-    at_u = locations.weighted(from_u) + locations.access
-    at_v = locations.weighted(from_v) + locations.access
+    at_u = locations.weighted(from_u) + locations.off_road
+    at_v = locations.weighted(from_v) + locations.off_road
 
     by_u, by_v = at_u + weight * share_of(back, stop), at_v + weight * share_of(cost, 1 - start)
     most = np.minimum(np.minimum(by_u, by_v), instance.cap)

@@ -35,7 +35,7 @@ def outline(
         if len(transit_nodes) < 4 * _SAMPLE:
             break
         sample = TransitTable(network, np.sort(rng.choice(transit_nodes, _SAMPLE, replace=False)))
-        too_far = sample.weighted(locations.take(untried)) > limit - locations.access[untried]
+        too_far = sample.weighted(locations.take(untried)) > limit - locations.off_road[untried]
         ruled_out = too_far.sum(axis=0)
         best = int(np.argmax(ruled_out))
         point, untried = int(untried[best]), np.delete(untried, best)
@@ -58,7 +58,7 @@ def outline(
 
 def _worst_served(locations: Locations, from_center: Floats) -> Ints:
     """The points worth trying, the worst served first."""
-    order = np.argsort(-(locations.weighted(from_center) + locations.access), kind="stable")
+    order = np.argsort(-(locations.weighted(from_center) + locations.off_road), kind="stable")
     enough = int(np.searchsorted(np.cumsum(locations.size[order]), _LOCATIONS_TRIED)) + 1
     return order[: max(enough, _POINTS_TRIED)]
 

@@ -50,8 +50,8 @@ def _points_at_risk(
     network = instance.network
     from_nodes = search_from(reverse(network), center)[:, None]
     to_center = upper_bounds(network, region, np.arange(network.node_count), from_nodes)[:, 0]
-    farthest = (to_center + instance.access_of(region)).max(initial=0.0)
-    at_center = locations.weighted(from_center) + locations.access
+    farthest = (to_center + instance.offset_of(region)).max(initial=0.0)
+    at_center = locations.weighted(from_center) + locations.off_road
     points = np.flatnonzero(at_center + locations.weight * farthest > limit)
     return locations.take(points[np.argsort(-at_center[points], kind="stable")])
 

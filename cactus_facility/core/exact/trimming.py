@@ -148,7 +148,7 @@ class Trimmer:
         within = to_each @ point.mass <= self._road_limit(sites, point)[..., 0]
 
         profile = profiles(network, edge, point, from_u, from_v)
-        row, start, stop = profile.at_most(self._limit - point.access[0], start, stop)
+        row, start, stop = profile.at_most(self._limit - point.off_road[0], start, stop)
         return Stretches.joined(sites.take(within), Stretches(edge[row], start, stop))
 
     def _may_exceed(
@@ -159,9 +159,9 @@ class Trimmer:
         return np.asarray(most > self._road_limit(part, locations))
 
     def _road_limit(self, part: Stretches, locations: Locations) -> Floats:
-        """What the limit leaves for the road: ``limit - access_i - w_i * access(x)``."""
-        at_site = np.multiply.outer(self._instance.access_of(part), locations.weight)
-        return np.asarray(self._limit - locations.access - at_site)
+        """What the limit leaves for the road: ``limit - off_road_i - w_i * offset(x)``."""
+        at_site = np.multiply.outer(self._instance.offset_of(part), locations.weight)
+        return np.asarray(self._limit - locations.off_road - at_site)
 
 
 def _cost_table(space: SearchSpace, transit: TransitTable | None, targets: Targets) -> Floats:

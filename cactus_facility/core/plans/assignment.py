@@ -74,7 +74,7 @@ class Assignment:
     @property
     def is_served(self) -> Bools:
         """Which points have a facility."""
-        return self.facility != UNSERVED
+        return np.not_equal(self.facility, UNSERVED)
 
     @property
     def weighted_cost(self) -> Floats:

@@ -94,6 +94,10 @@ class Goal:
         with np.errstate(divide="ignore"):
             return np.asarray(ndtr((math.log(self.standard) - np.log(cost)) / self.spread))
 
+    def loss(self, cost: Floats) -> Floats:
+        """What each cost counts against a plan, before it is weighted."""
+        return 1 - self.on_time(cost) if self.objective.needs_standard else cost
+
     def share_on_time(self, assignment: Assignment) -> float:
         """The expected share of the weight that is on time. It is 1 only if all of it is."""
         weight, chance = assignment.weight, self.on_time(assignment.cost)

@@ -7,7 +7,7 @@ each other that a route between them may stay below the core::
     d(s, t) = min d(s, a) + d(a, b) + d(b, t)      over the access nodes a of s, and b of t
 
 A `SearchSpace` supplies the first and last terms, and a `TransitTable` the middle one. Transit
-nodes are known by their number within the core. Access nodes are unrelated to `Locations.access`.
+nodes are known by their number within the core.
 """
 
 from collections.abc import Callable

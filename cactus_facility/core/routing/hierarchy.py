@@ -141,3 +141,24 @@ def _matrix(tail: Ints, head: Ints, cost: Floats, count: int) -> csr_array:
     rows = np.flatnonzero(cost < np.inf)
     ends = tail[rows].astype(np.int32), head[rows].astype(np.int32)
     return csr_array((cost[rows], ends), (count, count))
+
+
+def upward_and_downward(hierarchy: Hierarchy, ranks: Ints) -> tuple[csr_array, csr_array]:
+    """The arcs that lead up or across the core; and those with the arcs down to some ranks."""
+    count, start = len(hierarchy.rank), hierarchy.core_start
+    is_above, core = np.zeros(count, bool), hierarchy.core.tocoo()
+    is_above[ranks] = True
+    tails, heads, costs = [core.row + start], [core.col + start], [core.data]
+    for tier, span in zip(hierarchy.tiers, pairwise(hierarchy.first), strict=True):
+        is_above[tier.higher[:, is_above[slice(*span)]]] = True
+        tails.append(np.tile(np.arange(*span), len(tier.higher)))
+        heads.append(tier.higher.ravel())
+        costs.append(tier.outward.ravel())
+    upward = _matrix(np.concatenate(tails), np.concatenate(heads), np.concatenate(costs), count)
+    down = hierarchy.backward.tocoo()
+    is_kept = is_above[down.row] & (down.row < start)
+    tail, head = (
+        np.concatenate([*tails, down.col[is_kept]]),
+        np.concatenate([*heads, down.row[is_kept]]),
+    )
+    return upward, _matrix(tail, head, np.concatenate([*costs, down.data[is_kept]]), count)

@@ -94,7 +94,7 @@ def test_a_center_that_qualifies_alone_is_in_the_region():
     assert np.transpose(region).ravel().tolist() == pytest.approx([2, 0.75, 0.9, 0, 0, 0])
 
 
-def radii(network, locations, edge, at, site_access=0.0):
+def radii(network, locations, edge, at, site_offset=0.0):
     """The radius of sites, from the costs between all pairs of nodes."""
 
     def along(edge, start, stop):
@@ -114,7 +114,7 @@ def radii(network, locations, edge, at, site_access=0.0):
     direct = np.where(edge[:, None] == own, along(own, at[:, None], place), inf)
     weighted = np.minimum(cost, direct) * locations.mass
     on_road = np.add.reduceat(weighted, locations.first[:-1], axis=1)
-    return (on_road + locations.access + np.outer(site_access, locations.weight)).max(axis=1)
+    return (on_road + locations.off_road + np.outer(site_offset, locations.weight)).max(axis=1)
 
 
 @pytest.mark.parametrize(("within", "little_memory"), [(0.05, False), (0.05, True), (0.4, False)])
@@ -171,7 +171,7 @@ def test_candidates_off_the_road_in_a_town(points, each, monkeypatch):
     )
     locations = Locations.of(demand, rng.exponential(4, count))
     edge, at, ways = np.arange(edges), rng.random(edges), rng.exponential(4, edges)
-    instance = Instance(network, locations, Stretches(edge, at, at), site_access=ways)
+    instance = Instance(network, locations, Stretches(edge, at, at), site_offset=ways)
     expected = radii(network, locations, edge, at, ways)
 
     center = solve_exact(instance)

@@ -1,0 +1,56 @@
+"""Points with very many locations, each moved onto a few of them, the *anchors*.
+
+No site reaches an anchor at a greater cost than that of a location plus the way from there to the
+anchor. So a bound for the anchors, less those ways, is a bound for the demand.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
+from cactus_facility.core.instance import Instance
+from cactus_facility.core.routing.cost_tables import targets_of
+from cactus_facility.core.routing.nearest import NearestSites
+from cactus_facility.core.routing.paths import reverse
+
+_ANCHORS_A_POINT = 12
+_ROUNDS = 8
+
+
+def thinned(instance: Instance, points: Bools) -> tuple[Instance, float]:
+    """The instance with few locations for some points, and the most that this adds to a cost."""
+    some, locations = instance.for_points(np.flatnonzero(points)), instance.locations
+    anchor, way = _anchors(some, _ANCHORS_A_POINT * len(some.cap))
+    (own,) = np.nonzero(points[locations.point])
+    stands_for = np.arange(len(locations.edge))
+    stands_for[own] = own[anchor]
+    pairs, slot = np.unique(locations.point * len(stands_for) + stands_for, return_inverse=True)
+    point, row = np.divmod(pairs, len(stands_for))
+    few = replace(
+        locations,
+        point=point,
+        edge=locations.edge[row],
+        fraction=locations.fraction[row],
+        mass=sum_by(slot, locations.mass, len(pairs)),
+    )
+    return replace(instance, locations=few), float(some.locations.weighted(way).max())
+
+
+def _anchors(instance: Instance, count: int) -> tuple[Ints, Floats]:
+    """For each location, the one that is its anchor, and the cost from it to there.
+
+    Anchors are drawn in rounds, favoring the locations with much mass and no anchor nearby.
+    """
+    locations, backwards = instance.locations, reverse(instance.network)
+    targets, rng = targets_of(backwards, locations), np.random.default_rng(0)
+    row, way = np.empty(0, np.intp), np.ones(len(locations.edge))
+    rounds_left = _ROUNDS
+    while way.any() and (rounds_left > 0 or np.isinf(way).any()):
+        lots = np.minimum(way, 1e100) * locations.mass / rng.exponential(size=len(way))
+        new = np.argsort(-lots, kind="stable")[: max((count - len(row)) // max(rounds_left, 1), 1)]
+        row, rounds_left = np.append(row, new[way[new] > 0]), rounds_left - 1
+        edge, fraction = locations.edge[row], locations.fraction[row]
+        nearest = NearestSites(backwards, edge, fraction, np.zeros(len(row)), any_of_equals=True)
+        way, anchor = nearest.to(targets)
+    return row[anchor], way

@@ -1,0 +1,147 @@
+"""The best site for each point alone, which no plan improves on."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cactus_facility.core import clock
+from cactus_facility.core.arrays import Bools, Floats, Ints
+from cactus_facility.core.exact.branch_and_bound import solve_exact
+from cactus_facility.core.instance import Instance
+from cactus_facility.core.locations import Locations
+from cactus_facility.core.model import Position
+from cactus_facility.core.placing.scorer import Scorer
+from cactus_facility.core.placing.site_graph import SiteGraph
+from cactus_facility.core.routing.paths import is_strongly_connected
+from cactus_facility.errors import InputError
+
+CLEARLY_BETTER = 1 - 1e-11
+_FEW_CANDIDATES = 100
+_MANY_LOCATIONS = 100
+_SAMPLE = 16
+
+
+class OwnSites:
+    """Known from the start where that is cheap, and otherwise found when asked for."""
+
+    def __init__(self, scorer: Scorer, deadline: float) -> None:
+        self._scorer, self._instance, self._deadline = scorer, scorer.instance, deadline
+        count = len(self._instance.cap)
+        self.least_cost = np.full(count, np.nan)
+        """The weighted cost of each point from its own best site; NaN where not yet known."""
+        self._edge, self._fraction = np.zeros(count, np.intp), np.zeros(count)
+        self._locations = self._instance.locations
+        self.is_large = self._locations.size > _MANY_LOCATIONS
+        """The points with so many locations that a search from each takes long."""
+        self._is_guessed = np.zeros(count, bool)
+        graph = SiteGraph(self._instance)
+        if scorer.all_certain:
+            self._find_nearest_sites(graph)
+        elif not len(graph.segments.edge) and len(graph) <= _FEW_CANDIDATES:
+            self.least_cost = self._place_by_table(np.arange(count), self._locations, np.inf)
+
+    @property
+    def guesses(self) -> int:
+        """How many large points have been given a site by a sample."""
+        return int(self._is_guessed.sum())
+
+    def lower_bounds(self) -> Floats:
+        """No plan serves a point at a lower weighted cost; zero where nothing is known."""
+        known = np.nan_to_num(self.least_cost, posinf=np.inf)
+        return np.asarray(np.minimum(known, self._instance.cap))
+
+    def sites(self, points: Ints) -> list[Position]:
+        """The sites found or guessed for some points."""
+        return list(map(Position, self._edge[points].tolist(), self._fraction[points].tolist()))
+
+    def find(self, points: Ints, deadline: float) -> None:
+        """Fill in `least_cost` for some points."""
+        points = points[np.isnan(self.least_cost[points])]
+        is_large = self.is_large[points]
+        if not is_large.all():
+            small = points[~is_large]
+            self.least_cost[small] = self._place_by_table(
+                small, self._locations.take(small), deadline
+            )
+        for point in points[is_large]:
+            clock.check(deadline)
+            try:
+                # Cut short, the search knows only a bound, and that is the safe value to keep.
+                site, _, self.least_cost[point] = self.center_of(np.array([point]))
+                self._edge[point], self._fraction[point] = site
+            except InputError:  # no permitted site reaches it
+                self.least_cost[point] = np.inf
+
+    def find_or_guess(self, points: Ints) -> Bools:
+        """Give each point a site, and return for which of them that is the last word.
+
+        The best site of a large point takes a whole solve. A sample of its locations gives the
+        first one, and the solve follows only if the point is still the most urgent.
+        """
+        is_open = self.is_large[points] & np.isnan(self.least_cost[points])
+        first = points[is_open & ~self._is_guessed[points]]
+        if len(first):
+            self._place_by_table(first, _sample(self._locations.take(first)), np.inf)
+            self._is_guessed[first] = True
+        has_time = bool(clock.seconds_until(self._deadline))
+        self.find(np.setdiff1d(points[~is_open | has_time], first), np.inf)
+        return ~np.isin(points, first)
+
+    def may_gain(self, cost: Floats) -> Bools:
+        """The points that are not known to be served as well as they can be."""
+        return ~(self.least_cost >= cost * CLEARLY_BETTER) & (cost > 0)
+
+    def center_of(self, points: Ints) -> tuple[Position, float, float]:
+        """The best site for some points together, its radius, and a lower bound on that."""
+        alone = replace(self._instance.for_points(points), caps=None)
+        if not suits_exact_center(alone):
+            graph = SiteGraph(alone)
+            radius = np.zeros(len(graph))
+            for _, places, block in graph.costs(alone.locations, np.inf):
+                radius[places] = np.maximum(radius[places], block.max(axis=0))
+            return graph.position(int(radius.argmin())), float(radius.min()), float(radius.min())
+        center = solve_exact(alone, deadline=self._deadline)
+        return Position(center.edge, center.fraction), center.radius, center.lower_bound
+
+    def _find_nearest_sites(self, graph: SiteGraph) -> None:
+        """A certain point is served best where it is, or else from the nearest place."""
+        locations = self._locations
+        cost, place = self._scorer.nearest(graph.edge, graph.fraction, graph.offset)
+        on_site = graph.segment_around(locations.edge, locations.fraction) >= 0
+        self.least_cost = np.where(on_site, locations.off_road, cost)
+        self._edge = np.where(on_site, locations.edge, graph.edge[place])
+        self._fraction = np.where(on_site, locations.fraction, graph.fraction[place])
+
+    def _place_by_table(self, points: Ints, locations: Locations, deadline: float) -> Floats:
+        """Give each point the best site for some locations, and return what they cost from it."""
+        graph = SiteGraph(self._instance)
+        graph.cut(locations.edge, locations.fraction)
+        least, place = np.full(len(points), np.inf), np.zeros(len(points), np.intp)
+        for rows, places, block in graph.costs(locations, deadline):
+            is_lower = block.min(axis=1) < least[rows]
+            least[rows[is_lower]] = block.min(axis=1)[is_lower]
+            place[rows[is_lower]] = places[block.argmin(axis=1)[is_lower]]
+        self._edge[points], self._fraction[points] = graph.edge[place], graph.fraction[place]
+        return least
+
+
+def suits_exact_center(instance: Instance) -> bool:
+    """Whether the solver for one center can be used, and is quick.
+
+    Where not all roads reach each other, it searches from every point to learn which sites reach
+    all, and knows nothing of points that only an existing facility reaches.
+    """
+    if is_strongly_connected(instance.network):
+        return True
+    return instance.caps is None and bool(
+        (instance.stretches.start < instance.stretches.stop).any()
+    )
+
+
+def _sample(locations: Locations) -> Locations:
+    """Some locations of each point, drawn by their mass."""
+    lots = locations.mass / np.random.default_rng(0).exponential(size=len(locations.mass))
+    order = np.lexsort((-lots, locations.point))
+    rows = order[np.arange(len(order)) - locations.first[locations.point] < _SAMPLE]
+    point, edge, fraction = locations.point[rows], locations.edge[rows], locations.fraction[rows]
+    return replace(locations, point=point, edge=edge, fraction=fraction, mass=np.ones(len(rows)))

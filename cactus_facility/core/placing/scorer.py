@@ -1,0 +1,107 @@
+"""Scoring the many plans that a search tries, in the weighted costs of an `Instance`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from cactus_facility.core import clock
+from cactus_facility.core.arrays import Floats, Ints
+from cactus_facility.core.instance import Instance
+from cactus_facility.core.model import Position
+from cactus_facility.core.routing.nearest import LOWER, NearestSites
+from cactus_facility.core.routing.paths import Targets, search_from
+
+NO_NEW_FACILITY = -1
+_COSTS_KEPT = 2**23
+
+
+class Served(NamedTuple):
+    """For each point, its weighted cost and the new facility that serves it, if any does."""
+
+    cost: Floats
+    facility: Ints
+
+
+class Scorer:
+    """Scores plans on all the points of an instance."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        locations = instance.locations
+        self.targets = Targets.on(instance.network, locations.edge, locations.fraction)
+        self.all_certain = len(locations.edge) == len(locations.source)
+        # A search moves few sites at a time.
+        self.costs_from = lru_cache(_COSTS_KEPT // len(locations.source))(self._costs_from)
+
+    def _costs_from(self, site: Position) -> Floats:
+        network, locations = self.instance.network, self.instance.locations
+        on_roads = self.targets.costs_from(network, site, search_from(network, site))
+        return locations.weighted(on_roads + self.instance.offset_at(site)) + locations.off_road
+
+    def serve(self, sites: Sequence[Position], *, in_order: bool = False) -> Served:
+        """Who serves whom. Of equally good sites any may, or `in_order` the earliest."""
+        if self.all_certain and len(sites) > 1:
+            edge, fraction = (np.array(column) for column in zip(*sites, strict=True))
+            offset = np.array([self.instance.offset_at(site) for site in sites])
+            cost, facility = self.nearest(edge, fraction, offset, in_order=in_order)
+            helps = cost < self.instance.cap * LOWER
+            return Served(
+                np.where(helps, cost, self.instance.cap), np.where(helps, facility, NO_NEW_FACILITY)
+            )
+        cost = self.instance.cap.copy()
+        facility = np.full(len(cost), NO_NEW_FACILITY)
+        for number, site in enumerate(sites):
+            offered = self.costs_from(site)
+            better = offered < cost * LOWER
+            cost[better], facility[better] = offered[better], number
+        return Served(cost, facility)
+
+    def dispensable(self, sites: Sequence[Position], deadline: float) -> Ints:
+        """Which sites serve no point better than some other facility does."""
+        cost = runner_up = self.instance.cap
+        facility = np.full(len(cost), NO_NEW_FACILITY)
+        for number, site in enumerate(sites):
+            clock.check(deadline)
+            offered = self.costs_from(site)
+            facility[offered < cost] = number
+            runner_up = np.minimum(runner_up, np.maximum(offered, cost))
+            cost = np.minimum(cost, offered)
+        return np.setdiff1d(np.arange(len(sites)), facility[cost < runner_up * LOWER])
+
+    def nearest(
+        self, edge: Ints, fraction: Floats, offset: Floats, *, in_order: bool = False
+    ) -> tuple[Floats, Ints]:
+        """Where all points are certain: the weighted cost of each from its nearest site, and it."""
+        locations = self.instance.locations
+        sites = NearestSites(
+            self.instance.network, edge, fraction, offset, any_of_equals=not in_order
+        )
+        cost, site = sites.to(self.targets)
+        return locations.weighted(cost) + locations.off_road, site
+
+
+def worst_of_each(facility: Ints, badness: Floats) -> Ints:
+    """For each facility, its point with the greatest badness above zero; the worst first."""
+    worst = np.zeros(facility.max() + 2)
+    np.maximum.at(worst, facility, badness)
+    points = np.flatnonzero((badness == worst[facility]) & (badness > 0))
+    points = points[np.unique(facility[points], return_index=True)[1]]
+    return points[np.argsort(-badness[points], kind="stable")]
+
+
+def unweighted(instance: Instance) -> Instance:
+    """The instance with every weight 1, as a standard sees it."""
+    locations, caps = instance.locations, instance.caps
+    weight = locations.weight
+    if caps is not None:
+        caps = caps.copy()
+        caps[locations.source] /= weight
+    plain = replace(
+        locations,
+        mass=locations.mass / weight[locations.point],
+        off_road=locations.off_road / weight,
+    )
+    return replace(instance, locations=plain, caps=caps)

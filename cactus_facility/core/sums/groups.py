@@ -1,0 +1,102 @@
+"""The columns of the table: a point each, or for a long log a group of neighboring points.
+
+The points of a group share one price, as a share t of their caps. With r for a point's gain as a
+share of its cap, a cell then saves ``sum_i cap[i] * max(r[i] - t, 0)`` in the group.
+
+- Under a step loss r is 0 or 1, so that is ``(1 - t)`` times the sum of the gains: one column.
+- Otherwise it is convex in r, and so no more than if half of the group had the mean r plus its
+  largest deviation, and half had the mean less that: two columns with one price.
+
+Either way the bound stays true. It suffers only in the groups that lie between two facilities.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from cactus_facility.core.arrays import Bools, Floats, Ints, ranges, run_starts, sum_by
+from cactus_facility.core.plans.problem import SitingProblem
+from cactus_facility.core.sums.cells import neighborhoods
+from cactus_facility.core.sums.loss import Loss
+
+
+class Groups:
+    """A point for each column. `MergedGroups` has the same methods."""
+
+    is_exact = True
+
+    def __init__(self, points: int) -> None:
+        self.columns = points
+        self.order: Ints = np.arange(points)
+        """The points, group after group."""
+
+    def with_their_groups(self, points: Ints) -> Ints:
+        """Some places in `order`, with all others of the same groups: sorted, and each once."""
+        return np.flatnonzero(np.bincount(points))
+
+    def summed(self, points: Ints, gain: Floats, cap: Floats) -> tuple[Ints, Floats]:
+        """The columns of whole groups of points (rows), and their gains from each cell."""
+        return points, gain
+
+    def of_columns(self, values: Floats) -> Floats:
+        """Each column's part in a sum over the points."""
+        return values
+
+    def points_in(self, columns: Bools) -> Bools:
+        """The points behind some columns."""
+        return columns
+
+    def tied(self, values: Floats) -> Floats:
+        """A value for each column, made equal where columns share a price."""
+        return values
+
+
+class MergedGroups(Groups):
+    """About so many groups, each of the points in one neighborhood."""
+
+    is_exact = False
+
+    def __init__(self, problem: SitingProblem, loss: Loss, count: int) -> None:
+        demand = problem.demand
+        location = np.empty(len(demand.weight), np.intp)
+        by_chance = np.argsort(demand.probability, kind="stable")
+        location[demand.point[by_chance]] = by_chance
+        place = demand.edge[location], demand.fraction[location]
+        self.order, self._first = neighborhoods(problem.network, *place, count)
+        self._size = np.diff(self._first, append=len(self.order))
+        self._group = np.repeat(np.arange(len(self._first)), self._size)
+        self._parts = 1 if loss.is_step else 2
+        self.columns = self._parts * len(self._first)
+
+    def with_their_groups(self, points: Ints) -> Ints:  # noqa: D102
+        groups = np.flatnonzero(np.bincount(self._group[points]))
+        return ranges(self._first[groups], self._size[groups])[1]
+
+    def summed(self, points: Ints, gain: Floats, cap: Floats) -> tuple[Ints, Floats]:  # noqa: D102
+        (first,) = np.nonzero(run_starts(self._group[points]))
+        groups, count = self._group[points[first]], len(points)
+        summing = csr_array(
+            (np.ones(count), np.arange(count), np.append(first, count)), (len(first), count)
+        )
+        total = summing @ gain
+        if self._parts == 1 or not count:
+            return groups, total
+        whole = (summing @ cap)[:, None]
+        mean = total / np.where(whole > 0, whole, 1.0)
+        gain /= np.where(cap > 0, cap, 1.0)[:, None]
+        gain -= np.repeat(mean, self._size[groups], axis=0)
+        np.abs(gain, out=gain)
+        gain[cap == 0] = 0.0
+        deviation = np.maximum.reduceat(gain, first, axis=0) * whole
+        halves = np.stack([total + deviation, (total - deviation).clip(0)], axis=1) / 2
+        return (2 * groups[:, None] + [0, 1]).ravel(), halves.reshape(2 * len(groups), -1)
+
+    def of_columns(self, values: Floats) -> Floats:  # noqa: D102
+        return np.repeat(sum_by(self._group, values[self.order], 0) / self._parts, self._parts)
+
+    def points_in(self, columns: Bools) -> Bools:  # noqa: D102
+        points = np.empty(len(self.order), bool)
+        points[self.order] = columns.reshape(-1, self._parts).any(axis=1)[self._group]
+        return points
+
+    def tied(self, values: Floats) -> Floats:  # noqa: D102
+        return np.repeat(values.reshape(-1, self._parts).mean(axis=1), self._parts)

@@ -1,0 +1,110 @@
+"""Local search with capacities: share out the points, move each facility, and share out again."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from cactus_facility.core import clock
+from cactus_facility.core.arrays import Floats, Ints
+from cactus_facility.core.model import Position
+from cactus_facility.core.plans.assignment import UNSERVED
+from cactus_facility.core.plans.facilities import Facilities
+from cactus_facility.core.plans.problem import SitingProblem
+from cactus_facility.core.sums.allocation import (
+    Packing,
+    Rough,
+    exact_assignment,
+    into_spare_room,
+    rough_assignment,
+)
+from cactus_facility.core.sums.loss import Loss
+from cactus_facility.core.sums.prices import Choice, price_cells, times_served
+
+_COSTS_KEPT = 2**24
+_CLEARLY = 1 + 1e-9
+
+
+class Allocator:
+    """Assigns the points to given facilities, within their capacities."""
+
+    def __init__(self, problem: SitingProblem, loss: Loss) -> None:
+        self._destinations, self._loss = problem.destinations, loss
+        self._costs_from = lru_cache(_COSTS_KEPT // len(loss.weight))(self._search_from)
+
+    def costs(self, facilities: Facilities, deadline: float = math.inf) -> Floats:
+        """The cost of each point (columns) from each facility (rows)."""
+        table = np.full((len(facilities), len(self._loss.weight)), np.inf)
+        for row, site in enumerate(facilities.positions()):
+            clock.check(deadline)
+            if facilities.is_open[row]:
+                table[row] = self._costs_from(site, facilities.offset[row])
+        return table
+
+    def packing(self, facilities: Facilities, deadline: float = math.inf) -> Packing:
+        """What an assignment to some facilities is judged by."""
+        cost = self.costs(facilities, deadline)
+        unserved_loss = self._loss.of(np.full(cost.shape[1], np.inf))
+        load = self._destinations.load
+        return Packing(self._loss.of(cost), unserved_loss, load, facilities.capacity)
+
+    def assign(
+        self, facilities: Facilities, deadline: float, rough: Rough | None = None
+    ) -> tuple[Ints, float]:
+        """Each point's facility, and the sum of the losses. A late answer is a greedy one."""
+        if not len(facilities):
+            facility = np.full(len(self._loss.weight), UNSERVED)
+            return facility, float(self._loss.of(np.full(len(facility), np.inf)).sum())
+        packing = self.packing(facilities)
+        try:
+            rough = rough or rough_assignment(packing, deadline)
+            facility = exact_assignment(packing, rough, deadline)
+        except clock.OutOfTimeError:
+            facility = np.full(len(packing.load), UNSERVED)
+        return self.completed(facilities, facility)
+
+    def completed(self, facilities: Facilities, facility: Ints) -> tuple[Ints, float]:
+        """The same for an assignment that is given, once spare room has been used."""
+        packing = self.packing(facilities)
+        facility = into_spare_room(packing, self.costs(facilities), facility)
+        return facility, packing.total(facility)
+
+    def _search_from(self, site: Position, offset: float) -> Floats:
+        return self._destinations.expected(self._destinations.costs_from(site, offset))
+
+
+def relocated(choice: Choice, sites: Ints, facility: Ints, enough: float, deadline: float) -> Ints:
+    """Move each facility in turn to the site that gains most, and add those that are allowed.
+
+    A facility may take points from the others, but only its own are freed. No more are added once
+    the sites gain `enough`.
+    """
+    free = choice.allowed - np.bincount(choice.status[sites], minlength=len(choice.allowed))
+    statuses = np.append(choice.status[sites], np.repeat(np.arange(len(free)), free))
+    facility, moved, gained = facility.copy(), sites.tolist(), np.zeros(len(facility))
+    for slot, site in enumerate(sites):
+        gained[facility == slot] = _gains(choice, site)[facility == slot]
+    for slot, status in enumerate(statuses):
+        clock.check(deadline)
+        price = np.where(facility == slot, 0.0, gained)
+        saving = price_cells(choice, price).saving
+        to_beat = saving[moved[slot]] * _CLEARLY if slot < len(sites) else 0.0
+        in_use = np.bincount(np.array(moved, np.intp), minlength=len(saving))
+        saving[(choice.status != status) | (in_use >= choice.copies)] = 0.0
+        best = int(saving.argmax())
+        if saving[best] <= to_beat or (slot >= len(sites) and gained.sum() >= enough):
+            continue
+        if slot < len(sites):
+            moved[slot] = best
+        else:
+            moved.append(best)
+            slot = len(moved) - 1
+        facility[facility == slot] = UNSERVED
+        is_taken = times_served(choice, np.array([best]), price) > 0.5
+        facility[is_taken] = slot
+        gained = np.where(is_taken, _gains(choice, best), price)
+    return np.array(moved, np.intp)
+
+
+def _gains(choice: Choice, site: int) -> Floats:
+    return np.asarray(choice.gain[[site]].toarray()[0])

@@ -1,0 +1,149 @@
+"""The cells that a search still considers, with their gains."""
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from cactus_facility.core.arrays import Bools, Floats, Ints
+from cactus_facility.core.plans.assignment import Assignment
+from cactus_facility.core.plans.facilities import Status
+from cactus_facility.core.plans.problem import SitingProblem
+from cactus_facility.core.sums.cells import Cells, SiteTree
+from cactus_facility.core.sums.gains import GainFinder
+from cactus_facility.core.sums.groups import Groups
+from cactus_facility.core.sums.limits import Limits
+from cactus_facility.core.sums.loss import Loss
+from cactus_facility.core.sums.prices import Choice
+
+_NONE = -1
+
+
+class CellTable:
+    """A row for each cell. Rows come and go, so each has a `label` that stays."""
+
+    def __init__(
+        self,
+        problem: SitingProblem,
+        loss: Loss,
+        start: Assignment,
+        tree: SiteTree,
+        groups: Groups,
+        limits: Limits,
+    ) -> None:
+        self._problem, self._loss, self.tree, self.groups, self.limits = (
+            problem,
+            loss,
+            tree,
+            groups,
+            limits,
+        )
+        self._finder = GainFinder(problem, tree, loss, groups, _spans(start))
+        limits.fit_to(start)
+        self._finder.cut_off_at(limits.limit, limits.point_cap)
+        # A new cell is left out where a site serves the same points, unless both may be needed.
+        is_scarce = problem.has_capacities and problem.candidates is not None
+        drops_equals, points = loss.is_step and groups.is_exact and not is_scarce, groups.columns
+        self.cells, self.gain = tree.cells(np.empty(0, np.intp)), csr_array((0, points))
+        self.label: Ints = np.empty(0, np.intp)
+        self.usage: Floats = np.empty(0)
+        """How often each cell has lately been among those of the bound."""
+        self._capacity: Floats = np.empty(0)
+        self.cells_made = 0
+        self._label_of_piece = np.full(len(tree.pieces), _NONE)
+        self._label_of_sum: dict[int, int] | None = {} if drops_equals else None
+        self._lots = np.random.default_rng(0).integers(2**64, size=points, dtype=np.uint64)
+
+    def choice(self, allowed: Ints) -> Choice:
+        """The table as the bound and the searches take it."""
+        problem, cells = self._problem, self.cells
+        status = self.tree.pieces.status[cells.first]
+        # Anywhere on the roads, facilities may stand side by side.
+        is_unlimited = (status == Status.NEW) & (problem.candidates is None)
+        copies = np.where(is_unlimited, max(allowed[Status.NEW], 1), cells.count)
+        load = problem.destinations.load if problem.has_capacities else None
+        step = self.limits.cap if self._loss.is_step else None
+        return Choice(self.gain, status, allowed, self._capacity, copies, load, step)
+
+    def rows_of(self, labels: Ints) -> Ints:
+        """The rows of those labels that are still in the table."""
+        rows = np.searchsorted(self.label, labels)
+        return rows[np.append(self.label, -2)[rows] == labels]
+
+    def sites_at(self, pieces: Ints, deadline: float) -> Ints:
+        """The rows of some places, which are added if they are new. Those ruled out are missing."""
+        self.add(self.tree.cells(np.unique(pieces)), deadline)
+        return self.rows_of(self._label_of_piece[pieces])
+
+    def add(self, cells: Cells, deadline: float) -> None:
+        """Add rows, except for places that have had one."""
+        is_place = self.tree.is_place(cells)
+        is_new = ~is_place | (self._label_of_piece[cells.first] == _NONE)
+        cells, is_place = cells.take(is_new), is_place[is_new]
+        if not len(cells.first):
+            return
+        gain = self._finder.rows(cells, deadline)
+        label = self.cells_made + np.arange(len(cells.first))
+        self.cells_made += len(label)
+        stands_for = self._first_equal_sites(cells, gain, label)
+        self._label_of_piece[cells.first[is_place]] = stands_for[is_place]
+        (kept,) = np.nonzero(stands_for == label)
+        if len(kept) < len(label):
+            cells, gain, label = cells.take(kept), gain[kept], label[kept]
+        self.cells, self.label = Cells.joined(self.cells, cells), np.append(self.label, label)
+        self.gain = csr_array(vstack([self.gain, gain], format="csr"))
+        self.usage = np.append(self.usage, np.zeros(len(label)))
+        self._capacity = np.append(self._capacity, self.tree.capacity(cells))
+
+    def keep(self, kept: Bools) -> None:
+        """Remove the other rows."""
+        if not kept.all():
+            self.cells, self.gain = self.cells.take(kept), self.gain[kept]
+            self.label, self.usage = self.label[kept], self.usage[kept]
+            self._capacity = self._capacity[kept]
+
+    def split(self, rows: Ints, deadline: float) -> None:
+        """Replace some cells by their parts."""
+        if len(rows):
+            labels = self.label[rows]
+            self.add(self.tree.split(self.cells.take(rows)), deadline)
+            self.keep(~np.isin(self.label, labels))
+
+    def fit_limits_to(self, plan: Assignment, deadline: float) -> None:
+        """Set the limits anew, by a better plan than the start."""
+        self.limits.fit_to(plan)
+        self._finder.cut_off_at(self.limits.limit, self.limits.point_cap)
+        self.gain = self._finder.rows(self.cells, deadline)
+
+    def widen(self, columns: Bools, deadline: float) -> None:
+        """Follow the costs of some columns further."""
+        limits = self.limits
+        points = limits.widen(columns)
+        self._finder.cut_off_at(limits.limit, limits.point_cap * points)
+        fresh = self._finder.rows(self.cells, deadline)
+        self._finder.cut_off_at(limits.limit, limits.point_cap)
+        self.gain.data[(self.groups.of_columns(1.0 * points) > 0)[self.gain.indices]] = 0.0
+        self.gain = self.gain + fresh
+
+    def _first_equal_sites(self, cells: Cells, gain: csr_array, label: Ints) -> Ints:
+        """For each new cell, the label of a site that serves the same points; else its own.
+
+        Sets of points are compared by a sum of random 64-bit numbers.
+        """
+        if self._label_of_sum is None:
+            return label
+        so_far = np.zeros(gain.nnz + 1, np.uint64)
+        np.cumsum(self._lots[gain.indices], out=so_far[1:])
+        sums, known = np.diff(so_far[gain.indptr]).tolist(), self._label_of_sum
+        is_new = self.tree.pieces.status[cells.first] == Status.NEW
+        for row in np.flatnonzero(cells.is_site & is_new).tolist():
+            known.setdefault(sums[row], int(label[row]))
+        return np.where(is_new, list(map(known.get, sums, label.tolist())), label)
+
+
+def _spans(plan: Assignment) -> Floats:
+    """For each point, how far the costs of its locations lie above its expected one."""
+    point, span = plan.destinations.demand.point, np.zeros(len(plan.cost))
+    is_reached = np.isfinite(plan.location_cost) & plan.is_served[point]
+    np.maximum.at(
+        span, point[is_reached], plan.location_cost[is_reached] - plan.cost[point[is_reached]]
+    )
+    return span

@@ -1,0 +1,102 @@
+"""Many plans have the same value. These steps choose one that a planner would."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from cactus_facility.core import clock
+from cactus_facility.core.exact.branch_and_bound import solve_exact
+from cactus_facility.core.placing.own_sites import CLEARLY_BETTER
+from cactus_facility.core.placing.placer import Placer
+from cactus_facility.core.placing.scorer import Scorer, unweighted
+from cactus_facility.core.plans.assignment import Assignment
+from cactus_facility.core.plans.objective import Goal
+from cactus_facility.core.plans.problem import SitingProblem
+from cactus_facility.core.sums.allocation import (
+    Packing,
+    exact_assignment,
+    into_spare_room,
+    rough_assignment,
+)
+from cactus_facility.core.sums.loss import loss_of
+from cactus_facility.core.sums.relocation import Allocator
+
+_GRACE = 1.0
+
+
+def placer_for(problem: SitingProblem, goal: Goal, deadline: float) -> Placer:
+    """A placer that sees the costs as the goal does: a standard knows no weights."""
+    instance = unweighted(problem.instance) if goal.objective.needs_standard else problem.instance
+    return Placer(Scorer(instance), deadline)
+
+
+def tidied(
+    problem: SitingProblem, goal: Goal, plan: Assignment, placer: Placer, deadline: float
+) -> Assignment:
+    """A plan that is no worse, with no facility wasted and no trip longer than it need be."""
+    if problem.has_capacities:
+        return _without_idle(_with_short_trips(problem, goal, plan, deadline + _GRACE))
+    if goal.close:
+        problem = problem.beside(plan.facilities.take(~plan.facilities.is_new))
+        placer = placer_for(problem, goal, deadline)
+    sites, count = plan.facilities.new.positions(), goal.facilities or 0
+    if goal.objective.takes_worst:
+        sites = placer.settled(sites, count)
+    else:
+        sites = placer.topped_up(sites, count)
+    if loss_of(problem, goal).is_step:
+        is_covered = goal.within_standard(placer.scorer.serve(sites).cost)
+        sites = placer.topped_up(placer.centered(sites, is_covered), count)
+    return problem.nearest_with(problem.new_facilities(sites))
+
+
+def recentered(problem: SitingProblem, plan: Assignment, deadline: float) -> Assignment:
+    """Move each new facility to the center of the points that are assigned to it."""
+    if problem.candidates is not None:
+        return plan
+    instance, facilities = replace(problem.instance, caps=None), plan.facilities
+    edge, fraction = facilities.edge.copy(), facilities.fraction.copy()
+    for row in np.flatnonzero(facilities.is_new):
+        (points,) = np.nonzero(plan.facility[instance.locations.source] == row)
+        if len(points) and clock.seconds_until(deadline):
+            center = solve_exact(instance.for_points(points), deadline=deadline)
+            if center.radius < plan.weighted_cost[plan.facility == row].max() * CLEARLY_BETTER:
+                edge[row], fraction[row] = center.edge, center.fraction
+    moved = replace(facilities, edge=edge, fraction=fraction)
+    moved_plan = Assignment.given(problem.destinations, moved, plan.facility)
+    return moved_plan if np.isfinite(moved_plan.cost[plan.is_served]).all() else plan
+
+
+def _with_short_trips(
+    problem: SitingProblem, goal: Goal, plan: Assignment, deadline: float
+) -> Assignment:
+    """The least sum of costs that keeps the radius or the points covered; then use spare room."""
+    if not len(plan.facilities):
+        return plan
+    loss, facility = loss_of(problem, goal), plan.facility
+    allocator = Allocator(problem, loss)
+    cost, packing = allocator.costs(plan.facilities), allocator.packing(plan.facilities)
+    if goal.objective.takes_worst or loss.is_step:
+        weighted = np.where(np.isfinite(cost), cost, 0.0) * plan.weight
+        if goal.objective.takes_worst:
+            is_kept, is_usable = plan.is_served, np.isfinite(cost) & (weighted <= plan.radius)
+        else:
+            is_kept, is_usable = goal.within_standard(plan.cost), goal.within_standard(cost)
+        table = np.where(is_usable & is_kept, weighted, np.inf)
+        trips = Packing(table, np.where(is_kept, np.inf, 0.0), packing.load, packing.capacity)
+        facility = np.where(is_kept, facility, -1)
+        with suppress(clock.OutOfTimeError):
+            shorter = exact_assignment(trips, rough_assignment(trips, deadline), deadline)
+            if trips.fits(shorter) and trips.total(shorter) < trips.total(facility):
+                facility = shorter
+    facility = into_spare_room(packing, cost, facility)
+    return Assignment.given(problem.destinations, plan.facilities, facility)
+
+
+def _without_idle(plan: Assignment) -> Assignment:
+    """The plan less the new facilities that serve nobody."""
+    facilities = plan.facilities
+    is_kept = ~facilities.is_new | np.isin(np.arange(len(facilities)), plan.facility)
+    row = np.append(np.cumsum(is_kept) - 1, -1)
+    return replace(plan, facilities=facilities.take(is_kept), facility=row[plan.facility])

@@ -1,0 +1,124 @@
+"""Closures, capacities and a spread, in every mix with the other options."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from cactus_facility.core import Demand, Network
+from cactus_facility.core.plans.problem import SitingProblem
+from cactus_facility.core.sums import gains, limits, objectives, search
+from cactus_facility.core.sums.groups import MergedGroups
+from tests.core.solving.problems import (
+    STANDARDS,
+    assert_optimal,
+    draw_case,
+    near,
+    problem_of,
+    solved,
+    true_costs,
+)
+
+OBJECTIVES = ["center", "median", "coverage", "fewest"]
+few = settings(max_examples=settings().max_examples // 4)
+
+
+def check(data, case, objective, close):
+    count = data.draw(st.integers(int(len(case.existing) == close), 3))
+    share = data.draw(st.sampled_from([1, 0.75, 0.5]))
+    count, share = (None, share) if objective == "fewest" else (count, 1)
+    assert_optimal(case, objective, count, data.draw(STANDARDS), share, close)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@few
+@given(data=st.data())
+def test_closures_match_enumeration(data, objective):
+    close = data.draw(st.integers(1, 2))
+    check(data, draw_case(data, existing=close + data.draw(st.integers(0, 1))), objective, close)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@few
+@given(data=st.data())
+def test_capacities_match_enumeration(data, objective):
+    close = data.draw(st.integers(0, 1))
+    check(data, draw_case(data, capacities=True, existing=2 * close), objective, close)
+
+
+@few
+@given(st.data())
+def test_a_spread_matches_enumeration(data):
+    close, count = data.draw(st.integers(0, 1)), data.draw(st.integers(1, 2))
+    case = draw_case(data, capacities=data.draw(st.booleans()), existing=2 * close)
+    goal = "coverage", count, data.draw(st.sampled_from([1, 3.5])), 1, 0.4, close
+    plan, best = solved(problem_of(case), *goal), case.optimum(*goal)
+    assert case.value("coverage", true_costs(case, plan, count, close), goal[2], 0.4) == near(
+        plan.value
+    )
+    assert plan.bound == pytest.approx(plan.value, rel=1e-4, abs=1e-9)
+    # Along a street the best site need not be one of those that the enumeration tries.
+    assert plan.bound >= best - 1e-12
+    assert plan.value == near(best) or not case.candidates
+
+
+@few
+@given(st.data())
+def test_bounds_hold_with_coarse_cells_and_narrow_limits(data):
+    close, count = data.draw(st.integers(0, 1)), data.draw(st.integers(1, 2))
+    case = draw_case(data, capacities=data.draw(st.booleans()), existing=2 * close)
+    objective = data.draw(st.sampled_from(["median", "coverage"]))
+    goal = objective, count, data.draw(STANDARDS), 1, None, close
+    best = case.optimum(*goal)
+    assume(best < math.inf)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(search, "_FIRST_CELLS", 1)
+        patch.setattr(search, "_FIRST_CELLS_A_FACILITY", 0)
+        patch.setattr(search, "_MOST_EFFORT", 1)
+        patch.setattr(limits, "_USUAL", 0.1)
+        patch.setattr(limits, "_BEYOND_OWN", 0.0)
+        patch.setattr(gains, "_BLOCK", 50)
+        patch.setattr(search, "_TINY", 0)
+        patch.setattr(search, "_FEW_ENTRIES", 10)
+        if objective == "coverage" or not problem_of(case).has_capacities:
+            patch.setattr(search, "MOST_ENTRIES", data.draw(st.sampled_from([20, 10**6])))
+        plan = solved(problem_of(case), *goal)
+    sign = -1 if objective == "coverage" else 1
+    assert sign * plan.bound <= sign * best + 1e-9
+    assert case.value(objective, true_costs(case, plan, count, close), goal[2]) == near(plan.value)
+
+
+@few
+@given(st.data())
+def test_bounds_hold_for_points_in_groups(data):
+    close, count = data.draw(st.integers(0, 1)), data.draw(st.integers(1, 2))
+    case = draw_case(data, certain=data.draw(st.booleans()), existing=2 * close)
+    objective, spread = data.draw(
+        st.sampled_from([("median", 0), ("coverage", 0), ("coverage", 0.4)])
+    )
+    goal = objective, count, data.draw(STANDARDS), 1, spread, close
+    best, size = case.optimum(*goal), data.draw(st.integers(1, 4))
+    assume(best < math.inf)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(objectives, "_groupings", lambda *given: [MergedGroups(*given[:2], size)])
+        patch.setattr(search, "_MOST_EFFORT", 0)
+        plan = solved(problem_of(case), *goal)
+    sign = -1 if objective == "coverage" else 1
+    assert sign * plan.bound <= sign * best + 1e-9
+    costs = true_costs(case, plan, count, close)
+    assert case.value(objective, costs, goal[2], spread) == near(plan.value)
+
+
+@pytest.mark.parametrize(
+    ("objective", "count", "value"), [("median", 1, 12 / 7), ("fewest", None, 2)]
+)
+def test_a_long_log_is_grouped_first_and_still_proven(monkeypatch, objective, count, value):
+    monkeypatch.setattr(objectives, "_FEWEST_GROUPS", 2)
+    monkeypatch.setattr(objectives, "_GROUPS_A_FACILITY", 0)
+    monkeypatch.setattr(objectives, "_POINTS_A_GROUP", 1)
+    at, ones = np.arange(1, 8) / 8, np.ones(7)
+    problem = SitingProblem(Network([0], [1], [8]), Demand(range(7), [0] * 7, at, ones, ones))
+    plan = solved(problem, objective, count, 1, 1 if count else 0.8)
+    assert (plan.value, plan.bound) == (near(value), near(value))
