@@ -37,7 +37,6 @@ def service_areas(streets: gpd.GeoDataFrame, limits: Iterable[float]) -> gpd.Geo
         raise InputError("Give the bands as one or more costs above 0, such as ['4 min', '8 min'].")
     if streets.geometry.isna().all():
         raise InputError("Service areas need roads with coordinates, and these have none.")
-    streets = streets[shapely.length(streets.geometry.to_numpy()) > 0]
     names = streets.drop(columns=["start_cost", "stop_cost", streets.geometry.name])
     facility = names.groupby(list(names), dropna=False).ngroup().to_numpy()
     start, stop = streets["start_cost"].to_numpy(), streets["stop_cost"].to_numpy()
@@ -100,7 +99,8 @@ class Grid:
 
     def samples(self) -> tuple[Ints, Ints, Floats]:
         """Points at most a cell apart along the streets: their cells, streets and fractions."""
-        near = np.flatnonzero(shapely.intersects(shapely.box(0, 0, *self._shape), self._streets))
+        is_near = shapely.intersects(shapely.box(0, 0, *self._shape), self._streets)
+        near = np.flatnonzero(is_near & (shapely.length(self._streets) > 0))
         dense = shapely.segmentize(self._streets[near], 1.0)
         xy, line = shapely.get_coordinates(dense, return_index=True)
         is_segment = line[1:] == line[:-1]
@@ -108,7 +108,7 @@ class Grid:
         cell = np.floor(xy[:-1][is_segment] + step / 2).astype(np.intp)
         length = np.hypot(*step.T)
         to_middle = running_sum(length, run_starts(line)) - length / 2
-        fraction = to_middle / np.maximum(sum_by(line, length, len(near))[line], 1e-12)
+        fraction = to_middle / sum_by(line, length, len(near))[line]
         inside = ((cell >= 0) & (cell < self._shape)).all(axis=1)
         return cell[inside], near[line[inside]], fraction[inside]
 

@@ -177,3 +177,9 @@ def test_each_scenario_is_a_layer(show):
     sites = pd.concat([spread(2, seed).assign(scenario=name) for seed, name in enumerate(names)])
     (legend,) = text_of(show(web_map(plan(2, scenarios=sites), None)), ".leaflet-control-layers")
     assert all(f"Best for {name}" in legend for name in names)
+
+
+def test_the_map_of_a_check_draws_though_its_snaps_have_no_length(show):
+    browser = show(cf.check(road(), points((0, 0), (1000, 0))).explore(tiles=None))
+    assert "Rows of demand" in text_of(browser, ".leaflet-control-layers")[0]
+    assert painted_pixels(browser) > 1000
