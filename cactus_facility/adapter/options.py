@@ -11,7 +11,6 @@ from typing import Any
 from cactus_facility.adapter.aliases import TableSource
 from cactus_facility.adapter.quantities import Quantity, is_number
 from cactus_facility.adapter.roads.costs import DIRECTIONS, TIME_COSTS
-from cactus_facility.adapter.snapping.snapped_rows import SNAP_TO, SnapRules
 from cactus_facility.adapter.tables.site_sources import open_sites
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.exact.branch_and_bound import deadline_after
@@ -19,6 +18,7 @@ from cactus_facility.core.plans.objective import Goal, Objective, objective_name
 from cactus_facility.errors import InputError, naming, plural, require_choice
 
 METHODS = ("exact", "cactus")
+SNAP_TO = ("accessible", "all")
 MAX_SNAP = 5000.0
 _TABLES = ("allowed", "forbidden", "candidates", "existing", "blocked")
 
@@ -120,20 +120,9 @@ class Options:
         return changed + [name for name in self._siting if name not in ("existing", "candidates")]
 
     @property
-    def snap_rules(self) -> SnapRules:
-        """Those options that decide where a row lands."""
-        return SnapRules(
-            directed=self.direction != "undirected",
-            max_snap=self.max_snap,
-            drop_far=self.drop_far,
-            snap_to=self.snap_to,
-            off_road=self.off_road,
-            cost=self.cost,
-            speeds=self.speeds or {},
-            time_factor=self.time_factor,
-            islands=bool(self.islands),
-            merges_zones=self.blocked is None,
-        )
+    def directed(self) -> bool:
+        """Whether one-way streets count."""
+        return self.direction != "undirected"
 
     def aiming_at(self, objective: Objective, facilities: int, close: int) -> "Options":
         """The same options with another goal, without reading their files again."""
@@ -193,14 +182,10 @@ class Options:
         self.goal = Goal(
             objective, self.facilities, standard, self.share, self.spread, self.close or 0
         )
-        if self.goal.facilities == 0 and self.existing is None:
+        if self.existing is None and (self.goal.facilities == 0 or self.goal.close):
+            given = f"close is {self.close}" if self.close else "facilities is 0"
             raise InputError(
-                "facilities is 0, which reports on the existing facilities alone. Name them with "
-                "existing= (--existing)."
-            )
-        if self.goal.close and self.existing is None:
-            raise InputError(
-                "close needs facilities to close. Name them with existing= (--existing)."
+                f"{given}, which needs existing facilities. Name them with existing= (--existing)."
             )
         if not (self.capacity is None or (is_number(self.capacity) and self.capacity > 0)):
             raise InputError(f"capacity is {self.capacity!r}; give a number above 0.")

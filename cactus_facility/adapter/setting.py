@@ -63,22 +63,19 @@ class Setting:
     @classmethod
     def of(cls, streets: Streets, options: Options, label: int) -> "Setting":
         """Apply the options to one component."""
-        rules = options.snap_rules
-        component = Component.of(streets, label, directed=rules.directed, islands=rules.islands)
-        travel = component.travel(
-            options.cost, options.direction, options.speeds or {}, options.time_factor
-        )
+        component = Component.of(streets, label, directed=options.directed, islands=options.islands)
+        travel = component.travel(options)
         _check_costs(streets, options, travel)
         tables = options.tables
         candidates, existing = (
-            Sites.on(component, tables[role], rules, role) if role in tables else None
+            Sites.on(component, tables[role], options, role) if role in tables else None
             for role in ("candidates", "existing")
         )
         areas, permitted, blockage = read_areas(streets, tables), None, None
         if candidates:
             candidates = open_candidates(component, candidates, areas, options.exclude)
         elif isinstance(streets, Matrix):
-            candidates = unbuilt_sites(component, existing, rules)
+            candidates = unbuilt_sites(component, existing, options)
         else:
             permitted = buildable(component, areas, options.exclude)
         if "blocked" in areas:
@@ -120,7 +117,7 @@ class Setting:
 
     def snap_sites(self, table: Table) -> Sites:
         """Place further sites on the network."""
-        sites = Sites.on(self.component, table, self.options.snap_rules, "sites")
+        sites = Sites.on(self.component, table, self.options, "sites")
         return self.blockage.open_sites(sites) if self.blockage else sites
 
     def on_streets(self, stretches: Stretches) -> Stretches:
@@ -200,7 +197,7 @@ class Problem:
 def build_problem(streets: Streets, rows: CheckedDemand, options: Options) -> Problem:
     """Snap the demand, and apply the options to the component that it chose."""
     streets, options = apply_cost(streets, options)
-    demand = snap_demand(streets, rows, options.snap_rules)
+    demand = snap_demand(streets, rows, options)
     note_zones(streets, demand)
     return Setting.of(streets, options, demand.component_label).problem(demand)
 

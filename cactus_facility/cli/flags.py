@@ -34,11 +34,7 @@ class TravelFlags:
     ] = None
     speeds: Annotated[
         list[str] | None,
-        flag(
-            "Travel",
-            "CLASS=KPH",
-            "Assume this speed where none is stated, or off_road. Repeatable.",
-        ),
+        flag("Travel", "CLASS=KPH", "Assume it where none is stated, or for off_road. Repeatable."),
     ] = None
     max_snap: Annotated[
         float | None, flag("Demand", "METRES", "Refuse rows farther from a road (5000).")
@@ -47,10 +43,7 @@ class TravelFlags:
         bool, flag("Demand", None, "Leave such rows out instead.", "--drop-far")
     ] = False
     snap_to: Annotated[
-        str,
-        flag(
-            "Demand", "ROADS", "accessible, or all to snap to motorways, tunnels and ferries too."
-        ),
+        str, flag("Demand", "ROADS", "accessible, or all to add motorways, tunnels and ferries.")
     ] = "accessible"
     off_road: Annotated[
         bool, flag("Travel", None, "Count the straight way to the road.", "--off-road")
@@ -82,15 +75,6 @@ class TripFlags(TravelFlags):
     ] = None
 
 
-Spread = Annotated[
-    float | None,
-    flag("Plan", "SIGMA", "How much one trip's time varies, such as 0.4. Gives the share on time."),
-]
-Standard = Annotated[
-    str | None, flag("Plan", "COST", "Such as 8min or 2km; a bare number is in seconds or metres.")
-]
-
-
 @dataclass
 class GoalFlags:
     """What a plan is to achieve."""
@@ -104,8 +88,12 @@ class GoalFlags:
             "demand within --standard) or fewest (facilities that bring --share within it).",
         ),
     ] = "center"
-    standard: Standard = None
-    spread: Spread = None
+    standard: Annotated[
+        str | None, flag("Plan", "COST", "Such as 8min or 2km; a bare number is seconds or metres.")
+    ] = None
+    spread: Annotated[
+        float | None, flag("Plan", "SIGMA", "How much a trip's time varies, such as 0.4.")
+    ] = None
     share: Annotated[
         float, flag("Plan", "SHARE", "For fewest: the share of the demand to cover, such as 0.9.")
     ] = 1.0

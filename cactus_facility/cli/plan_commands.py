@@ -68,7 +68,7 @@ def locate(
         from cactus_facility.report.solution import layer_names
 
         given = steps.InputFiles.split(files, "ROADS DEMAND", roads, out, travel.matrix)
-        options = steps.travel_options(travel) | steps.site_options(sites, columns) | asdict(goal)
+        options = steps.plan_options(goal, travel, sites, columns)
         checked = Options(facilities=facilities, **options)
         limits = _bands_in(bands) if bands else None
         layers = layer_names(checked, out.output_layer, limits)

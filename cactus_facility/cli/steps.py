@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import cactus_facility as cf
 from cactus_facility.cli.flags import (
     USUAL_TILES,
+    GoalFlags,
     LayerFlags,
     MapFlags,
     OutputFlags,
@@ -92,7 +93,7 @@ class InputFiles:
 
         record = {
             "files": ", ".join(path.name for path in (self.road_file, *self.tables) if path),
-            "options": json.dumps(options, default=lambda path: path.name),
+            "options": as_json(options),
             "road_options": as_json(streets_of(self.roads).read_options or {}),
             "demand_options": as_json(demand.options if demand else {}),
             "notes": "\n".join(notes),
@@ -150,10 +151,13 @@ def travel_options(flags: TravelFlags) -> dict[str, Any]:
     return options
 
 
-def site_options(sites: SiteFlags, columns: SiteColumnFlags) -> dict[str, Any]:
+def plan_options(
+    goal: GoalFlags, travel: TravelFlags, sites: SiteFlags, columns: SiteColumnFlags
+) -> dict[str, Any]:
     """The flags as options of `locate`, with the files of sites opened."""
     existing, candidates = columns.open(sites.existing, sites.candidates)
-    return asdict(sites) | {"existing": existing, "candidates": candidates}
+    opened = {"existing": existing, "candidates": candidates}
+    return asdict(goal) | travel_options(travel) | asdict(sites) | opened
 
 
 def finish(

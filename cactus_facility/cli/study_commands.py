@@ -15,8 +15,6 @@ from cactus_facility.cli.flags import (
     LayerFlags,
     MapFlags,
     SiteFlags,
-    Spread,
-    Standard,
     TripFlags,
 )
 from cactus_facility.cli.groups import files_argument, flag, with_groups
@@ -59,7 +57,7 @@ def tradeoff(
         given = steps.InputFiles.split(files, "ROADS DEMAND", roads, out, travel.matrix)
         steps.check_outputs(out, [*files, travel.blocked, *asdict(sites).values()], LAYERS, FORMATS)
         numbers = None if facilities is None else _numbers_in(facilities)
-        options = steps.travel_options(travel) | steps.site_options(sites, columns) | asdict(goal)
+        options = steps.plan_options(goal, travel, sites, columns)
         Options(**options)  # refuses those that do not go together, before any file is read
         table = given.demand(demand, drop_far=travel.drop_far)
         result = cf.tradeoff(
@@ -89,9 +87,7 @@ def study(
         int | None, flag("Scenarios", "N", "Worker processes; -1 for every core.")
     ] = None,
     facilities: FacilityCount = None,
-    objective: Annotated[str, flag("Plan", "NAME", "A study takes center only.")] = "center",
-    standard: Standard = None,
-    spread: Spread = None,
+    goal: GoalFlags,
     roads: RoadFlags,
     demand: DemandFlags,
     travel: TripFlags,
@@ -101,7 +97,8 @@ def study(
 ) -> None:
     """Compare scenarios, and find the best plan for the worst.
 
-    Writes the formats of locate. Exits 1 if some scenarios were faulty and the others solved.
+    The objective is always center. Writes the formats of locate. Exits 1 if some scenarios were
+    faulty and the others solved.
     """
     with plain_messages():
         from cactus_facility.cli import json_output
@@ -118,11 +115,7 @@ def study(
             n_jobs=n_jobs,
             progress=not out.quiet,
             facilities=facilities,
-            objective=objective,
-            standard=standard,
-            spread=spread,
-            **steps.travel_options(travel),
-            **steps.site_options(sites, columns),
+            **steps.plan_options(goal, travel, sites, columns),
         )
         steps.finish(
             out,

@@ -1,7 +1,7 @@
 """Read and snap as a solve would, and report on that instead of solving."""
 
+import copy
 from collections.abc import Mapping
-from dataclasses import replace
 
 from cactus_facility.adapter.aliases import TableSource
 from cactus_facility.adapter.matrix_roads import require_streets
@@ -100,17 +100,17 @@ def _examine(streets: Streets, rows: CheckedDemand | None, options: Options) -> 
 
     landing = None
     if rows is None:
-        component = Component.largest(streets, directed=options.snap_rules.directed)
+        component = Component.largest(streets, directed=options.directed)
         component.warn_of_streets_left_out("the largest part")
     else:
-        landing = land_demand(streets, rows, options.snap_rules)
+        landing = land_demand(streets, rows, options)
         component = landing.component
         with naming(rows.path):
             _note_far_rows(landing)
 
     with naming(streets.path):
         try:
-            component.travel(options.cost, options.direction, options.speeds or {})
+            component.travel(options)
         except InputError as error:
             note(f"{_WOULD} refuse these costs. {error}")
         return Findings.of(component, options, rows, landing)
@@ -129,8 +129,9 @@ def _note_blocked(findings: Findings) -> None:
             note(f"blocked closes {percent(share)} of the roads that are kept, by length.")
         if findings.rows:
             with collecting():  # the far rows have their notes already
-                rules = replace(options.snap_rules, drop_far=True)
-                demand = snap_demand(streets, findings.rows, rules)
+                lenient = copy.copy(options)
+                lenient.drop_far = True
+                demand = snap_demand(streets, findings.rows, lenient)
             setting.problem(demand)  # which says what demand is cut off
     except InputError as error:
         note(f"{_WOULD} be refused. {error}")
@@ -138,7 +139,7 @@ def _note_blocked(findings: Findings) -> None:
 
 def _note_far_rows(landing: Landing) -> None:
     outcome = f"{_WOULD} refuse the demand"
-    if landing.may_drop and landing.rules.drop_far:
+    if landing.may_drop and landing.options.drop_far:
         outcome = f"{_WOULD} leave rows out"
     for fault in landing.faults():
         note(f"{outcome}: {fault}{landing.remedy}")

@@ -15,7 +15,6 @@ from cactus_facility.core.plans.objective import PROVEN_GAP, Goal, gap_between
 from cactus_facility.core.solving import usual_time_limit
 
 _DECIDING = 1 - 1e-7
-_PROVEN_GAP_OF_ONE_CENTER = 1e-9
 
 
 @dataclass(frozen=True)
@@ -58,11 +57,6 @@ class Answer:
         return self.problem.siting.has_capacities
 
     @property
-    def is_one_center(self) -> bool:
-        """Whether it is the problem of one center, with nothing to close and no capacities."""
-        return self.goal.is_one_center and not self.has_capacities
-
-    @property
     def changes_today(self) -> bool:
         """Whether there are existing facilities, and the plan adds to them or closes some."""
         return bool(self.before and (self.new or self.goal.close))
@@ -92,9 +86,14 @@ class Answer:
         return self._radius_of(self.before) if self.before else None
 
     @property
+    def gap(self) -> float:
+        """How far the value may be from the optimum, as a share."""
+        return gap_between(self.plan.value, self.plan.bound)
+
+    @property
     def is_proven(self) -> bool:
         """Whether no plan is better."""
-        return is_proven(self.plan.value, self.plan.bound, is_one_center=self.is_one_center)
+        return self.gap <= PROVEN_GAP
 
     @property
     def ran_out_of_time(self) -> bool:
@@ -108,7 +107,7 @@ class Answer:
             return False
         if self.worse_by is not None:  # then the radius may as well rise
             return False
-        return is_proven(self.before.radius, self.plan.bound, is_one_center=self.is_one_center)
+        return gap_between(self.before.radius, self.plan.bound) <= PROVEN_GAP
 
     @cached_property
     def deciding(self) -> Bools:
@@ -122,12 +121,6 @@ class Answer:
         if not self.goal.objective.needs_standard:
             return assignment.radius
         return float(assignment.weighted_cost[assignment.is_served].max(initial=0))
-
-
-def is_proven(value: float, bound: float, *, is_one_center: bool) -> bool:
-    """Whether a value and its bound have met."""
-    most = _PROVEN_GAP_OF_ONE_CENTER if is_one_center else PROVEN_GAP
-    return gap_between(value, bound) <= most
 
 
 def time_limit(problem: Problem) -> float | None:

@@ -12,7 +12,6 @@ from pandas.api.types import is_list_like
 
 from cactus_facility.adapter.aliases import PathLike
 from cactus_facility.adapter.options import Options
-from cactus_facility.core.plans.objective import gap_between
 from cactus_facility.errors import InputError, listing, warn
 from cactus_facility.report import summary
 from cactus_facility.report.answer import Answer
@@ -100,8 +99,7 @@ class Solution:
 
     def __init__(self, answer: Answer, notes: Sequence[str]) -> None:
         self._answer, self._regions = answer, Regions(answer)
-        self.value, self.bound = answer.plan.value, answer.plan.bound
-        self.gap = gap_between(self.value, self.bound)
+        self.value, self.bound, self.gap = answer.plan.value, answer.plan.bound, answer.gap
         self.radius, self.lower_bound = answer.radius, answer.lower_bound
         self.radius_before = answer.radius_before
         self.center = center_frame(answer.setting, Centers.of(answer))
@@ -394,9 +392,8 @@ class Solution:
 
     def _numbered(self, frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         """Turn the rows in ``facility`` into the numbers of new facilities, and 0 for others."""
-        return frame.assign(
-            facility=np.cumsum(self._answer.plan.facilities.is_new)[frame["facility"]]
-        )
+        number = np.cumsum(self._answer.plan.facilities.is_new)
+        return frame.assign(facility=number[frame["facility"]])
 
     def _kept_or_new(
         self, name: str, make: Callable[[Answer], PointLayer]

@@ -16,7 +16,7 @@ from cactus_facility.core.arrays import Floats
 from cactus_facility.core.plans.facilities import Facilities
 from cactus_facility.errors import listing, percent, plural
 from cactus_facility.report import summary
-from cactus_facility.report.answer import Answer, is_proven
+from cactus_facility.report.answer import Answer
 from cactus_facility.report.files.export import export
 from cactus_facility.report.files.layer_tables import Layers
 from cactus_facility.report.files.record import Inputs
@@ -46,15 +46,17 @@ class Solved:
     new: Facilities
     value: float
     bound: float
+    is_proven: bool
     centers: Centers
     share_on_time: float | None
 
     @classmethod
     def of(cls, answer: Answer) -> "Solved":
         """Take it from an answer."""
-        goal, plan, centers = answer.goal, answer.plan, Centers.of(answer)
+        goal, plan, demand = answer.goal, answer.plan, answer.problem.demand
         share = None if goal.standard is None else goal.share_on_time(answer.after)
-        return cls(answer.problem.demand, answer.new, plan.value, plan.bound, centers, share)
+        centers = Centers.of(answer)
+        return cls(demand, answer.new, plan.value, plan.bound, answer.is_proven, centers, share)
 
 
 class Study:
@@ -232,10 +234,9 @@ class Study:
         center = self._frame(solved.centers)
         text = f"radius {self._amount(solved.value)}"
         if count := len(center):
-            text = (
-                f"{phrases.where(center) if count == 1 else summary.facility_count(count)}; {text}"
-            )
-        if not is_proven(solved.value, solved.bound, is_one_center=self._robust.is_one_center):
+            sites = phrases.where(center) if count == 1 else summary.facility_count(count)
+            text = f"{sites}; {text}"
+        if not solved.is_proven:
             text += " (approximate)"
         regret = self.regret.iloc[row].max()
         if regret <= _NEGLIGIBLE_REGRET * solved.value:

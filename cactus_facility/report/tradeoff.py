@@ -190,20 +190,15 @@ class Tradeoff:
         words = {
             "facilities": table["facilities"],
             self._value_name: table["value"].map(value),
-            "gap": [
-                "proven" if gap <= PROVEN_GAP else f"{max(gap, 1e-4):.2%}" for gap in table["gap"]
-            ],
+            "gap": table["gap"].map(phrases.gap_text),
             "mean cost": table["mean"].map(cost),
             "largest cost": table["largest"].map(cost),
         }
-        if "within_standard" in table and not self._is_share:
-            words[f"within {phrases.standard_text(setting)}"] = table["within_standard"].map(
-                percent
-            )
-        if "on_time" in table and not self._is_share:
-            words["on time"] = table["on_time"].map(percent)
-        for name in table.columns.intersection(_HARM):
-            words[name.replace("_", " ")] = table[name].map(percent)
+        shares = {name: name.replace("_", " ") for name in _HARM}
+        if not self._is_share:
+            within = f"within {phrases.standard_text(setting)}"
+            shares = {"within_standard": within, "on_time": "on time"} | shares
+        words |= {shares[name]: table[name].map(percent) for name in shares if name in table}
         if "closes" in table:
             words["closes"] = table["closes"]
         return pd.DataFrame(words)
@@ -215,10 +210,8 @@ class Tradeoff:
         name = self._value_name.capitalize()
         size, unit = summary.display_unit(setting.travel.unit, weighted=self._weighted)
         if self._is_share:
-            size, unit = (
-                0.01,
-                "% of the kept demand" if demand.kept_share < 1 else "% of the demand",
-            )
+            size = 0.01
+            unit = "% of the kept demand" if demand.kept_share < 1 else "% of the demand"
         is_fewest = self._goal.objective.counts_facilities
         values = self.table["value"] / size
         labels = [f"{value:,.{'0f' if value >= 100 else '3g'}}" for value in values]

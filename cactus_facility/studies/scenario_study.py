@@ -154,7 +154,7 @@ def _solve(shared: Shared, table: Table, label: int | None) -> _Outcome:
     try:
         with collecting() as on_input:
             rows = check_demand(table, shared.read_options)
-            demand = snap_demand(shared.streets, rows, shared.options.snap_rules, label)
+            demand = snap_demand(shared.streets, rows, shared.options, label)
             note_zones(shared.streets, demand)
             answer = solve(shared.problem(demand))
         with collecting() as on_plan:

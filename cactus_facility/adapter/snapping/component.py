@@ -1,20 +1,18 @@
 """The part of the roads that a problem is solved on."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from cactus_facility.adapter.matrix_roads import Matrix
+from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.roads.costs import street_costs
 from cactus_facility.adapter.roads.layers import sources
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.snapping.entrances import Entrances
 from cactus_facility.adapter.snapping.street_index import Snapped
-from cactus_facility.adapter.snapping.street_kinds import kind_at
 from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
 from cactus_facility.core.model import Network, Stretches
 from cactus_facility.core.routing.paths import components
@@ -111,10 +109,6 @@ class Component:
         """Snaps to this component alone."""
         return Entrances(self.streets, self.street)
 
-    def kind_at(self, edge: Ints, fraction: Floats) -> NDArray[np.str_]:
-        """For each position "ferry", "tunnel" or "motorway", or "" on an ordinary street."""
-        return kind_at(self.streets, self.street[edge], fraction)
-
     def is_joined_to(self, street: Ints) -> Bools:
         """Which of some streets would be in the component if no street were one-way."""
         _, label = part_labels(self.streets, directed=False)
@@ -124,10 +118,10 @@ class Component:
         """Stretches of edges as stretches of streets."""
         return stretches._replace(edge=self.street[stretches.edge])
 
-    def travel(
-        self, cost: str, direction: str, speeds: Mapping[str, float], factor: float = 1.0
-    ) -> Travel:
-        """The component with its costs, each times a factor."""
+    def travel(self, options: Options) -> Travel:
+        """The component with its costs."""
+        cost, direction, factor = options.cost, options.direction, options.time_factor
+        speeds = options.speeds or {}
 
         def compute() -> Travel:
             streets, street = self.streets, self.street

@@ -8,10 +8,11 @@ import pandas as pd
 import shapely
 
 from cactus_facility.adapter.aliases import Labels
+from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.roads.layers.sources import GEOFABRIK
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.snapping.component import ISLAND_RULE, Component
-from cactus_facility.adapter.snapping.snapped_rows import Placement, SnapRules
+from cactus_facility.adapter.snapping.snapped_rows import Placement
 from cactus_facility.adapter.tables.row_geometry import Places, near_roads, system_of
 from cactus_facility.core.arrays import Bools, Floats
 from cactus_facility.errors import note, refuse, row_list, warn
@@ -29,7 +30,7 @@ class Landing:
     component: Component
     placement: Placement
     places: Places
-    rules: SnapRules
+    options: Options
     matters: Bools
     """For each location. One without probability or weight is dropped quietly if it cannot stay."""
     names: Labels | None = None
@@ -44,7 +45,7 @@ class Landing:
     def kept(self) -> Bools:
         """Which locations are on the component, within `max_snap` of where they were."""
         distance = self.placement.distance
-        return ~self.stranded & np.isfinite(distance) & (distance <= self.rules.max_snap)
+        return ~self.stranded & np.isfinite(distance) & (distance <= self.options.max_snap)
 
     @property
     def beside_unconnected(self) -> Bools:
@@ -59,13 +60,13 @@ class Landing:
     @property
     def remedy(self) -> str:
         """What to add to a fault that is refused."""
-        offer = self.may_drop and not self.rules.drop_far
+        offer = self.may_drop and not self.options.drop_far
         return " To leave them out, pass drop_far=True (--drop-far)." if offer else ""
 
     def settle(self, left_out: str) -> Placement:
         """The locations that stay. The others are refused, or dropped with the words `left_out`."""
         faults = self.faults()
-        if not (self.rules.drop_far and self.may_drop):
+        if not (self.options.drop_far and self.may_drop):
             refuse([fault + self.remedy for fault in faults])
         for fault in faults:
             warn(f"{left_out}: {fault}")
@@ -95,7 +96,7 @@ class Landing:
         counted, distance = self.kept & self.matters, self.placement.distance
         if (long := counted & (distance > LONG_SNAP)).any():
             text = f"Snapped to a road over {LONG_SNAP:.0f} m away: {self._rows(long, distance)}."
-            if self.rules.off_road:
+            if self.options.off_road:
                 note(f"{text} The way there is counted as a straight line.")
             else:
                 warn(f"{text} To count the way there, pass off_road=True (--off-road).")
@@ -116,7 +117,7 @@ class Landing:
 
     @property
     def _on_islands(self) -> str:
-        if self.rules.islands:
+        if self.options.islands:
             return ISLAND_RULE
         return "To give each large part facilities of its own, pass islands=True (--islands)."
 
@@ -125,11 +126,11 @@ class Landing:
         """A row far off the map is not beside a road just because that one is a little nearer."""
         nearest, distance = self.placement.passed_over, self.placement.distance
         is_near = (nearest <= LONG_SNAP) | (nearest < distance / 2)
-        return is_near & (nearest <= self.rules.max_snap)
+        return is_near & (nearest <= self.options.max_snap)
 
     def _causes(self, far: Bools) -> list[tuple[Bools, str, Floats | None]]:
         """Why locations may be too far, the likeliest first, and the distance to show with them."""
-        placement, max_snap = self.placement, self.rules.max_snap
+        placement, max_snap = self.placement, self.options.max_snap
         at_origin, swapped = self._miscoded(far)
         unconnected = self.beside_unconnected
         one_way = unconnected & self.component.is_joined_to(placement.unconnected)

@@ -12,12 +12,13 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.snapping.component import Component
-from cactus_facility.adapter.snapping.snapped_rows import Placement, SnapRules
+from cactus_facility.adapter.snapping.snapped_rows import Placement
 from cactus_facility.adapter.tables.demand import CheckedDemand
 from cactus_facility.core.arrays import Floats, Ints, run_starts, share_of, sum_by
 from cactus_facility.core.model import Network
-from cactus_facility.core.routing.paths import arcs_of
+from cactus_facility.core.routing.paths import arcs_of, reverse
 from cactus_facility.errors import naming, note, row_list
 
 LARGE = 10_000
@@ -32,25 +33,27 @@ _LONGEST_WAY_BACK = 4
 
 
 def merge_large_zones(
-    component: Component, placed: Placement, rows: CheckedDemand, rules: SnapRules
+    component: Component, placed: Placement, rows: CheckedDemand, options: Options
 ) -> tuple[Placement, float]:
     """The placement with fewer points, and the most by which an expected cost can have changed."""
     large_rows = np.flatnonzero(np.bincount(placed.row[placed.in_zone]) > LARGE)
-    if not (len(large_rows) and rules.merges_zones):
+    # Beside blocked land, a point could hand its probability to the far bank.
+    if not len(large_rows) or options.blocked is not None:
         return placed, 0.0
-    direction = "from_facility" if rules.directed else "undirected"
-    travel = component.travel(rules.cost, direction, rules.speeds or {}, rules.time_factor)
+    travel = component.travel(options)
+    # The same points remain whichever way the trips go.
+    network = reverse(travel.network) if options.direction == "to_facility" else travel.network
     plane = component.streets.shapes("zones").plane
 
     points = np.flatnonzero(np.isin(placed.row, large_rows))
     edge = component.edge[placed.street[points]]
-    arcs = arcs_of(_with_nodes_at(travel.network, edge, placed.fraction[points])).matrix
+    arcs = arcs_of(_with_nodes_at(network, edge, placed.fraction[points])).matrix
     arcs_back = arcs.T.tocsr()
     most = int(np.clip(_EFFORT / len(component.street), _FEWEST, LARGE))
     share, error = placed.share.copy(), 0.0
     for row in large_rows:
         own = np.flatnonzero(placed.row[points] == row)
-        zone, node = points[own], travel.network.node_count + own
+        zone, node = points[own], network.node_count + own
         keeper, cell = _one_per_cell(plane.project(placed.xy[zone]), share[zone], most)
         owner, there, back = _nearest_keeper(arcs, arcs_back, node, keeper, cell)
         error = max(error, float(share[zone] @ there), float(share[zone] @ back))

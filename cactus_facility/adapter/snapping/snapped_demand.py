@@ -9,11 +9,12 @@ import pandas as pd
 from pyproj import CRS
 
 from cactus_facility.adapter.aliases import Labels
+from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.snapping.component import Component
 from cactus_facility.adapter.snapping.far_rows import Landing
 from cactus_facility.adapter.snapping.large_zones import merge_large_zones
-from cactus_facility.adapter.snapping.snapped_rows import SnapRules, facing, move_onto, place
+from cactus_facility.adapter.snapping.snapped_rows import facing, move_onto, place
 from cactus_facility.adapter.tables.demand import CheckedDemand
 from cactus_facility.core.arrays import Floats, sum_by
 from cactus_facility.core.model import Demand
@@ -65,14 +66,14 @@ class SnappedDemand:
 
 
 def snap_demand(
-    streets: Streets, rows: CheckedDemand, rules: SnapRules, label: int | None = None
+    streets: Streets, rows: CheckedDemand, options: Options, label: int | None = None
 ) -> SnappedDemand:
     """Put demand on the component with the most of it, or on a given one."""
-    landing = land_demand(streets, rows, rules, label)
+    landing = land_demand(streets, rows, options, label)
     component = landing.component
     with naming(rows.path):
         placed = landing.settle(_left_out(landing, rows))
-    placed, zone_error = merge_large_zones(component, placed, rows, rules)
+    placed, zone_error = merge_large_zones(component, placed, rows, options)
 
     # A point that lost all its likely locations is gone; one that lost some keeps the rest.
     chance = rows.probability[placed.row] * placed.share
@@ -110,21 +111,21 @@ def _left_out(landing: Landing, rows: CheckedDemand) -> str:
 
 
 def land_demand(
-    streets: Streets, rows: CheckedDemand, rules: SnapRules, label: int | None = None
+    streets: Streets, rows: CheckedDemand, options: Options, label: int | None = None
 ) -> Landing:
     """Choose the component and move the rows onto it, refusing and dropping none yet."""
     mass = rows.probability * rows.weight
     with naming(rows.path):
         places = facing(streets, rows.places)
-        placed = place(streets, places, rules.snap_to)
+        placed = place(streets, places, options.snap_to)
     if label is None:
         # A row that is too far from every road will not stay, and so has no say.
-        held = np.where(placed.distance <= rules.max_snap, mass[placed.row] * placed.share, 0.0)
-        label = Component.with_most(streets, placed.snapped, held, directed=rules.directed).label
-    component = Component.of(streets, label, directed=rules.directed, islands=rules.islands)
+        held = np.where(placed.distance <= options.max_snap, mass[placed.row] * placed.share, 0.0)
+        label = Component.with_most(streets, placed.snapped, held, directed=options.directed).label
+    component = Component.of(streets, label, directed=options.directed, islands=options.islands)
     component.warn_of_streets_left_out("the part with the most demand")
-    placed = move_onto(component, placed, rules.snap_to)
-    return Landing(component, placed, places, rules, matters=mass[placed.row] > 0)
+    placed = move_onto(component, placed, options.snap_to)
+    return Landing(component, placed, places, options, matters=mass[placed.row] > 0)
 
 
 def lost_demand(landing: Landing, rows: CheckedDemand) -> tuple[int, float]:

@@ -1,6 +1,5 @@
 """Putting the rows of a table on the streets, and then on those of one component."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,27 +19,7 @@ from cactus_facility.adapter.tables.row_geometry import Places, facing_roads, sy
 from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
 from cactus_facility.errors import InputError
 
-SNAP_TO = ("accessible", "all")
-"""A row goes to the nearest street that can be entered there, or to the nearest of any kind."""
 _SAME_PLACE = 1.0
-
-
-@dataclass(frozen=True)
-class SnapRules:
-    """The options of a call that decide where a row lands."""
-
-    directed: bool
-    max_snap: float
-    drop_far: bool
-    snap_to: str = "accessible"
-    off_road: bool = False
-    cost: str = "length"
-    speeds: Mapping[str, float] | None = None
-    """With `cost`, decides which points of a large zone are near enough to be merged."""
-    time_factor: float = 1.0
-    islands: bool = False
-    merges_zones: bool = True
-    """Not beside blocked land, since a point could hand its probability to the far bank."""
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from pyproj import CRS
 
 from cactus_facility.adapter.aliases import Labels
 from cactus_facility.adapter.matrix_roads import Matrix
+from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.projection import reproject_shapes
 from cactus_facility.adapter.roads.attributes import find_column, has_value, map_values
 from cactus_facility.adapter.roads.rules import ROAD_CLASSES
@@ -20,8 +21,13 @@ from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.snapping.component import Component
 from cactus_facility.adapter.snapping.far_rows import Landing
 from cactus_facility.adapter.snapping.polygons import Area, as_area, clip, permitted
-from cactus_facility.adapter.snapping.snapped_rows import SnapRules, facing, move_onto, place
-from cactus_facility.adapter.snapping.street_kinds import StreetKinds, bare_terminals, is_set
+from cactus_facility.adapter.snapping.snapped_rows import facing, move_onto, place
+from cactus_facility.adapter.snapping.street_kinds import (
+    StreetKinds,
+    bare_terminals,
+    is_set,
+    kind_at,
+)
 from cactus_facility.adapter.tables.row_geometry import system_of
 from cactus_facility.adapter.tables.sites import check_sites, read_land, warn_of_several_plans
 from cactus_facility.adapter.tables.table import Table
@@ -59,11 +65,11 @@ class Sites:
     keep: Bools
 
     @classmethod
-    def on(cls, component: Component, table: Table, rules: SnapRules, role: str) -> "Sites":
+    def on(cls, component: Component, table: Table, options: Options, role: str) -> "Sites":
         """Snap a table of points."""
         source, streets = table.path or role, component.streets
         with naming(source):
-            given = check_sites(table, drop_far=rules.drop_far)
+            given = check_sites(table, drop_far=options.drop_far)
             if role == "existing":
                 warn_of_several_plans(table.rows)
                 _warn_of_closed(table.rows)
@@ -75,13 +81,13 @@ class Sites:
                         f"a site must be one point, unlike {row_list(places.labels[several])}. Use "
                         "a point within each; or, for land to build on, allowed= (--allowed)."
                     )
-            placed = place(streets, places, rules.snap_to, are_sites=True)
-            placed = move_onto(component, placed, rules.snap_to)
+            placed = place(streets, places, options.snap_to, are_sites=True)
+            placed = move_onto(component, placed, options.snap_to)
             every_row = np.ones(len(placed.row), dtype=bool)
             own_names = None if names.tolist() == places.labels.tolist() else names
             if own_names is None and isinstance(streets, Matrix):
                 names = streets.nodes[placed.street].to_numpy()
-            landing = Landing(component, placed, places, rules, every_row, own_names)
+            landing = Landing(component, placed, places, options, every_row, own_names)
             placed = landing.settle("Sites left out")
         return cls(
             names[placed.row],
@@ -178,7 +184,7 @@ def open_candidates(
     sites = component.on_streets(
         Stretches(candidates.edge, candidates.fraction, candidates.fraction)
     )
-    on_ferry = component.kind_at(candidates.edge, candidates.fraction) == "ferry"
+    on_ferry = kind_at(streets, sites.edge, sites.start) == "ferry"
     kept: Bools = ~on_ferry & _are_open(streets, sites, ~_excluded(streets, exclude), areas)
     if len(kept) and not kept.any():
         raise InputError(_NOWHERE_TO_BUILD)
@@ -195,12 +201,12 @@ def open_candidates(
     return candidates.take(kept)
 
 
-def unbuilt_sites(component: Component, existing: Sites | None, rules: SnapRules) -> Sites:
+def unbuilt_sites(component: Component, existing: Sites | None, options: Options) -> Sites:
     """The sites of a matrix at which no facility stands."""
     matrix = component.streets
     assert isinstance(matrix, Matrix)
     table = Table(pd.DataFrame({"node": matrix.nodes[: matrix.site_count]}))
-    sites = Sites.on(component, table, rules, "candidates")
+    sites = Sites.on(component, table, options, "candidates")
     return sites.take(~np.isin(sites.edge, existing.edge)) if existing else sites
 
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from numbers import Real
 from typing import Literal
 
 import geopandas as gpd
@@ -10,6 +9,7 @@ import numpy as np
 
 from cactus_facility.adapter.matrix_roads import require_streets
 from cactus_facility.adapter.options import Options
+from cactus_facility.adapter.quantities import is_number
 from cactus_facility.core.exact.region import within_limit
 from cactus_facility.core.model import Stretches
 from cactus_facility.core.plans.facilities import Facilities
@@ -63,11 +63,12 @@ class Regions:
 
     def to_show(self, within: Within) -> gpd.GeoDataFrame | None:
         """The region for a map or an export, if any."""
-        answer, options = self._answer, self._answer.problem.setting.options
         if within != "auto":
             return None if within is None else self.find(within)
-        is_exact = answer.is_one_center and options.method == "exact" and answer.is_proven
-        return self.find(USUAL_WITHIN) if is_exact and not answer.setting.is_matrix else None
+        answer, setting = self._answer, self._answer.setting
+        has_none = answer.has_capacities or setting.is_matrix or setting.options.method == "cactus"
+        is_shown = answer.goal.is_one_center and answer.is_proven and not has_none
+        return self.find(USUAL_WITHIN) if is_shown else None
 
     def _stretches(self, within: float, number: int) -> Stretches:
         if (within, number) not in self._found:
@@ -97,8 +98,7 @@ def _with_reach(siting: SitingProblem, limit: float) -> SitingProblem:
 
 def check_within(within: float, options: Options) -> None:
     """Refuse a region that cannot be found."""
-    is_number = isinstance(within, Real) and not isinstance(within, bool)
-    if not (is_number and 0 <= within < math.inf):
+    if not (is_number(within) and 0 <= within < math.inf):
         raise InputError(f"within is {within!r}; give a share, zero or more, such as 0.05 for 5%.")
     if options.method == "cactus":
         raise InputError("method='cactus' cannot honor a region. Use method='exact'.")

@@ -14,7 +14,7 @@ from cactus_facility.adapter.setting import Problem, Setting
 from cactus_facility.adapter.snapping.snapped_demand import SnappedDemand
 from cactus_facility.adapter.tables.sites import site_names
 from cactus_facility.core.arrays import Floats
-from cactus_facility.core.plans.objective import gap_between
+from cactus_facility.core.plans.objective import PROVEN_GAP
 from cactus_facility.errors import listing, percent, plural
 from cactus_facility.report.answer import Answer, time_limit
 from cactus_facility.report.summary import Lines, amount
@@ -124,12 +124,12 @@ def quality(answer: Answer, *, weighted: bool) -> str:
         least = amount(bound, answer.setting.travel.unit, weighted=weighted)
         rival = "site" if goal.facilities == 1 and not goal.close else "plan"
         limit = f"no {rival} does better than {least}"
-    return f"{why_unproven(answer)}, with a gap of {gap_text(answer)}: {limit}"
+    return f"{why_unproven(answer)}, with a gap of {gap_text(answer.gap)}: {limit}"
 
 
-def gap_text(answer: Answer) -> str:
-    """The gap of a plan that is not proven, which is never shown as zero."""
-    return f"{max(gap_between(answer.plan.value, answer.plan.bound), 1e-4):.2%}"
+def gap_text(gap: float) -> str:
+    """A gap. One that is too large for a proof is never shown as zero."""
+    return "proven" if gap <= PROVEN_GAP else f"{max(gap, 1e-4):.2%}"
 
 
 def why_unproven(answer: Answer) -> str:

@@ -63,7 +63,7 @@ def _on_the_plan(answer: Answer) -> None:
 def remark_on_gap(answer: Answer, subject: str) -> None:
     """Warn if an exact solve ended without its proof."""
     if answer.setting.options.method == "exact" and not answer.is_proven:
-        why, gap = phrases.why_unproven(answer), phrases.gap_text(answer)
+        why, gap = phrases.why_unproven(answer), phrases.gap_text(answer.gap)
         warn(f"{subject} was {why}, with a gap of {gap}.{_how_to_go_on(answer)}")
 
 
@@ -79,7 +79,7 @@ def _on_idle_facilities(answer: Answer) -> None:
         answer.goal.facilities,
         len(answer.new),
     )
-    if answer.is_one_center and answer.cannot_improve:
+    if answer.goal.is_one_center and answer.cannot_improve:
         warn(
             "No new site can lower the radius of the existing facilities, so the center is "
             "arbitrary."

@@ -6,6 +6,7 @@ import shapely
 import cactus_facility as cf
 from cactus_facility.adapter.roads.streets import streets_of
 from cactus_facility.adapter.snapping.component import Component
+from cactus_facility.adapter.snapping.street_kinds import kind_at
 from tests.builders import both_ways, graph, layer, lines, nodes, points, xy
 
 MOTORWAY, TUNNEL, FERRY = {"highway": "motorway"}, {"tunnel": "yes"}, {"route": "ferry"}
@@ -128,5 +129,5 @@ def test_a_terminal_needs_no_street_but_a_meeting_of_ferries_is_none():
 )
 def test_the_kind_of_a_position(tags, kind):
     component = Component.largest(streets_of(cf.read_roads(spur(tags))), directed=True)
-    found = component.kind_at(np.array([0, 1, 1, 1]), np.array([0.5, 0, 0.5, 1]))
+    found = kind_at(component.streets, np.array([0, 1, 1, 1]), np.array([0.5, 0, 0.5, 1]))
     assert found.tolist() == ["", "", kind, ""]

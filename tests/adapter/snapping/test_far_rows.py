@@ -3,9 +3,9 @@ import osmnx as ox
 import pytest
 
 import cactus_facility as cf
+from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.roads.streets import streets_of
 from cactus_facility.adapter.snapping.snapped_demand import snap_demand
-from cactus_facility.adapter.snapping.snapped_rows import SnapRules
 from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
 from tests.builders import both_ways, graph, lines, nodes, points, road
 
@@ -65,7 +65,7 @@ def test_sites_that_are_all_far_are_refused_even_so():
 
 def test_what_was_dropped_is_counted():
     demand = points((0, 0), (0, 9000), (0, 9000), (0, 0), id=list("aabc"), weight=[2, 2, 3, 5])
-    rows, rules = check_demand(demand, ReadOptions()), SnapRules(True, 5000, drop_far=True)
+    rows, rules = check_demand(demand, ReadOptions()), Options(drop_far=True)
     with pytest.warns(cf.InputWarning, match="Left out"):
         snapped = snap_demand(streets_of(cf.read_roads(road())), rows, rules)
     assert (snapped.dropped_rows, snapped.dropped_share) == (2, pytest.approx(0.4))
