@@ -129,7 +129,7 @@ class _Call:
             text = text.replace(copy, name)
         for parameter in self._algorithm.parameterDefinitions():
             flag, label = _flag(parameter.name()), parameter.description().split(", such as")[0]
-            text = re.sub(rf"\({flag}\)", f'("{label}")', text)
+            text = re.sub(rf"\({flag}( \w+)?\)", f'("{label}")', text)
         return text
 
     def _text(self, name: str) -> str:

@@ -91,7 +91,7 @@ PARAMETERS = {
     "NORMALIZE": Parameter("switch", "Scale counts to probabilities"),
     "DROP_FAR": Parameter("switch", "Leave out rows that are blank or far from the roads"),
     "FACILITIES": Parameter("count", "Number of new facilities", default=1),
-    "OBJECTIVE": Parameter("choice", "Choose them so that", choices=_OBJECTIVES),
+    "OBJECTIVE": Parameter("choice", "Plan so that", choices=_OBJECTIVES),
     "STANDARD": Parameter("text", "Standard, such as 8 min or 2 km"),
     "SHARE": Parameter("number", "Share of the demand to reach, from 0 to 1", default=0.9),
     "CAPACITY": Parameter("number", "Capacity of each facility"),

@@ -40,7 +40,7 @@ TOOLS = [
         "check",
         required="",
         common="DEMAND WEIGHT",
-        advanced=f"COST ID PROBABILITY NORMALIZE {_READING}",
+        advanced=f"COST BLOCKED ID PROBABILITY NORMALIZE {_READING}",
         results="streets arrows left_out barriers snaps",
     ),
     Tool(
@@ -60,11 +60,12 @@ TOOLS = [
         "service",
         "Today's service",
         "Shows whom each existing facility serves, how long the trips are, and who is beyond the "
-        "standard or finds no room. It places nothing.",
+        "standard. It places nothing. To see who finds no room, give capacities and plan so that "
+        "the most demand is within the standard.",
         "locate --facilities=0",
         required="DEMAND EXISTING",
         common="DEMAND WEIGHT EXISTING STANDARD BANDS",
-        advanced=f"COST CAPACITY EXISTING_CAPACITY {_SERVICE}",
+        advanced=f"COST OBJECTIVE CAPACITY EXISTING_CAPACITY {_SERVICE}",
         results=_PLAN,
     ),
     Tool(

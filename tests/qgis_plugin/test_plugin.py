@@ -69,7 +69,7 @@ def seen(folder):
 
 @pytest.fixture(scope="module")
 def schools():
-    options = {"objective": "median", "capacity": 30, "standard": "300 m"}
+    options = {"objective": "median", "capacity": 27, "standard": "300 m"}
     return cf.locate(ROADS, CHOSEN, facilities=3, **options)
 
 
@@ -89,6 +89,7 @@ def test_place_facilities(seen, schools):
     costs = layer(seen["locate"], "DEMAND")["expected_cost"].to_numpy()
     assert costs == pytest.approx(schools.demand["expected_cost"].to_numpy())
     assert layer(seen["locate"], "CENTER")["load"].tolist() == schools.center["load"].tolist()
+    assert schools.center["load"].max() <= 27
     assert "Reading roads..." in seen["locate"]["stages"]
     assert repr(schools).splitlines()[0] in seen["locate"]["log"]
 

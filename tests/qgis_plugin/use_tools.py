@@ -137,7 +137,7 @@ stations, calls = in_memory("stations", "Stations"), in_memory("calls", "Calls")
 usual = {"ROADS": roads, "DEMAND": selection(homes, "chosen"), "WEIGHT": "pupils"}
 
 run("check", "check", **usual)
-schools = {"FACILITIES": 3, "OBJECTIVE": 1, "CAPACITY": 30, "STANDARD": "300 m"}
+schools = {"FACILITIES": 3, "OBJECTIVE": 1, "CAPACITY": 27, "STANDARD": "300 m"}
 load_and_draw(run("locate", "locate", **usual, **schools, BANDS="200 m, 400 m"))
 run(
     "service",

@@ -190,10 +190,10 @@ def _sample(layer: Layer, color: str) -> Artist:
         [],
         linestyle="none",
         marker=r"$\boxtimes$" if is_crossed_out else layer.symbol,
-        markersize=14 if layer.symbol == "*" else 7,
+        markersize=14 if layer.symbol == "*" else 9 if is_crossed_out else 7,
         markerfacecolor=layer.edge if is_crossed_out else color,
         markeredgecolor=layer.edge,
-        markeredgewidth=min(layer.edge_width, 1.6),
+        markeredgewidth=0 if is_crossed_out else min(layer.edge_width, 1.6),
         alpha=max(layer.opacity, 0.7),
     )
 

@@ -113,9 +113,9 @@ def _look(layer: Layer, color: str, size: float) -> dict[str, object]:
 
 
 def _fill_and_edge(layer: Layer, color: str) -> tuple[str, str]:
-    """A cross becomes a ring, so that it still differs from a dot by more than its color."""
+    """A cross becomes a tinted ring, so that it still differs from a dot by more than its color."""
     is_outlined = layer.symbol in ("X", "hatching")
-    fill = NO_COLOR if layer.symbol == "X" else color
+    fill = f"{color}50" if layer.symbol == "X" else color
     edge = color if is_outlined else layer.edge
     return fill.replace(NO_COLOR, "transparent"), edge.replace(NO_COLOR, "transparent")
 
