@@ -25,7 +25,7 @@ def draw_export(path, names, picture):
     tree, canvas = gui.QgsLayerTreeView(), gui.QgsMapCanvas()
     model = core.QgsLayerTreeModel(project.layerTreeRoot())
     tree.setModel(model)
-    tree.setFixedWidth(270)
+    tree.setFixedWidth(295)
     row = QHBoxLayout(window)
     row.addWidget(tree)
     row.addWidget(canvas)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 from contextlib import chdir
 from pathlib import Path
@@ -9,9 +10,12 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import pytest
+import typer.main
 from PIL import Image, ImageColor
 
 import cactus_facility as cf
+from cactus_facility.cli.commands import app
+from cactus_facility.qgis_plugin.tools import TOOLS
 from cactus_facility.report.maps.palette import PALETTE
 from tests.builders import lines, points, run
 
@@ -28,7 +32,9 @@ HOMES = points(
     block=np.arange(24) // 2,
 )
 CHOSEN = cf.read_demand(HOMES.loc[HOMES["chosen"], ["pupils", "geometry"]], weight="pupils")
-STATIONS = points((0, 0), (800, 600), SITE_NAME=["Mill", "St. Mary's"], turnout=[0, 250])
+STATIONS = points(
+    (0, 0), (800, 600), SITE_NAME=["Mill", "St. Mary's"], turnout=[0, 250], stays=[True, False]
+)
 CALLS = points(*_rng.uniform(0, 800, (200, 2)), minutes=_rng.uniform(-1, 6, 200))
 
 
@@ -92,6 +98,14 @@ def test_place_facilities(seen, schools):
     assert schools.center["load"].max() <= 27
     assert "Reading roads..." in seen["locate"]["stages"]
     assert repr(schools).splitlines()[0] in seen["locate"]["log"]
+
+
+def test_move_a_facility(seen):
+    plan = cf.locate(ROADS, CHOSEN, existing=cf.read_sites(STATIONS, keep="stays"), close=1)
+    assert layer(seen["move"], "EXISTING")["closed"].tolist() == [False, True]
+    assert layer(seen["move"], "CENTER")["radius"][0] == pytest.approx(plan.radius)
+    assert seen["move"]["legend of EXISTING"]["Facility that closes"] == 1
+    assert seen["move"]["legend of DEMAND"]["Worse off"] == (plan.demand["worse_by"] > 0).sum() > 0
 
 
 def test_todays_service(seen):
@@ -162,3 +176,12 @@ def test_cancel_ends_a_child_that_would_never_end(seen):
 
 def test_it_can_be_unloaded(seen):
     assert seen["unloaded"]
+
+
+@pytest.mark.parametrize("tool", TOOLS, ids=lambda tool: tool.name)
+def test_every_parameter_has_its_flag(tool):
+    command = typer.main.get_command(app).commands[tool.command.split()[0]]
+    flags = {flag for parameter in command.params for flag in parameter.opts}
+    names = set(f"{tool.common} {tool.advanced}".split()) - {"DEMAND", "COST_FIELD"}
+    names = {re.sub("^(EXISTING|CANDIDATES)_", "SITE_", name) for name in names}
+    assert {"--" + name.lower().replace("_", "-") for name in names} <= flags

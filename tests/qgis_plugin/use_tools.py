@@ -148,6 +148,10 @@ run(
     FLAGS='--off-road --max-snap "900"',
     EXISTING_DELAY="turnout",
 )
+moving = {"EXISTING": stations, "CLOSE": 1, "EXISTING_KEEP": "stays", "ROAD_CLASS": "highway"}
+run("locate", "move", **usual, **moving, CLASS_VALUES="residential=primary; lane=path")
+for name in "EXISTING", "DEMAND":
+    seen["move"][f"legend of {name}"] = legend(core.QgsVectorLayer(seen["move"][name]))
 run("fewest", "fewest", **usual | {"ROADS": None}, ROADS_FILE="roads.gpkg", STANDARD="300 m")
 run(
     "calibrate",
