@@ -138,6 +138,8 @@ def stops(tags: Tags, mode: str) -> bool:
 def _stops_cars(tags: Tags) -> bool:
     if tags["barrier"] == "kerb":
         return tags.get("kerb") not in ("lowered", "flush") and tags.get("highway") != "crossing"
+    if tags["barrier"] == "bollard":
+        return tags.get("bollard") != "rising"
     if tags["barrier"] == "fence":  # one that keeps cattle in by sound is no obstacle
         return tags.get("sensory") not in ("audible", "audio")
     return tags["barrier"] not in _OPEN_TO_CARS

@@ -119,6 +119,8 @@ def test_the_modes_that_open_more(tags, emergency, everyone):
     [
         ("barrier=bollard", "drive emergency"),
         ("barrier=bollard bollard=removable", "drive"),
+        ("barrier=bollard bollard=rising", ""),
+        ("barrier=bollard bollard=rising motor_vehicle=no", "drive"),
         ("barrier=block emergency=yes", "drive"),
         ("barrier=bollard motor_vehicle=yes", ""),
         ("barrier=cycle_barrier bicycle=no", "drive bike emergency"),
