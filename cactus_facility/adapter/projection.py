@@ -75,6 +75,11 @@ class Plane:
             middle = np.degrees(np.angle(np.exp(1j * np.radians(lon)).mean()))
             self._projection = Proj(proj="tmerc", lon_0=middle, lat_0=lat.mean(), ellps="WGS84")
 
+    @property
+    def crs(self) -> CRS | None:
+        """The plane as a coordinate system; None if the roads have no place on the Earth."""
+        return self._projection.crs if self._crs else None
+
     def project(self, xy: Floats) -> Floats:
         """Coordinates of the roads' system, in metres on the plane."""
         if not self._crs:

@@ -11,7 +11,7 @@ from cactus_facility.adapter.roads.streets import streets_of
 from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
 from cactus_facility.adapter.tables.formats import raster
 from tests.adapter.tables.forms import CLEAN, assert_clean, notes, save, zipped
-from tests.builders import points, road
+from tests.builders import lines, points, road
 
 
 def tif(values, *, corner=(0, 1000), size=100, crs=3067, nodata=None):
@@ -52,17 +52,33 @@ def test_coarser_cells_keep_the_total_and_the_mean_position(monkeypatch):
 
 @pytest.mark.parametrize(("crs", "size"), [(4326, 0.001), ("ESRI:54009", 100)])
 def test_only_the_cells_around_the_roads_are_read(crs, size):
-    lines = streets_of(cf.read_roads(road())).shapes("a raster")
+    centerlines = streets_of(cf.read_roads(road())).shapes("a raster")
     x, y = points((0, 0)).to_crs(crs).get_coordinates().iloc[0]
     path = tif(np.ones((200, 200)), corner=(x - 100 * size, y + 100 * size), size=size, crs=crs)
-    demand = check_demand(path, ReadOptions(), lambda: lines)
-    cells = demand.places.frame().to_crs(lines.crs)
-    low, high = lines.xy.min(axis=0), lines.xy.max(axis=0)
+    demand = check_demand(path, ReadOptions(), lambda: centerlines)
+    cells = demand.places.frame().to_crs(centerlines.crs)
+    low, high = centerlines.xy.min(axis=0), centerlines.xy.max(axis=0)
     margins = np.append(low - cells.total_bounds[:2], cells.total_bounds[2:] - high)
-    assert ((margins > 400) & (margins < 620)).all()
-    assert f"around the roads were read, which hold {len(cells)} people" in demand.notes[0]
+    assert ((margins > 0) & (margins < 220)).all()
+    assert f"the {len(cells)} people in the cells within 100 m of the roads" in demand.notes[0]
     with pytest.raises(cf.InputError, match="no cell around the roads has people"):
-        check_demand(tif([[1]], corner=(-90, 0), size=1, crs=4326), ReadOptions(), lambda: lines)
+        check_demand(
+            tif([[1]], corner=(-90, 0), size=1, crs=4326), ReadOptions(), lambda: centerlines
+        )
+
+
+def test_people_beside_the_outline_and_far_within_it_are_counted_in_notes():
+    roads = lines([(0, 0), (4000, 0), (0, 4000), (0, 0)])
+    x, y = points((0, 0)).get_coordinates().iloc[0]
+    people = np.zeros((60, 60))
+    # By a street, in the middle, 350 m outside, and in the far corner of the roads' box.
+    for east, north, count in (10, 0, 30), (11, 11, 10), (10, -4, 7), (35, 35, 1000):
+        people[49 - north, 10 + east] = count
+    path = tif(people, corner=(x - 1000, y + 5000), crs=roads.crs)
+    text = " ".join(cf.check(roads, path).notes)
+    assert "is the 40 people" in text
+    assert "7 of them within 500 m" in text
+    assert "10 people (25%) live over 500 m from any road" in text
 
 
 def test_bands_and_archives():

@@ -12,18 +12,19 @@ import shapely
 from pyproj import CRS
 
 from cactus_facility.adapter.centerlines import Centerlines
-from cactus_facility.adapter.projection import parse_crs, reproject_shapes
+from cactus_facility.adapter.projection import parse_crs, reproject, reproject_shapes
 from cactus_facility.core.arrays import Floats
-from cactus_facility.errors import InputError, note, plural, warn
+from cactus_facility.errors import InputError, collecting, note, percent, plural, warn
 
 if TYPE_CHECKING:
     from rasterio import DatasetReader
 
 MOST_POINTS = 50_000
-_MARGIN = 500.0
-"""Metres around the roads within which cells are read."""
+_MARGIN = 100.0
+"""People within so many metres of the roads' outline still live along its outermost streets."""
+_FAR = 500.0
+"""Metres. A note counts the people this near outside the outline, and those farther from a road."""
 _CELLS_AT_ONCE = 2**22
-_METRES_A_DEGREE = 111_200
 
 
 def read_raster(
@@ -44,34 +45,48 @@ def read_raster(
                 raise InputError("it is a picture without coordinates. Export it as a GeoTIFF.")
             crs = crs or parse_crs(raster.crs.to_string() if raster.crs else None)
             number = _band_number(raster, band)
-            whole = shapely.box(0, 0, raster.width, raster.height)
-            area = whole
-            if roads is not None and roads.crs is not None and crs is not None:
-                area = _around_roads(raster, crs, roads) & whole
+            area = whole = shapely.box(0, 0, raster.width, raster.height)
+            if roads and roads.plane.crs and crs:
+                area, wider = (_outline(raster, crs, roads, m) & whole for m in (_MARGIN, _FAR))
+                with collecting():
+                    beside = _sum_cells(raster, number, wider - area)[0]["weight"].sum()
             cells, side = _sum_cells(raster, number, area)
     except rasterio.errors.RasterioError as error:
         raise InputError(f"not a whole GeoTIFF ({error}). Save or download it again.") from error
 
-    is_part = not area.equals(whole)
+    is_part, people = not area.equals(whole), cells["weight"].to_numpy()
     if not len(cells):
         where = " around the roads" if is_part else ""
         raise InputError(f"no cell{where} has people. Check that it covers the area of the study.")
-    total = f"{cells['weight'].sum():,.0f}"
     if is_part:
         note(
-            f"Only the cells in a box around the roads were read, which hold {total} people. The "
-            f"box has a margin of {_MARGIN:.0f} m. To use the whole raster, read it with "
-            "read_demand first."
+            f"The demand is the {people.sum():,.0f} people in the cells within {_MARGIN:.0f} m of "
+            f"the roads' outline (their convex hull). All others were left out, {beside:,.0f} of "
+            f"them within {_FAR:.0f} m of it. To count those, use roads that reach them."
         )
     if side > 1:
         note(
             f"More than {MOST_POINTS:,} cells have people, so blocks of {side} by {side} cells "
             f"were summed into {plural(len(cells), 'point')}, each at the mean position of its "
-            f"people. The total of {total} is kept, but costs are approximate within a block."
+            f"people. The total of {people.sum():,.0f} is kept, but costs are approximate within a "
+            "block."
         )
-    x, y, _ = _matrix(raster) @ cells[["column", "row", "weight"]].to_numpy().T
-    points = gpd.points_from_xy(x / cells["weight"], y / cells["weight"], crs=crs)
-    return gpd.GeoDataFrame(cells[["weight"]].set_axis(cells.index.to_numpy() + 1), geometry=points)
+    xy = cells[["column", "row", "weight"]].to_numpy() @ _matrix(raster)[:2].T / people[:, None]
+    if roads and roads.plane.crs and crs:
+        _note_people_far_from_roads(reproject(xy, crs, roads.crs), people, roads)
+    points = gpd.points_from_xy(*xy.T, crs=crs)
+    return gpd.GeoDataFrame({"weight": people}, cells.index.to_numpy() + 1, geometry=points)
+
+
+def _note_people_far_from_roads(xy: Floats, people: Floats, roads: Centerlines) -> None:
+    streets = shapely.STRtree(shapely.linestrings(roads.metric, indices=roads.line))
+    near = streets.query_nearest(shapely.points(roads.plane.project(xy)), _FAR)[0]
+    if far := np.delete(people, near).sum():
+        note(
+            f"{far:,.0f} people ({percent(far / people.sum())}) live over {_FAR:.0f} m from any "
+            "road, and count as if at the nearest. If they are outside the area of the study, "
+            f"leave them out with max_snap={_FAR:.0f} and drop_far=True (--max-snap, --drop-far)."
+        )
 
 
 def _matrix(raster: "DatasetReader") -> Floats:
@@ -90,21 +105,18 @@ def _band_number(raster: "DatasetReader", band: str | None) -> int:
     )
 
 
-def _around_roads(raster: "DatasetReader", crs: CRS, roads: Centerlines) -> shapely.Geometry:
-    """The box around the roads with its margin, in the raster's columns and rows."""
-    assert roads.crs
-    margin = np.full(2, _MARGIN / roads.crs.axis_info[0].unit_conversion_factor)
-    if roads.crs.is_geographic:
-        margin = _MARGIN / _METRES_A_DEGREE / np.array([np.cos(np.radians(roads.xy[0, 1])), 1])
-    box = shapely.box(*(roads.xy.min(axis=0) - margin), *(roads.xy.max(axis=0) + margin))
-    # In the raster's system the box may be slanted and bent, as in GHSL's Mollweide projection.
-    xy = shapely.get_coordinates(reproject_shapes(np.array([box]), roads.crs, crs))
+def _outline(
+    raster: "DatasetReader", crs: CRS, roads: Centerlines, margin: float
+) -> shapely.Geometry:
+    """The roads' convex hull with a margin in metres, in the raster's columns and rows."""
+    hull = shapely.linestrings(roads.metric).convex_hull.buffer(margin)
+    # In the raster's system its sides may be bent, as in GHSL's Mollweide projection.
+    xy = shapely.get_coordinates(reproject_shapes(np.array([hull]), roads.plane.crs, crs))
     if not np.isfinite(xy).all():
         return shapely.Polygon()
     cells = np.linalg.solve(_matrix(raster), np.vstack([xy.T, np.ones(len(xy))]))[:2].T
-    return shapely.Polygon(cells).buffer(
-        0.5, join_style="mitre"
-    )  # to the middle of each cell it meets
+    # Half a cell more reaches the middle of each cell that it meets.
+    return shapely.Polygon(cells).buffer(0.5)
 
 
 def _sum_cells(
