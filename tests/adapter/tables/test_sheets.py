@@ -1,4 +1,5 @@
 import datetime as dt
+import re
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -146,6 +147,21 @@ def test_strict_open_xml():
         (usual + b"spreadsheetml/2006/main", strict + b"spreadsheetml/main"),
         (usual + b"officeDocument/2006/relationships", strict + b"officeDocument/relationships"),
     )
+    assert cf.read_demand(path)["id"].tolist() == ["Tokyo", dt.date(2024, 1, 31)]
+
+
+def test_rows_out_of_order_are_not_lost():
+    path = workbook(".xlsx", [HEADER, *ROWS])
+    with ZipFile(path) as archive:
+        _, first, second, _ = re.findall(
+            rb"<row.*?</row>", archive.read("xl/worksheets/sheet1.xml")
+        )
+    with pytest.warns(cf.InputWarning, match="not a standard workbook"):
+        assert_clean(cf.read_demand(rewritten(path, (first + second, second + first))))
+
+
+def test_a_built_in_date_format_of_east_asia():
+    path = rewritten(written_by_xlsxwriter("=1+1", 2), (b'numFmtId="14"', b'numFmtId="31"'))
     assert cf.read_demand(path)["id"].tolist() == ["Tokyo", dt.date(2024, 1, 31)]
 
 

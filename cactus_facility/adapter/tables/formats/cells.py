@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 from cactus_facility.adapter.files.limits import EXACT_INTEGERS, check_cell_count
@@ -79,6 +80,7 @@ class NumberFormat(NamedTuple):
     """The digits of a format such as 00000, which shows a postcode with its zeros."""
 
     @classmethod
+    @lru_cache
     def of(cls, number: int, code: str | None) -> "NumberFormat":
         """The format with this number, and with this code if it is not built in."""
         if code is None:

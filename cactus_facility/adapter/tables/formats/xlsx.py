@@ -4,18 +4,21 @@ import re
 import warnings
 from io import BytesIO
 from typing import IO
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import iterparse
 from zipfile import ZipFile
 
+from openpyxl.cell.read_only import EMPTY_CELL, ReadOnlyCell
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import BUILTIN_FORMATS_MAX_SIZE
-from openpyxl.utils.datetime import MAC_EPOCH
-from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+from openpyxl.utils import coordinate_to_tuple, range_boundaries
+from openpyxl.utils.datetime import MAC_EPOCH, to_excel
 from openpyxl.xml.constants import REL_NS, SHEET_MAIN_NS
 
 from cactus_facility.adapter.tables.formats.cells import Cell, Merge, NumberFormat, Sheet
 from cactus_facility.adapter.tables.numbers import NOT_CALCULATED
 
+_WORTH_PARSING = re.compile(rb"mergeCell|hidden=.[1t]|[<:]f[ />]")
+_CELL = re.compile(rb"<(?:\w+:)?c[\s/>]")
 _STRICT_NAMESPACES = {
     b"http://purl.oclc.org/ooxml/spreadsheetml/main": SHEET_MAIN_NS,
     b"http://purl.oclc.org/ooxml/officeDocument/relationships": REL_NS,
@@ -25,14 +28,28 @@ _STRICT_NAMESPACES = {
 def read_xlsx(archive: ZipFile) -> list[Sheet]:
     """The sheets of a workbook."""
     with warnings.catch_warnings(action="ignore"):  # of what openpyxl could not save again
-        reader = ExcelReader(_with_usual_namespaces(archive), read_only=True, keep_links=False)
+        file = _with_usual_namespaces(archive)
+        reader = ExcelReader(file, read_only=True, data_only=True, keep_links=False)
         reader.read()
+        # openpyxl reports this setting as true where the file does not have it.
+        settings = reader.archive.read(reader.parser.workbook_part_name)
+        awaits_calculation = bool(re.search(rb"fullCalcOnLoad=.(1|true)", settings))
         sheets = []
         for about, link in reader.parser.find_sheets():
             if link.Type.endswith("/worksheet"):
-                sheets.append(Sheet(about.name, hidden=about.state not in (None, "visible")))
-                with reader.archive.open(link.target) as xml:
-                    _SheetParser(xml, reader).fill(sheets[-1])
+                sheet = Sheet(about.name, hidden=about.state not in (None, "visible"))
+                stored, xml = reader.wb[about.name], reader.archive.read(link.target)
+                stored.reset_dimensions()  # which some programs state wrongly
+                cells = (cell for row in stored.rows for cell in row if cell is not EMPTY_CELL)
+                unread = len(_CELL.findall(xml))
+                for cell in cells:
+                    sheet.put(cell.row, cell.column - 1, _shown(cell))
+                    unread -= 1
+                if unread:
+                    raise ValueError("openpyxl skips the cells that are out of order")
+                if _WORTH_PARSING.search(xml):
+                    _complete(sheet, xml, awaits_calculation=awaits_calculation)
+                sheets.append(sheet)
     return sheets
 
 
@@ -50,41 +67,35 @@ def _with_usual_namespaces(archive: ZipFile) -> IO[bytes] | None:
     return copy
 
 
-class _SheetParser(WorkSheetParser):  # type: ignore[misc]
-    """The parser behind openpyxl's read-only sheets, which do not show merges or hidden rows."""
+def _shown(cell: ReadOnlyCell) -> Cell | None:
+    value: Cell | None = cell.value
+    if isinstance(value, str):
+        return value.replace("_x000D_", "\r")  # openpyxl leaves this escape as it is
+    if value is None or cell.data_type == "b" or not cell.has_style:
+        return value
+    # openpyxl knows neither padding nor the built-in dates of East Asia.
+    epoch, number = cell.parent.parent.epoch, cell.style_array.numFmtId
+    code = cell.number_format if number >= BUILTIN_FORMATS_MAX_SIZE else None
+    stored = value if isinstance(value, int | float) else to_excel(value, epoch)
+    return NumberFormat.of(number, code).shown(stored, from_1904=epoch == MAC_EPOCH)
 
-    def __init__(self, xml: IO[bytes], reader: ExcelReader) -> None:
-        super().__init__(xml, reader.shared_strings, data_only=True)
-        codes = dict(enumerate(reader.wb._number_formats, BUILTIN_FORMATS_MAX_SIZE))
-        self._formats = {
-            number: NumberFormat.of(style.numFmtId, codes.get(style.numFmtId))
-            for number, style in enumerate(reader.wb._cell_styles)
-        }
-        self._from_1904 = reader.wb.epoch == MAC_EPOCH
-        # openpyxl reports this setting as true where the file does not have it.
-        settings = reader.archive.read(reader.parser.workbook_part_name)
-        self._awaits_calculation = bool(re.search(rb"fullCalcOnLoad=.(1|true)", settings))
 
-    def fill(self, sheet: Sheet) -> None:
-        """Add the cells, the hidden rows and the merges to a sheet."""
-        for row, cells in self.parse():
-            for column, cell in cells:
-                sheet.put(row, column, cell)
-            if self.row_dimensions.pop(str(row), {}).get("hidden") in ("1", "true"):
+def _complete(sheet: Sheet, xml: bytes, *, awaits_calculation: bool) -> None:
+    """Add what a read-only sheet does not show: merges, hidden rows, formulas without a result."""
+    row = 0
+    for _, element in iterparse(BytesIO(xml)):
+        if element.tag.endswith("}mergeCell"):
+            left, top, _, bottom = range_boundaries(element.get("ref"))
+            sheet.merges.append(Merge(top, bottom, left - 1))
+        elif element.tag.endswith("}row"):
+            row, column = int(element.get("r", row + 1)), 0
+            if element.get("hidden") in ("1", "true"):
                 sheet.hidden_rows.add(row)
-        for merged in self.merged_cells.mergeCell if self.merged_cells else ():
-            sheet.merges.append(Merge(merged.min_row, merged.max_row, merged.min_col - 1))
-
-    def parse_cell(self, element: Element) -> tuple[int, Cell | None]:
-        """The column of a cell, and what it shows."""
-        cell = super().parse_cell(element)
-        value, is_formula = cell["value"], element.find(FORMULA_TAG) is not None
-        # XlsxWriter stores 0 for every formula, and leaves it to Excel to calculate them.
-        lacks_result = value is None or (value == 0 and self._awaits_calculation)
-        if is_formula and lacks_result and element.get("t") != "str":
-            value = NOT_CALCULATED
-        elif isinstance(value, str):
-            value = value.replace("_x000D_", "\r")  # openpyxl leaves this escape as it is
-        elif cell["data_type"] == "n" and value is not None and cell["style_id"] in self._formats:
-            value = self._formats[cell["style_id"]].shown(value, from_1904=self._from_1904)
-        return cell["column"] - 1, value
+            for cell in element:
+                column = coordinate_to_tuple(cell.get("r"))[1] if cell.get("r") else column + 1
+                # XlsxWriter stores 0 for every formula, and leaves it to Excel to calculate them.
+                result = cell.findtext("{*}v") or cell.find("{*}is")
+                lacks_result = result is None or (awaits_calculation and result == "0")
+                if lacks_result and cell.find("{*}f") is not None and cell.get("t") != "str":
+                    sheet.put(row, column - 1, NOT_CALCULATED)
+            element.clear()
