@@ -39,7 +39,7 @@ def test_closing_says_who_is_worse_off():
     for part in (
         "Closes Mill",
         "Worse off 12.5% of the demand (1 point), by 0.150 km on average",
-        "at b the largest part of it was served by Mill; 12.5% of the demand falls out",
+        "at point b the largest part of it was served by Mill; 12.5% of the demand falls out",
     ):
         assert part in summary(solution)
     legend = [text.get_text() for text in solution.plot().get_legend().get_texts()]
@@ -62,7 +62,7 @@ def test_a_point_passes_a_facility_that_is_full():
     assert solution.demand["served_by"].tolist() == ["West", "East", "East", "East"]
     assert solution.routes().length.tolist() == pytest.approx([0, 800, 100, 0], abs=1e-3)
     assert solution.existing["fullness"].tolist() == [1, 0.625]
-    assert "Capacity 8 of 11 used: West 100%, East 62.5%" in summary(solution)
+    assert "Capacity 8 of 11 used: West (100%), East (62.5%)" in summary(solution)
 
 
 def test_demand_that_finds_no_room_has_no_facility_and_no_cost():
@@ -187,6 +187,12 @@ def test_an_island_without_a_facility_is_unserved_until_it_gets_one():
     printed = json.loads(result.stdout)
     assert [row["unserved"] for row in printed["service"].values()] == [0.5, 0]
     assert (printed["radius_before"], printed["existing"][0]["points"]) == (None, 2)
+
+
+def test_rows_that_are_moved_off_a_near_island_are_told_of_the_option():
+    with pytest.warns(cf.InputWarning):
+        notes = cf.locate(ISLANDS, ISLANDERS[:3], max_snap=10_000).notes
+    assert any("Moved from roads" in text and "islands=True" in text for text in notes)
 
 
 def test_a_fragment_is_no_island():

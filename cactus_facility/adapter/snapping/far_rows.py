@@ -11,7 +11,12 @@ from cactus_facility.adapter.aliases import Labels
 from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.roads.layers.sources import GEOFABRIK
 from cactus_facility.adapter.roads.streets import Streets
-from cactus_facility.adapter.snapping.component import ISLAND_RULE, Component
+from cactus_facility.adapter.snapping.component import (
+    ISLAND_RULE,
+    Component,
+    large_parts,
+    part_labels,
+)
 from cactus_facility.adapter.snapping.snapped_rows import Placement
 from cactus_facility.adapter.tables.row_geometry import Places, near_roads, system_of
 from cactus_facility.core.arrays import Bools, Floats
@@ -104,11 +109,12 @@ class Landing:
         moved = counted & self._beside_a_road & (distance > self.placement.passed_over + _DETOUR)
         unconnected = self.placement.unconnected >= 0
         if (which := moved & unconnected).any():
-            note(
-                "Moved from roads that are not connected to the rest: "
-                f"{self._rows(which, distance)}. A check (cactus-facility check) maps them. "
-                f"{self._on_islands}"
-            )
+            rows = self._rows(which, distance)
+            text = f"Moved from roads that are not connected to the rest: {rows}."
+            label = part_labels(self.component.streets, directed=self.options.directed)[1]
+            if np.isin(label[self.placement.unconnected[which]], large_parts(label)).any():
+                text += f" {self._on_islands}"
+            note(f"{text} A check (cactus-facility check) maps them.")
         if (which := moved & ~unconnected).any():
             note(
                 "Snapped past a nearer motorway, tunnel or ferry, which cannot be entered there: "

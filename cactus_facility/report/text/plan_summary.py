@@ -189,11 +189,10 @@ def _on_the_assignment(answer: Answer) -> Lines:
         lines["Capacity"] = _fullness(answer)
     load = after.destinations.load
     if (unserved := ~after.is_served & ((after.weight > 0) | (load > 0))).any():
-        lines["Unserved"] = f"{_how_much(answer, unserved)}, which no facility reaches"
+        lack = "no way to a facility"
         if answer.has_capacities:
-            lines["Unserved"] += (
-                f" with room to spare; a load of {phrases.load_text(load[unserved].sum())}"
-            )
+            lack = f"no room or no way, with a load of {phrases.load_text(load[unserved].sum())}"
+        lines["Unserved"] = f"{_how_much(answer, unserved)} finds {lack}"
     return lines
 
 
@@ -209,7 +208,9 @@ def _worse_off(answer: Answer, worse_by: Floats) -> str:
     if (points := np.flatnonzero(worse & after.is_served)).size:
         mean = np.average(worse_by[points], weights=after.weight[points])
         worst = points[worse_by[points].argmax()]
-        text += f", by {amount(mean)} on average and by {amount(worse_by[worst])} at most, at "
+        text += (
+            f", by {amount(mean)} on average and by {amount(worse_by[worst])} at most, at point "
+        )
         text += str(answer.problem.demand.ids[worst])
     usual = np.bincount(before.facility[worse], after.weight[worse]).argmax()
     (name,) = served_by(answer, np.array([usual]))["served_by"]
@@ -228,7 +229,7 @@ def _fullness(answer: Answer) -> str:
         return "no open facility has a limit"
     rows = rows[np.argsort(-used[rows] / capacity[rows], kind="stable")]
     names = served_by(answer, rows)["served_by"]
-    each = map("{} {}".format, names, map(percent, used[rows] / capacity[rows]))
+    each = map("{} ({})".format, names, map(percent, used[rows] / capacity[rows]))
     taken, room = phrases.load_text(used[rows].sum()), phrases.load_text(capacity[rows].sum())
     return f"{taken} of {room} used: {listing(each, most=_MOST_FACILITIES_LISTED)}"
 
