@@ -42,10 +42,14 @@ class Packing(NamedTuple):
     load: Floats
     capacity: Floats
 
-    def total(self, facility: Ints) -> float:
-        """The sum of the losses under an assignment."""
+    def losses(self, facility: Ints) -> Floats:
+        """Each point's loss under an assignment."""
         served = self.loss[facility, np.arange(len(facility))]
-        return float(np.where(facility == UNSERVED, self.unserved_loss, served).sum())
+        return np.where(facility == UNSERVED, self.unserved_loss, served)
+
+    def total(self, facility: Ints) -> float:
+        """The sum of those."""
+        return float(self.losses(facility).sum())
 
     def used(self, facility: Ints) -> Floats:
         """The load of each facility under an assignment."""
@@ -68,6 +72,8 @@ class Rough(NamedTuple):
     facility: Ints
     regret: Floats
     """For each point, what its second choice costs more."""
+    extra: Floats
+    """For each facility and point, what that pair costs more than the point's first choice."""
     least_total: float
     """No assignment that fits has a lower sum of losses."""
 
@@ -86,10 +92,16 @@ def rough_assignment(packing: Packing, deadline: float) -> Rough:
     return _cheapest(packing, (-run.duals[len(points) :] * pairs.unit / pairs.load_unit).clip(0))
 
 
-def exact_assignment(packing: Packing, rough: Rough, deadline: float) -> Ints:
-    """An assignment that fits. The points with a clear first choice keep it, if there is room."""
+def exact_assignment(packing: Packing, rough: Rough, to_beat: float, deadline: float) -> Ints:
+    """An assignment that fits. The points with a clear first choice keep it, if there is room.
+
+    Assignments with a total above `to_beat` are not looked for, so points may be left unserved.
+    """
     facility = rough.facility.copy()
-    if packing.fits(facility) and packing.total(facility) <= rough.least_total:
+    if math.isinf(rough.least_total):
+        to_beat = rough.least_total
+        rough = rough._replace(least_total=0.0)
+    elif packing.fits(facility) and packing.total(facility) <= rough.least_total:
         return facility
     load = packing.load
     firmness = np.divide(rough.regret, load, out=np.full(len(load), np.inf), where=load > 0)
@@ -100,7 +112,11 @@ def exact_assignment(packing: Packing, rough: Rough, deadline: float) -> Ints:
     doubtful = np.union1d(overflow, least_firm)
     facility[doubtful] = UNSERVED
 
-    pairs = _Pairs(packing.of_points(doubtful, (packing.capacity - packing.used(facility)).clip(0)))
+    rest = packing.of_points(doubtful, (packing.capacity - packing.used(facility)).clip(0))
+    is_too_dear = rough.extra[:, doubtful] > to_beat - rough.least_total
+    pairs = _Pairs(rest._replace(loss=np.where(is_too_dear, np.inf, rest.loss)))
+    settled = packing.losses(facility).sum(where=~np.isin(np.arange(len(load)), doubtful))
+    pairs.program.configure(objective_bound=(to_beat - settled) / pairs.unit)
     pairs.program.require_integers(np.arange(len(pairs.point)))
     pairs.program.configure(mip_max_nodes=_NODES, mip_rel_gap=1e-5)
     values = pairs.program.solve(deadline).values
@@ -220,7 +236,8 @@ def _cheapest(packing: Packing, charge: Floats) -> Rough:
     first, second = np.partition(charged, 1, axis=0)[:2]
     regret = np.subtract(second, first, out=np.zeros(len(first)), where=np.isfinite(first))
     rent = charge[charge > 0] @ packing.capacity[charge > 0]
-    return Rough(charged.argmin(axis=0) + UNSERVED, regret, float(first.sum() - rent))
+    extra = charged[1:] - np.where(np.isfinite(first), first, 0.0)
+    return Rough(charged.argmin(axis=0) + UNSERVED, regret, extra, float(first.sum() - rent))
 
 
 def _incidence(row: Ints | Bools, rows: int, values: Floats | float) -> csr_array:

@@ -73,25 +73,29 @@ class BestPlan:
         if self._allocator is None:
             self.offer(among[interchange(choice, start, enough, self._deadline)])
             return
-        sites, least, found = without_surplus(choice, start), math.inf, None
+        sites, least, visited = without_surplus(choice, start), math.inf, []
         if not len(sites):
             nobody = np.full(len(self._loss.weight), UNSERVED)
             sites = relocated(choice, sites, nobody, enough, self._deadline)
+        if not len(sites):
+            self.offer(sites)
+        # The descent goes by rough assignments, which take a fraction of the time of exact ones.
         while len(sites):
             packing = self._allocator.packing(self._facilities(among[sites]), self._deadline)
             rough = rough_assignment(packing, self._deadline)
-            if found and not rough.least_total < least * _BETTER:
+            if visited and not rough.least_total < least * _BETTER:
                 break
-            found, least = (among[sites], rough), rough.least_total
-            moved = relocated(choice, sites, rough.facility, enough, self._deadline)
-            if np.array_equal(moved, sites):
-                break
-            sites = moved
-        if found is None:
-            self.offer(among[sites])
-        elif least < self.total * _BETTER and self._is_untried(found[0]):
-            rows, rough = found
-            self._keep(rows, *self._allocator.assign(self._facilities(rows), self._deadline, rough))
+            visited.append((among[sites], rough))
+            sites, least = (
+                relocated(choice, sites, rough.facility, enough, self._deadline),
+                rough.least_total,
+            )
+        for rows, rough in visited[:-3:-1]:
+            if rough.least_total <= self.total and self._is_untried(rows):
+                facilities, to_beat = self._facilities(rows), self.total / _BETTER
+                self._keep(
+                    rows, *self._allocator.assign(facilities, self._deadline, rough, to_beat)
+                )
 
     def offer(self, rows: Ints, slot: Ints | None = None) -> None:
         """Keep some sites if they are the best. `slot` is each point's place among them."""
@@ -122,7 +126,8 @@ class BestPlan:
         self._tried.clear()
 
     def _keep(self, rows: Ints, slot: Ints, total: float) -> None:
-        if total < self.total * _BETTER:
+        # With capacities an equal plan is kept too, so that the search can cross a plateau.
+        if total < self.total * _BETTER or (self._allocator and total <= self.total < math.inf):
             self.labels, self.total, self._assignment = self._table.label[rows], total, None
             self._open, self._slot = self._facilities(rows), slot
 

@@ -1,6 +1,7 @@
 """Each objective as a search for the least sum of losses, or as a series of them."""
 
 import copy
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -19,13 +20,13 @@ from cactus_facility.core.plans.refusals import OutOfReachError, UnservedError
 from cactus_facility.core.sums.groups import Groups, MergedGroups
 from cactus_facility.core.sums.loss import Loss, beyond_radius, loss_of, needing_service, target_of
 from cactus_facility.core.sums.relocation import Allocator
-from cactus_facility.core.sums.search import Search
+from cactus_facility.core.sums.search import Search, has_whole_costs
 from cactus_facility.core.sums.tidying import recentered
 from cactus_facility.errors import InputError
 
 _FEWEST_GROUPS, _GROUPS_A_FACILITY, _POINTS_A_GROUP = 1500, 100, 8
 _JUST_BELOW = 1 - PROVEN_GAP / 2
-_PAUSES = 12
+_PAUSES = 40
 _MOST_EFFORT = 8
 
 
@@ -143,6 +144,7 @@ def least_radius(
 ) -> SolvedPlan:
     """The center, by asking for one radius after another whether a plan serves all within it."""
     best, bracket, may_prove = start, Bracket(), False
+    is_whole = problem.candidates is not None and has_whole_costs(problem)
     with suppress(clock.OutOfTimeError):
         best = recentered(problem, start, deadline)
         while gap_between(best.radius, bound) > PROVEN_GAP and bracket.effort <= _MOST_EFFORT:
@@ -153,11 +155,14 @@ def least_radius(
             low, high = bracket.widest_opening(bound, just_below)
             if may_prove and not bracket.undecided:
                 radius = just_below
-            elif high - low > 0.2 * (just_below - bound):
+            elif high - low > max(0.2 * (just_below - bound), is_whole * bool(bracket.undecided)):
                 radius = (low + high) / 2
             else:
                 bracket.try_harder()
                 continue
+            is_last_word = radius == just_below
+            if is_whole:
+                radius = float(math.floor(radius))
             loss = beyond_radius(problem, goal, radius)
             search = Search(problem, loss, goal.facilities or 0, best, deadline, target=0.0)
             for _ in islice(search.rounds(), _PAUSES * 2**bracket.effort):
@@ -166,11 +171,11 @@ def least_radius(
             if search.meets_target:
                 best = recentered(problem, search.best.assignment, deadline)
             elif search.is_refuted:
-                bound = radius
+                bound = radius + is_whole
             else:
                 bracket.undecided.append(radius)
             # Asking just below the best plan again and again would creep down in tiny steps.
-            may_prove = radius < just_below and bound > 0.8 * best.radius
+            may_prove = not is_last_word and bound > 0.8 * best.radius
     return SolvedPlan(best, best.radius, min(bound, best.radius))
 
 

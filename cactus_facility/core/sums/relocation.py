@@ -49,7 +49,11 @@ class Allocator:
         return Packing(self._loss.of(cost), unserved_loss, load, facilities.capacity)
 
     def assign(
-        self, facilities: Facilities, deadline: float, rough: Rough | None = None
+        self,
+        facilities: Facilities,
+        deadline: float,
+        rough: Rough | None = None,
+        to_beat: float = math.inf,
     ) -> tuple[Ints, float]:
         """Each point's facility, and the sum of the losses. A late answer is a greedy one."""
         if not len(facilities):
@@ -58,7 +62,7 @@ class Allocator:
         packing = self.packing(facilities)
         try:
             rough = rough or rough_assignment(packing, deadline)
-            facility = exact_assignment(packing, rough, deadline)
+            facility = exact_assignment(packing, rough, to_beat, deadline)
         except clock.OutOfTimeError:
             facility = np.full(len(packing.load), UNSERVED)
         return self.completed(facilities, facility)

@@ -83,7 +83,7 @@ class Search:
         self.best = BestPlan(problem, loss, start, self._table, is_choice, deadline)
         self._prices = Prices(np.zeros(groups.columns), groups)
 
-        self._grain = _grain(problem, tree, loss)
+        self._grain = _grain(problem, loss)
         self._bound, self._least_dropped = 0.0, math.inf
         self.fewest = 0
         """No plan with fewer new facilities meets the target."""
@@ -205,6 +205,13 @@ class Search:
             self._improve(self.best.rows, priced.saving)
             self._improve(self._drawn_sites())
             yield
+        for _ in range(self._shakes):
+            if not self._is_over:
+                self._improve(
+                    self._shaken_sites(),
+                    priced.saving if len(priced.saving) == len(self._table.label) else None,
+                )
+                yield
         if not self._is_over:
             self._widen(significant=0.2 * (self.best.total - self._bound))
             self._split(self._price_all(self._prices.price))
@@ -283,6 +290,24 @@ class Search:
         cells = table.cells.take(drawn)
         places = self._tree.main_places(cells.take(cells.count > 1))
         return np.union1d(drawn[cells.is_site], table.sites_at(places, self._deadline))
+
+    @property
+    def _shakes(self) -> int:
+        """With capacities local search soon sticks, so a small table gets many further tries."""
+        if not self._problem.has_capacities or self._table.gain.nnz <= _TINY:
+            return 0
+        return int(min(_WORKING_ENTRIES / 10 / self._table.gain.nnz, 20))
+
+    def _shaken_sites(self) -> Ints:
+        """The best plan, with one or two of its sites replaced by others that the bound uses."""
+        table, status = self._table, self._choice.status
+        sites = self._rng.permutation(self.best.rows)
+        for slot in range(min(self._rng.integers(1, 3), len(sites))):
+            is_option = table.cells.is_site & (status == status[sites[slot]])
+            is_option[sites] = False
+            lots = is_option * (table.usage + 0.02) / self._rng.exponential(size=len(status))
+            sites[slot] = lots.argmax() if is_option.any() else sites[slot]
+        return sites
 
     def _widen(self, significant: float) -> bool:
         """Follow further the points whose prices have run into their cut-offs, if that matters."""
@@ -378,20 +403,27 @@ class Search:
             yield np.concatenate(chosen), None, most_gain
 
 
-def _grain(problem: SitingProblem, tree: SiteTree, loss: Loss) -> float:
+def _grain(problem: SitingProblem, loss: Loss) -> float:
     """A number of which every plan's total is a multiple; 0 if none is known."""
     weight = loss.weight[loss.weight > 0]
     if loss.is_step:
         units = (weight.min(), 1.0)
         return next((float(unit) for unit in units if _are_whole(weight / unit)), 0.0)
-    network, demand, pieces = problem.network, problem.demand, tree.pieces
+    return float(loss.is_linear and has_whole_costs(problem))
+
+
+def has_whole_costs(problem: SitingProblem) -> bool:
+    """Whether every weighted cost from a place of the site graph is a whole number."""
+    network, demand, existing = problem.network, problem.demand, problem.existing
+    sites = problem.instance.stretches
+    offset = problem.offset if problem.candidates is None else problem.candidates.offset
     parts = (
-        *(weight, network.cost, network.reverse_cost, demand.fraction, demand.probability),
-        *(pieces.fraction, pieces.offset, problem.existing.fraction, problem.existing.offset),
-        np.asarray(problem.destinations.off_road),
+        *(network.cost, network.reverse_cost, demand.fraction, demand.probability, demand.weight),
+        *(sites.start, sites.stop, offset, existing.fraction, existing.offset),
+        problem.destinations.off_road,
     )
-    return float(loss.is_linear and all(map(_are_whole, parts)))
+    return all(map(_are_whole, parts))
 
 
-def _are_whole(values: Floats) -> bool:
+def _are_whole(values: Floats | float) -> bool:
     return bool(np.allclose(values, np.round(values), rtol=1e-12, atol=0))

@@ -87,7 +87,7 @@ def _with_short_trips(
         trips = Packing(table, np.where(is_kept, np.inf, 0.0), packing.load, packing.capacity)
         facility = np.where(is_kept, facility, -1)
         with suppress(clock.OutOfTimeError):
-            shorter = exact_assignment(trips, rough_assignment(trips, deadline), deadline)
+            shorter = exact_assignment(trips, rough_assignment(trips, deadline), np.inf, deadline)
             if trips.fits(shorter) and trips.total(shorter) < trips.total(facility):
                 facility = shorter
     facility = into_spare_room(packing, cost, facility)
