@@ -1,4 +1,4 @@
-"""The way in: one call for every objective and any number of facilities, and which solver it gets."""
+"""The way in: one call for every objective and any number of facilities."""
 
 import math
 from collections.abc import Sequence
@@ -125,7 +125,7 @@ def best_sites(
     return Plan(plan.facilities.edge, plan.facilities.fraction, plan.value, plan.bound)
 
 
-def uses_exact_center(problem: SitingProblem, goal: Goal) -> bool:
+def _suits_one_center(problem: SitingProblem, goal: Goal) -> bool:
     """Whether the solver for one center answers, whose proofs are quick and the most precise."""
     return (
         goal.is_one_center and not problem.has_capacities and suits_exact_center(problem.instance)
@@ -156,7 +156,7 @@ def solve_plan(
     is_plain = not (goal.close or problem.has_capacities)
     if is_plain and goal.facilities == 0:
         return _scored(problem, goal, [], None)
-    if uses_exact_center(problem, goal) or (is_plain and not has_weight):
+    if _suits_one_center(problem, goal) or (is_plain and not has_weight):
         # Where no site reaches all points, the next solver finds out which are left unserved.
         with suppress(InputError):
             center = solve_exact(problem.instance, deadline=deadline, progress=progress)
@@ -193,7 +193,7 @@ def solve_plan(
 def _scored(
     problem: SitingProblem, goal: Goal, sites: Sequence[Position], bound: float | None
 ) -> SolvedPlan:
-    """New facilities beside all the existing ones. A `bound` of None says that it is the only plan."""
+    """New facilities beside all the existing ones. Without a `bound`, there is no other plan."""
     assignment = problem.nearest_with(problem.new_facilities(sites))
     (unserved,) = np.nonzero(~assignment.is_served & (assignment.weight > 0))
     if len(unserved) and not goal.objective.needs_standard:

@@ -12,7 +12,7 @@ from cactus_facility.core.arrays import Floats, Ints
 from cactus_facility.core.instance import Instance
 from cactus_facility.core.model import Position
 from cactus_facility.core.routing.nearest import LOWER, NearestSites
-from cactus_facility.core.routing.paths import Targets, search_from
+from cactus_facility.core.routing.paths import Targets, recalled_search_from
 
 NO_NEW_FACILITY = -1
 _COSTS_KEPT = 2**23
@@ -38,7 +38,7 @@ class Scorer:
 
     def _costs_from(self, site: Position) -> Floats:
         network, locations = self.instance.network, self.instance.locations
-        on_roads = self.targets.costs_from(network, site, search_from(network, site))
+        on_roads = self.targets.costs_from(network, site, recalled_search_from(network, site))
         return locations.weighted(on_roads + self.instance.offset_at(site)) + locations.off_road
 
     def serve(self, sites: Sequence[Position], *, in_order: bool = False) -> Served:

@@ -9,7 +9,7 @@ from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
 from cactus_facility.core.model import Demand, Network, Position
 from cactus_facility.core.plans.facilities import Facilities
 from cactus_facility.core.routing.nearest import LOWER, NearestSites
-from cactus_facility.core.routing.paths import Targets, search_from
+from cactus_facility.core.routing.paths import Targets, recalled_search_from
 
 UNSERVED = -1
 """The facility of a point that none reaches, or that finds no room."""
@@ -27,16 +27,14 @@ class Destinations:
         self.load = demand.weight if load is None else load
         self.are_certain = len(demand.point) == len(demand.weight)
 
-    def costs_from(self, site: Position, offset: float, to_nodes: Floats | None = None) -> Floats:
-        """The cost of each location from a facility; `to_nodes` spares the search from it."""
-        to_nodes = search_from(self.network, site) if to_nodes is None else to_nodes
+    def costs_from(self, site: Position, offset: float) -> Floats:
+        """The cost of each location from a facility."""
+        to_nodes = recalled_search_from(self.network, site)
         return self.targets.costs_from(self.network, site, to_nodes) + (self.off_road + offset)
 
     def expected(self, location_cost: Floats) -> Floats:
         """The expected cost of each point."""
         demand = self.demand
-        if self.are_certain:  # their only locations count even where they have no way
-            return sum_by(demand.point, demand.probability * location_cost, len(demand.weight))
         possible = np.where(demand.probability > 0, location_cost, 0.0)
         return sum_by(demand.point, demand.probability * possible, len(demand.weight))
 
@@ -131,9 +129,8 @@ def assign_nearest(demands: Sequence[Destinations], facilities: Facilities) -> l
         return _by_one_search(demands, facilities, rows)
     results = [_with_nobody_served(demand, facilities) for demand in demands]
     for row, site in zip(rows, facilities.take(rows).positions(), strict=True):
-        to_nodes = search_from(demands[0].network, site)
         for demand, result in zip(demands, results, strict=True):
-            location_cost = demand.costs_from(site, facilities.offset[row], to_nodes)
+            location_cost = demand.costs_from(site, facilities.offset[row])
             cost = demand.expected(location_cost)
             moves = cost < result.cost * LOWER
             result.facility[moves], result.cost[moves] = row, cost[moves]

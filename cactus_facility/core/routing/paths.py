@@ -14,6 +14,7 @@ from cactus_facility.core.arrays import Bools, Floats, Ints, group_order, run_st
 from cactus_facility.core.model import Network, Position, Stretches
 
 _T = TypeVar("_T")
+_COSTS_KEPT = 2**23
 
 
 def per_network(compute: Callable[[Network], _T]) -> Callable[[Network], _T]:
@@ -168,6 +169,21 @@ def settle_costs(arcs: csr_array, nodes: Ints, head_start: Floats, limit: float 
 def search_from(network: Network, site: Position) -> Floats:
     """The cost from a site to every node."""
     return search(network, *_exits(network, site))
+
+
+def recalled_search_from(network: Network, site: Position) -> Floats:
+    """`search_from` for sites that are scored again and again. The result must not be changed."""
+    known = _searches_kept(network)
+    if (cost := known.get(site)) is None:
+        if len(known) * network.node_count > _COSTS_KEPT:
+            known.clear()
+        cost = known[site] = search_from(network, site)
+    return cost
+
+
+@per_network
+def _searches_kept(network: Network) -> dict[Position, Floats]:
+    return {}
 
 
 def shortest_path_tree(network: Network, site: Position) -> tuple[Floats, Ints]:

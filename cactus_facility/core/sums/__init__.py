@@ -1,9 +1,9 @@
 """The least sum of losses: the median and coverage, and all that closes or has a capacity.
 
-docs/several.md explains the method. Start at `objectives`, which puts each objective to a `search`.
+docs/several.md explains the method. Start at `objectives`, which puts each objective to a `search`
+on a sparse table, from a `first_plan` to its `tidying`.
 
-`loss` says what a cost is worth. `cells` groups the endless sites into cells that can be split,
-and `gains` computes the sparse table of what each cell can do for the points near it. On that
-table `prices` finds the bound, `swaps` and `relocation` improve the plan, and `benders` and
-`allocation` hold the integer programs, without and with capacities. `folding` shrinks a long log.
+The `bound` comes from `prices`, and the `best_plan` from local search: `swaps`, or `relocation`
+where facilities have capacities. The integer programs for those two cases are in `benders` and
+`allocation`.
 """

@@ -23,7 +23,8 @@ from cactus_facility.core.arrays import (
 from cactus_facility.core.highs import Program
 from cactus_facility.core.plans.assignment import UNSERVED
 from cactus_facility.core.sums.benders import count_rows
-from cactus_facility.core.sums.prices import ROOM_SLACK, Choice
+from cactus_facility.core.sums.prices import ROOM_SLACK
+from cactus_facility.core.table.cell_table import Choice
 
 _SAMPLE = 2000
 _DOUBTFUL = 120

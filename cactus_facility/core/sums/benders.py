@@ -14,16 +14,16 @@ from scipy.sparse import csr_array, hstack
 
 from cactus_facility.core.arrays import Floats, Ints, run_starts, running_sum, sum_by
 from cactus_facility.core.highs import Program
-from cactus_facility.core.sums.prices import Choice
 from cactus_facility.core.sums.swaps import best_gains
+from cactus_facility.core.table.cell_table import Choice
 
 _VIOLATED = 1e-8
 
 
 def solve_by_cuts(
     choice: Choice, price: Floats, incumbent: Ints, unit: float, nodes: int, deadline: float
-) -> Iterator[tuple[Floats, float]]:
-    """How far each cell is open, and the most that a plan gains; the last is the optimum.
+) -> Iterator[tuple[Ints, float]]:
+    """Open cells, and the most that any plan gains. The last of these is the optimum.
 
     `price` gives each point's first cut. `unit` is a typical gain, since HiGHS's tolerances are
     absolute. The search ends early if a run needs more than so many `nodes`.
@@ -38,10 +38,10 @@ def solve_by_cuts(
         if run.values is None or math.isinf(run.bound):
             return
         opened, gain = np.split(run.values, [cells])
-        yield opened, -run.bound * unit
-        if is_integer:
-            found = np.flatnonzero(opened > 0.5)
-            incumbent = max(incumbent, found, key=lambda rows: best_gains(choice.gain[rows]).sum())
+        found = choice.best_allowed(opened)
+        found = found[opened[found] > 0.01]
+        incumbent = max(incumbent, found, key=lambda rows: best_gains(choice.gain[rows]).sum())
+        yield found, -run.bound * unit
         if not master.cut_off(opened, gain):
             if is_integer:
                 return

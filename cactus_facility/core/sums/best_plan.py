@@ -9,12 +9,11 @@ from cactus_facility.core.arrays import Bools, Ints
 from cactus_facility.core.plans.assignment import UNSERVED, Assignment, assign_nearest
 from cactus_facility.core.plans.facilities import Facilities, Status
 from cactus_facility.core.plans.problem import SitingProblem
-from cactus_facility.core.sums.allocation import rough_assignment
-from cactus_facility.core.sums.loss import Loss
-from cactus_facility.core.sums.prices import Choice
+from cactus_facility.core.sums.allocation import Rough, rough_assignment
 from cactus_facility.core.sums.relocation import Allocator, relocated
 from cactus_facility.core.sums.swaps import best_gains, interchange, without_surplus
-from cactus_facility.core.sums.table import CellTable
+from cactus_facility.core.table.cell_table import CellTable
+from cactus_facility.core.table.loss import Loss
 
 _BETTER = 1 - 1e-12
 
@@ -28,11 +27,11 @@ class BestPlan:
         loss: Loss,
         start: Assignment,
         table: CellTable,
-        is_choice: Bools,
+        in_table: Bools,
         deadline: float,
     ) -> None:
         self._problem, self._loss, self._deadline = problem, loss, deadline
-        self._table, self._is_choice = table, is_choice
+        self._table, self._in_table = table, in_table
         self._allocator = Allocator(problem, loss) if problem.has_capacities else None
         self._assignment: Assignment | None = start
         self._open, self._slot = Facilities.at(), np.empty(0, np.intp)
@@ -66,14 +65,15 @@ class BestPlan:
         facilities = self._open if self._assignment is None else self._assignment.facilities
         return int(facilities.is_new.sum())
 
-    def search_from(self, choice: Choice, among: Ints, start: Ints, enough: float) -> None:
+    def search_from(self, among: Ints, start: Ints, enough: float) -> None:
         """Improve a start by local search among some rows, and keep it if it is the best."""
         among = np.flatnonzero(np.bincount(np.append(among, start)))
-        choice, start = choice.take(among), np.searchsorted(among, start)
+        choice, start = self._table.choice.take(among), np.searchsorted(among, start)
         if self._allocator is None:
             self.offer(among[interchange(choice, start, enough, self._deadline)])
             return
-        sites, least, visited = without_surplus(choice, start), math.inf, []
+        sites, least = without_surplus(choice, start), math.inf
+        visited: list[tuple[Ints, Rough]] = []
         if not len(sites):
             nobody = np.full(len(self._loss.weight), UNSERVED)
             sites = relocated(choice, sites, nobody, enough, self._deadline)
@@ -148,7 +148,7 @@ class BestPlan:
         existing, is_old = self._problem.existing, ~chosen.is_new
         row = len(existing) + np.cumsum(chosen.is_new) - 1
         row[is_old] = chosen.row[is_old]
-        is_unused = self._is_choice & (existing.status == Status.EXISTING)
+        is_unused = self._in_table & (existing.status == Status.EXISTING)
         is_unused[row[is_old]] = False
         closed = np.flatnonzero(is_unused)[::-1][: self._loss.goal.close]
         return Facilities.joined(existing.closing(closed), chosen.new), row

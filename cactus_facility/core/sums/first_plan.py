@@ -14,10 +14,11 @@ from cactus_facility.core.plans.facilities import Facilities, Status
 from cactus_facility.core.plans.objective import Goal
 from cactus_facility.core.plans.problem import SitingProblem
 from cactus_facility.core.plans.refusals import OutOfReachError
-from cactus_facility.core.sums.loss import loss_of, target_of
-from cactus_facility.core.sums.objectives import allocated, serving_all
+from cactus_facility.core.sums.objectives import serving_all
+from cactus_facility.core.sums.relocation import allocated
+from cactus_facility.core.table.loss import loss_of, target_of
 
-_GRACE = 2.0
+_GRACE = 1.5
 """Seconds past the time limit in which a first plan may still be completed."""
 _POINTS_AT_ONCE = 100
 

@@ -12,55 +12,29 @@ import numpy as np
 from cactus_facility.core import clock
 from cactus_facility.core.covering.bracket import Bracket
 from cactus_facility.core.model import Progress
-from cactus_facility.core.plans.assignment import Assignment, SolvedPlan, assign_nearest
-from cactus_facility.core.plans.facilities import Facilities
+from cactus_facility.core.plans.assignment import Assignment, SolvedPlan
 from cactus_facility.core.plans.objective import PROVEN_GAP, Goal, gap_between
 from cactus_facility.core.plans.problem import SitingProblem
 from cactus_facility.core.plans.refusals import OutOfReachError, UnservedError
-from cactus_facility.core.sums.groups import Groups, MergedGroups
-from cactus_facility.core.sums.loss import Loss, beyond_radius, loss_of, needing_service, target_of
-from cactus_facility.core.sums.relocation import Allocator
-from cactus_facility.core.sums.search import Search, has_whole_costs
+from cactus_facility.core.sums.best_plan import BestPlan
+from cactus_facility.core.sums.search import Search
 from cactus_facility.core.sums.tidying import recentered
+from cactus_facility.core.table.groups import Groups, MergedGroups
+from cactus_facility.core.table.loss import (
+    Loss,
+    beyond_radius,
+    has_whole_costs,
+    loss_of,
+    needing_service,
+    target_of,
+)
 from cactus_facility.errors import InputError
 
 _FEWEST_GROUPS, _GROUPS_A_FACILITY, _POINTS_A_GROUP = 1500, 100, 8
 _JUST_BELOW = 1 - PROVEN_GAP / 2
-_PAUSES = 40
-_MOST_EFFORT = 8
-
-
-def allocated(
-    problem: SitingProblem, loss: Loss, facilities: Facilities, deadline: float
-) -> Assignment:
-    """A good assignment to some facilities: the best, unless they have capacities."""
-    if not problem.has_capacities:
-        return assign_nearest([problem.destinations], facilities)[0]
-    facility, _ = Allocator(problem, loss).assign(facilities, deadline)
-    return Assignment.given(problem.destinations, facilities, facility)
-
-
-def serving_all(
-    problem: SitingProblem, goal: Goal, start: Assignment, deadline: float
-) -> Assignment:
-    """A plan that reaches every point and has room for it; or the refusal."""
-    counted, load = needing_service(problem), problem.destinations.load
-    if start.is_served[counted].all():
-        return start
-    # The plan that leaves least load unserved is sought, but a point without load counts too.
-    weight = counted * np.maximum(load, 1e-3 * load.mean() or 1.0)
-    loss = replace(beyond_radius(problem, goal, 0.0), weight=weight, scale=np.zeros(len(weight)))
-    search = Search(problem, loss, goal.facilities or 0, start, deadline)
-    with suppress(clock.OutOfTimeError):
-        for _ in search.rounds():
-            if not search.best.total:
-                break
-    best = search.best.assignment
-    (unserved,) = np.nonzero(counted & ~best.is_served)
-    if len(unserved):
-        is_proven = search.bound > PROVEN_GAP * loss.weight.sum()
-        raise UnservedError(unserved, float(load[unserved].sum()), is_proven)
-    return best
+_PAUSES = 60
+"""How long one radius is asked for at first, in the pauses of a search."""
+_MOST_EFFORT = 10
 
 
 def least_sum(
@@ -71,23 +45,28 @@ def least_sum(
     progress: Progress | None,
 ) -> SolvedPlan:
     """The median, or the greatest share on time."""
-    loss, whole = loss_of(problem, goal), float(problem.demand.weight.sum())
-    count, best, least = goal.facilities or 0, start, 0.0
+    loss, whole, count = loss_of(problem, goal), problem.demand.weight.sum(), goal.facilities or 0
+    best, total, least = start, float(loss.of(start.cost).sum()), 0.0
 
     def value_of(total: float) -> float:
-        return 1 - total / whole if goal.objective.is_maximized else total / whole
+        return float(1 - total / whole if goal.objective.is_maximized else total / whole)
 
-    total = float(loss.of(start.cost).sum())
-    for groups in _groupings(problem, loss, count, deadline):
-        search = Search(problem, loss, count, best, deadline, groups=groups)
-        with suppress(clock.OutOfTimeError):
-            for _ in search.rounds():
-                if progress:
-                    progress(value_of(max(least, search.bound)), value_of(search.best.total))
-        best, total, least = search.best.assignment, search.best.total, max(least, search.bound)
-    value, shortfall = goal.value(best), max(total - least, 0.0) / whole
-    bound = min(value + shortfall, 1.0) if goal.objective.is_maximized else value - shortfall
-    return SolvedPlan(best, value, max(bound, 0.0))
+    with suppress(clock.OutOfTimeError):
+        for groups in _groupings(problem, loss, count, deadline):
+            search = Search(problem, loss, count, best, deadline, groups=groups)
+            with suppress(clock.OutOfTimeError):
+                for _ in search.rounds():
+                    if progress:
+                        progress(
+                            value_of(max(least, search.bound.value)), value_of(search.best.total)
+                        )
+            best, total = search.best.assignment, search.best.total
+            least = max(least, search.bound.value)
+            if search.bound.is_final:
+                break
+    value, gap = goal.value(best), max(total - least, 0.0) / whole
+    bound = min(value + gap, 1.0) if goal.objective.is_maximized else max(value - gap, 0.0)
+    return SolvedPlan(best, value, bound)
 
 
 def fewest(
@@ -97,41 +76,50 @@ def fewest(
     deadline: float,
     progress: Progress | None,
 ) -> SolvedPlan:
-    """The fewest new facilities that bring a share on time. Each plan that does sets a new aim."""
-    loss = loss_of(problem, goal)
-    whole, target = float(loss.weight.sum()), target_of(goal, loss)
-    is_enough = loss.of(start.cost).sum() <= target
-    count = len(start.facilities.new) if is_enough else len(loss.weight)
-    best, least = start if is_enough else None, 0
-    for groups in _groupings(problem, loss, len(start.facilities.new) // 2, deadline):
-        search = Search(problem, loss, count, best or start, deadline, target, groups)
-        found = None
-        with suppress(clock.OutOfTimeError):
-            for _ in search.rounds():
-                while search.meets_target and count > least:
-                    found, count = copy.copy(search.best), search.best.new_count
-                    if count:
-                        search.allow(count - 1 - count // 16)
-                    if count // 16 and not search.meets_target:
-                        search.allow(count - 1)
-                    clock.check(deadline)
-                least = max(least, search.fewest)
-                if progress and (best or found):
-                    progress(min(least, count), count)
-                if (best or found) and count <= least:
-                    break
-        best = found.assignment if found else best
-        if search.is_refuted and best is None:
-            raise OutOfReachError(np.empty(0, np.intp), 1 - search.bound / whole)
-        if search.is_refuted or count <= least:
-            least = count
-            break
+    """The fewest new facilities that bring a share on time."""
+    loss, weight = loss_of(problem, goal), problem.demand.weight
+    target, least = target_of(goal, loss), 0
+    best = start if loss.of(start.cost).sum() <= target else None
+    with suppress(clock.OutOfTimeError):
+        for groups in _groupings(problem, loss, len(start.facilities.new) // 2, deadline):
+            count = len(best.facilities.new) if best else len(weight)
+            if best and count <= least:
+                break
+            search = Search(problem, loss, count, best or start, deadline, target, groups)
+            found = _with_ever_fewer(search, deadline, progress)
+            best, least = found.assignment if found else best, max(least, search.bound.fewest)
+            if search.bound.is_final and best:
+                least = len(best.facilities.new)
+            elif search.bound.is_final:
+                # For a share of 1 the loss counts points, each of which weighs at least the least.
+                lost = search.bound.value * (weight[weight > 0].min() if goal.share == 1 else 1)
+                raise OutOfReachError(np.empty(0, np.intp), 1 - lost / weight.sum())
     if best is None:
         raise InputError(
             f"No plan that covers {goal.share:.4g} of the demand was found in time. Allow a longer "
             "time_limit (--time-limit), a wider standard or a smaller share."
         )
-    return SolvedPlan(best, count, min(least, count))
+    return SolvedPlan(best, goal.value(best), min(least, goal.value(best)))
+
+
+def _with_ever_fewer(search: Search, deadline: float, progress: Progress | None) -> BestPlan | None:
+    """The last plan that meets the target, where each one that does sets a lower number."""
+    found = None
+    with suppress(clock.OutOfTimeError):
+        for _ in search.rounds():
+            while search.meets_target:
+                found, count = copy.copy(search.best), search.best.new_count
+                if count <= search.bound.fewest:
+                    return found
+                clock.check(deadline)
+                search.allow(count - 1 - count // 16)
+                if count >= 16 and not search.meets_target:
+                    search.allow(count - 1)
+            if found and progress:
+                progress(min(search.bound.fewest, count), count)
+            if found and count <= search.bound.fewest:
+                break
+    return found
 
 
 def least_radius(
@@ -143,50 +131,66 @@ def least_radius(
     progress: Progress | None,
 ) -> SolvedPlan:
     """The center, by asking for one radius after another whether a plan serves all within it."""
-    best, bracket, may_prove = start, Bracket(), False
-    is_whole = problem.candidates is not None and has_whole_costs(problem)
+    best, bracket, may_prove = recentered(problem, start, deadline), Bracket(), False
+    grain = float(problem.candidates is not None and has_whole_costs(problem))
     with suppress(clock.OutOfTimeError):
-        best = recentered(problem, start, deadline)
         while gap_between(best.radius, bound) > PROVEN_GAP and bracket.effort <= _MOST_EFFORT:
             clock.check(deadline)
             if progress:
                 progress(bound, best.radius)
             just_below = best.radius * _JUST_BELOW
             low, high = bracket.widest_opening(bound, just_below)
-            if may_prove and not bracket.undecided:
-                radius = just_below
-            elif high - low > max(0.2 * (just_below - bound), is_whole * bool(bracket.undecided)):
-                radius = (low + high) / 2
-            else:
+            is_last_question = may_prove and not bracket.undecided
+            if bracket.undecided and high - low <= max(0.2 * (just_below - bound), grain):
                 bracket.try_harder()
                 continue
-            is_last_word = radius == just_below
-            if is_whole:
+            radius = just_below if is_last_question else (low + high) / 2
+            if grain:
                 radius = float(math.floor(radius))
+
             loss = beyond_radius(problem, goal, radius)
             search = Search(problem, loss, goal.facilities or 0, best, deadline, target=0.0)
             for _ in islice(search.rounds(), _PAUSES * 2**bracket.effort):
-                if search.meets_target:
-                    break
+                pass
             if search.meets_target:
                 best = recentered(problem, search.best.assignment, deadline)
-            elif search.is_refuted:
-                bound = radius + is_whole
+            elif search.bound.is_final:
+                bound = radius + grain
             else:
                 bracket.undecided.append(radius)
             # Asking just below the best plan again and again would creep down in tiny steps.
-            may_prove = not is_last_word and bound > 0.8 * best.radius
+            may_prove = not is_last_question and bound > 0.8 * best.radius
     return SolvedPlan(best, best.radius, min(bound, best.radius))
+
+
+def serving_all(
+    problem: SitingProblem, goal: Goal, start: Assignment, deadline: float
+) -> Assignment:
+    """A plan that reaches every point and has room for it; or the refusal."""
+    counted, load = needing_service(problem), problem.destinations.load
+    if start.is_served[counted].all():
+        return start
+    # The plan that leaves least load unserved is sought, but a point without load counts too.
+    weight = np.where(counted, np.maximum(load, 1e-3 * load.mean() or 1.0), 0.0)
+    loss = replace(beyond_radius(problem, goal, 0.0), weight=weight, scale=np.zeros(len(weight)))
+    best, is_proven = start, False
+    with suppress(clock.OutOfTimeError):
+        search = Search(problem, loss, goal.facilities or 0, start, deadline)
+        with suppress(clock.OutOfTimeError):
+            for _ in search.rounds():
+                pass
+        best = search.best.assignment
+        is_proven = search.bound.value > weight[counted].min() / 2
+    (unserved,) = np.nonzero(counted & ~best.is_served)
+    if len(unserved):
+        raise UnservedError(unserved, float(load[unserved].sum()), is_proven)
+    return best
 
 
 def _groupings(problem: SitingProblem, loss: Loss, count: int, deadline: float) -> Iterator[Groups]:
     """The columns of one search after another: a long log's points are grouped at first."""
     points, groups = len(loss.weight), max(_FEWEST_GROUPS, _GROUPS_A_FACILITY * count)
-    if (
-        not problem.has_capacities
-        and points > _POINTS_A_GROUP * groups
-        and clock.seconds_until(deadline)
-    ):
-        yield MergedGroups(problem, loss, groups)
-    if clock.seconds_until(deadline):
-        yield Groups(points)
+    while points > _POINTS_A_GROUP * groups and not problem.has_capacities:
+        yield MergedGroups(problem, loss, groups, deadline)
+        groups *= _POINTS_A_GROUP
+    yield Groups(points)

@@ -6,58 +6,31 @@ plus the largest savings of as many cells as it has facilities. Subgradient step
 """
 
 import math
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from cactus_facility.core import clock
 from cactus_facility.core.arrays import (
-    Bools,
     Floats,
     Ints,
     group_order,
-    largest,
     ranges,
     run_starts,
     running_sum,
     sum_by,
 )
-from cactus_facility.core.plans.facilities import Status
-from cactus_facility.core.sums.groups import Groups
+from cactus_facility.core.table.cell_table import Choice
+from cactus_facility.core.table.groups import Groups
 
 ROOM_SLACK = 1 + 1e-9
 """A load that rounding puts this far above a capacity still fits."""
-FIRST_STEP, LEAST_STEP = 0.3, 2e-4
+_FIRST_STEP, _LEAST_STEP = 0.3, 5e-5
 _MEMORY = 0.9
 """The share of its last direction that a step keeps, against zigzagging."""
-_PATIENCE = 15
+_STEPS, _PATIENCE = 80, 15
 _TINY = 1e-300
 _ENTRIES_AT_ONCE = 2**18
-
-
-@dataclass(frozen=True, eq=False)
-class Choice:
-    """Cells (rows) to choose from, and their gains for the points (columns)."""
-
-    gain: csr_array
-    status: Ints
-    """For each cell, that of a facility in it."""
-    allowed: Ints
-    """For each status, how many facilities may be open."""
-    capacity: Floats
-    copies: Ints
-    """For each cell, how many facilities it has room for."""
-    load: Floats | None
-    """For each point; None if no facility has a limit."""
-    step: Floats | None
-    """Under a step loss, the weight of each column, of which a gain is a part."""
-
-    def take(self, rows: Ints | Bools) -> "Choice":
-        """The choice among some of the cells."""
-        own = {name: getattr(self, name)[rows] for name in ("gain", "status", "capacity", "copies")}
-        return replace(self, **own)
 
 
 class Priced(NamedTuple):
@@ -82,10 +55,7 @@ def price_cells(choice: Choice, price: Floats) -> Priced:
         # No further facility in a cell saves more than the second does.
         further = np.repeat(cell, knapsacks.further_copies)
         offers, cell = np.append(saving, knapsacks.saving(1)[further]), np.append(cell, further)
-    groups = (np.flatnonzero(choice.status[cell] == status) for status in range(Status.CLOSED))
-    top = np.concatenate(
-        [own[largest(offers[own], n)] for own, n in zip(groups, choice.allowed, strict=True)]
-    )
+    top = choice.best_allowed(offers, cell)
     return Priced(float(price.sum() + offers[top].sum()), saving, cell[top], offers[top])
 
 
@@ -93,11 +63,9 @@ class Prices:
     """The prices, and the state of the steps that tune them."""
 
     def __init__(self, price: Floats, groups: Groups) -> None:
-        self.price, self.step, self._groups = groups.tied(price), FIRST_STEP, groups
+        self.price, self.step, self._groups = groups.tied(price), _FIRST_STEP, groups
 
-    def tune(
-        self, choice: Choice, scale: Floats, least_gain: float, steps: int, deadline: float
-    ) -> Floats:
+    def tune(self, choice: Choice, scale: Floats, least_gain: float, deadline: float) -> Floats:
         """Raise the price where the chosen cells overlap, and lower it where they miss a point.
 
         `scale` says how far each price moves beside the others, and no bound is below
@@ -105,11 +73,11 @@ class Prices:
         """
         price, best, stalled = self.price, math.inf, 0
         direction, usage = np.zeros(len(price)), np.zeros(len(choice.status))
-        self.step = min(3 * self.step, FIRST_STEP)
-        for _ in range(steps):
+        self.step = min(max(3 * self.step, _LEAST_STEP), _FIRST_STEP)
+        for _ in range(_STEPS):
             clock.check(deadline)
             priced = price_cells(choice, price)
-            usage[priced.chosen] += 1 / steps
+            usage[priced.chosen] += 1 / _STEPS
             if priced.most_gain < best:
                 self.price, best, stalled = price, priced.most_gain, 0
             elif (stalled := stalled + 1) == _PATIENCE:
@@ -119,7 +87,7 @@ class Prices:
             move = scale * np.where((price <= 0) & (direction < 0), 0.0, direction)
             length = move @ direction
             if not length or priced.most_gain <= least_gain:
-                self.step = LEAST_STEP / 4
+                self.step = _LEAST_STEP
                 break
             price = (price + self.step * (priced.most_gain - least_gain) / length * move).clip(0)
         return usage
@@ -151,7 +119,8 @@ def times_served(choice: Choice, chosen: Ints, price: Floats) -> Floats:
         column, gain = choice.gain.indices[entry], choice.gain.data[entry]
         if choice.step is None:
             return sum_by(column, gain > price[column], len(price))
-        return sum_by(column, gain, len(price)) / choice.step.clip(_TINY) * (price < choice.step)
+        share = sum_by(column, gain, len(price)) / choice.step.clip(_TINY)
+        return np.where(price < choice.step, share, 0.0)
     knapsacks = _Knapsacks(choice.take(cells), price)
     taken = knapsacks.taken(0) + knapsacks.taken(1) * (times - 1)[knapsacks.cell]
     return sum_by(knapsacks.point, taken, len(price))

@@ -8,7 +8,7 @@ import numpy as np
 from cactus_facility.core import clock
 from cactus_facility.core.arrays import Floats, Ints
 from cactus_facility.core.model import Position
-from cactus_facility.core.plans.assignment import UNSERVED
+from cactus_facility.core.plans.assignment import UNSERVED, Assignment, assign_nearest
 from cactus_facility.core.plans.facilities import Facilities
 from cactus_facility.core.plans.problem import SitingProblem
 from cactus_facility.core.sums.allocation import (
@@ -18,11 +18,22 @@ from cactus_facility.core.sums.allocation import (
     into_spare_room,
     rough_assignment,
 )
-from cactus_facility.core.sums.loss import Loss
-from cactus_facility.core.sums.prices import Choice, price_cells, times_served
+from cactus_facility.core.sums.prices import price_cells, times_served
+from cactus_facility.core.table.cell_table import Choice
+from cactus_facility.core.table.loss import Loss
 
 _COSTS_KEPT = 2**24
 _CLEARLY = 1 + 1e-9
+
+
+def allocated(
+    problem: SitingProblem, loss: Loss, facilities: Facilities, deadline: float
+) -> Assignment:
+    """A good assignment to some facilities: the best, unless they have capacities."""
+    if not problem.has_capacities:
+        return assign_nearest([problem.destinations], facilities)[0]
+    facility, _ = Allocator(problem, loss).assign(facilities, deadline)
+    return Assignment.given(problem.destinations, facilities, facility)
 
 
 class Allocator:
@@ -83,7 +94,7 @@ def relocated(choice: Choice, sites: Ints, facility: Ints, enough: float, deadli
     A facility may take points from the others, but only its own are freed. No more are added once
     the sites gain `enough`.
     """
-    free = choice.allowed - np.bincount(choice.status[sites], minlength=len(choice.allowed))
+    free = choice.free_beside(sites)
     statuses = np.append(choice.status[sites], np.repeat(np.arange(len(free)), free))
     facility, moved, gained = facility.copy(), sites.tolist(), np.zeros(len(facility))
     for slot, site in enumerate(sites):

@@ -9,8 +9,7 @@ from scipy.sparse import csr_array
 
 from cactus_facility.core import clock
 from cactus_facility.core.arrays import Floats, Ints, largest, sum_by
-from cactus_facility.core.plans.facilities import Status
-from cactus_facility.core.sums.prices import Choice
+from cactus_facility.core.table.cell_table import Choice
 
 _NOISE = 1e-10
 _NEARLY_AS_GOOD = 0.7
@@ -73,36 +72,38 @@ def _helpful_swaps(choice: Choice, opened: Ints, served: _Served) -> tuple[Ints,
 
     added = like_gain(gain.data - best) @ np.ones(len(points))
     noise = _NOISE * served.best.sum()
-    is_wanted = (choice.allowed > np.bincount(choice.status[opened], minlength=Status.CLOSED))[
-        choice.status
-    ]
+    is_wanted = (choice.free_beside(opened) > 0)[choice.status]
     if (most := added.max(where=is_wanted, initial=0)) > noise:
         (site,) = np.nonzero(is_wanted & (added >= _NEARLY_AS_GOOD * most))
         return site[np.argsort(-added[site], kind="stable")], np.full(len(site), _NONE)
 
+    if not len(opened):
+        return opened, opened
+
     # The entering site makes up for some of what the leaving one's points lose.
     owner = csr_array((np.ones(len(points)), (points, served.slot)), (len(points), len(opened) + 1))
     made_up = (like_gain(np.minimum(gain.data, best) - second) @ owner).tocoo()
-    site, slot, profit = [made_up.row], [made_up.col], [made_up.data]
+    parts = [(made_up.row, made_up.col, made_up.data)]
+    # Or it serves none of those: the best such sites are paired with the least missed.
     for status in np.unique(choice.status[opened]):
-        (own,) = np.nonzero(choice.status[opened] == status)
+        (own,), (others,) = (
+            np.nonzero(choice.status[opened] == status),
+            np.nonzero(choice.status == status),
+        )
         least_missed = own[np.argsort(served.missed[own], kind="stable")]
-        (others,) = np.nonzero(choice.status == status)
         others = others[np.argsort(-added[others], kind="stable")[: len(own)]]
-        site.append(others)
-        slot.append(least_missed[: len(others)])
-        profit.append(np.zeros(len(others)))
-    entering, leaving, net = map(np.concatenate, (site, slot, profit))
+        parts.append((others, least_missed, np.zeros(len(own))))
+    entering, leaving, net = (np.concatenate(column) for column in zip(*parts, strict=True))
     net = net + added[entering] - served.missed[leaving]
     net[choice.status[entering] != choice.status[opened[leaving]]] = 0.0
-    top = largest(net, min(np.count_nonzero(net > noise), 20 * len(opened)))
+    top = largest(net, min(int((net > noise).sum()), 20 * len(opened)))
     top = top[np.argsort(-net[top], kind="stable")]
     return entering[top], leaving[top]
 
 
 def _after_independent_swaps(choice: Choice, opened: Ints, entering: Ints, leaving: Ints) -> Ints:
     gain, result = choice.gain, opened.tolist()
-    free = choice.allowed - np.bincount(choice.status[opened], minlength=Status.CLOSED)
+    free = choice.free_beside(opened)
     is_touched, taken_slots = np.zeros(gain.shape[1], bool), set()
 
     def points_of(site: int) -> Ints:

@@ -19,8 +19,8 @@ from cactus_facility.core.sums.allocation import (
     into_spare_room,
     rough_assignment,
 )
-from cactus_facility.core.sums.loss import loss_of
 from cactus_facility.core.sums.relocation import Allocator
+from cactus_facility.core.table.loss import loss_of
 
 _GRACE = 1.0
 

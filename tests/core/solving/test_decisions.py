@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 
 from cactus_facility.core import Demand, Network
 from cactus_facility.core.plans.problem import SitingProblem
-from cactus_facility.core.sums import gains, limits, objectives, search
-from cactus_facility.core.sums.groups import MergedGroups
+from cactus_facility.core.sums import objectives, search
+from cactus_facility.core.table import gains, limits
+from cactus_facility.core.table.groups import MergedGroups
 from tests.core.solving.problems import (
     STANDARDS,
     assert_optimal,
@@ -102,7 +103,9 @@ def test_bounds_hold_for_points_in_groups(data):
     best, size = case.optimum(*goal), data.draw(st.integers(1, 4))
     assume(best < math.inf)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(objectives, "_groupings", lambda *given: [MergedGroups(*given[:2], size)])
+        patch.setattr(
+            objectives, "_groupings", lambda *given: [MergedGroups(*given[:2], size, math.inf)]
+        )
         patch.setattr(search, "_MOST_EFFORT", 0)
         plan = solved(problem_of(case), *goal)
     sign = -1 if objective == "coverage" else 1

@@ -15,8 +15,8 @@ from scipy.sparse import csr_array
 
 from cactus_facility.core.arrays import Bools, Floats, Ints, ranges, run_starts, sum_by
 from cactus_facility.core.plans.problem import SitingProblem
-from cactus_facility.core.sums.cells import neighborhoods
-from cactus_facility.core.sums.loss import Loss
+from cactus_facility.core.table.cells import neighborhoods
+from cactus_facility.core.table.loss import Loss
 
 
 class Groups:
@@ -41,6 +41,10 @@ class Groups:
         """Each column's part in a sum over the points."""
         return values
 
+    def columns_of(self, points: Bools) -> Bools:
+        """The columns that hold any of some points."""
+        return self.of_columns(points.astype(float)) > 0
+
     def points_in(self, columns: Bools) -> Bools:
         """The points behind some columns."""
         return columns
@@ -55,23 +59,25 @@ class MergedGroups(Groups):
 
     is_exact = False
 
-    def __init__(self, problem: SitingProblem, loss: Loss, count: int) -> None:
+    def __init__(self, problem: SitingProblem, loss: Loss, count: int, deadline: float) -> None:
         demand = problem.demand
         location = np.empty(len(demand.weight), np.intp)
         by_chance = np.argsort(demand.probability, kind="stable")
         location[demand.point[by_chance]] = by_chance
         place = demand.edge[location], demand.fraction[location]
-        self.order, self._first = neighborhoods(problem.network, *place, count)
+        self.order, self._first = neighborhoods(problem.network, *place, count, deadline)
         self._size = np.diff(self._first, append=len(self.order))
         self._group = np.repeat(np.arange(len(self._first)), self._size)
         self._parts = 1 if loss.is_step else 2
         self.columns = self._parts * len(self._first)
 
-    def with_their_groups(self, points: Ints) -> Ints:  # noqa: D102
+    def with_their_groups(self, points: Ints) -> Ints:
+        """All points of the groups that hold any of some."""
         groups = np.flatnonzero(np.bincount(self._group[points]))
         return ranges(self._first[groups], self._size[groups])[1]
 
-    def summed(self, points: Ints, gain: Floats, cap: Floats) -> tuple[Ints, Floats]:  # noqa: D102
+    def summed(self, points: Ints, gain: Floats, cap: Floats) -> tuple[Ints, Floats]:
+        """One column for each group under a step loss, and otherwise its two halves."""
         (first,) = np.nonzero(run_starts(self._group[points]))
         groups, count = self._group[points[first]], len(points)
         summing = csr_array(
@@ -88,15 +94,18 @@ class MergedGroups(Groups):
         gain[cap == 0] = 0.0
         deviation = np.maximum.reduceat(gain, first, axis=0) * whole
         halves = np.stack([total + deviation, (total - deviation).clip(0)], axis=1) / 2
-        return (2 * groups[:, None] + [0, 1]).ravel(), halves.reshape(2 * len(groups), -1)
+        return ranges(2 * groups, np.full(len(groups), 2))[1], halves.reshape(2 * len(groups), -1)
 
-    def of_columns(self, values: Floats) -> Floats:  # noqa: D102
+    def of_columns(self, values: Floats) -> Floats:
+        """The sum over each group, shared among its columns."""
         return np.repeat(sum_by(self._group, values[self.order], 0) / self._parts, self._parts)
 
-    def points_in(self, columns: Bools) -> Bools:  # noqa: D102
+    def points_in(self, columns: Bools) -> Bools:
+        """All points of the groups that have one of some columns."""
         points = np.empty(len(self.order), bool)
-        points[self.order] = columns.reshape(-1, self._parts).any(axis=1)[self._group]
+        points[self.order] = self.tied(columns.astype(float))[self._parts * self._group] > 0
         return points
 
-    def tied(self, values: Floats) -> Floats:  # noqa: D102
+    def tied(self, values: Floats) -> Floats:
+        """The mean of each group's columns."""
         return np.repeat(values.reshape(-1, self._parts).mean(axis=1), self._parts)

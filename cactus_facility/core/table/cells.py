@@ -12,6 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from cactus_facility.core import clock
 from cactus_facility.core.arrays import Bools, Floats, Ints, latest, ranges, run_starts
 from cactus_facility.core.model import Network, Stretches
 from cactus_facility.core.placing.site_graph import SiteGraph
@@ -29,7 +30,7 @@ class Cells(NamedTuple):
     """Runs of pieces. A cell of one piece lies between the fractions `start` and `stop`."""
 
     first: Ints
-    count: Ints
+    size: Ints
     start: Floats
     stop: Floats
 
@@ -40,17 +41,17 @@ class Cells(NamedTuple):
 
     def take(self, which: Ints | Bools | slice) -> "Cells":
         """A selection of the cells."""
-        return Cells(self.first[which], self.count[which], self.start[which], self.stop[which])
+        return Cells(self.first[which], self.size[which], self.start[which], self.stop[which])
 
     @property
     def is_site(self) -> Bools:
         """Which are single positions, at which a facility can be put."""
-        return np.asarray((self.count == 1) & (self.start == self.stop))
+        return np.asarray((self.size == 1) & (self.start == self.stop))
 
     @property
     def can_split(self) -> Bools:
         """Which have parts worth telling apart."""
-        return np.asarray((self.count > 1) | (self.stop - self.start > _NARROWEST))
+        return np.asarray((self.size > 1) | (self.stop - self.start > _NARROWEST))
 
 
 class SiteTree:
@@ -59,12 +60,14 @@ class SiteTree:
     Segments are needed unless the loss is linear: a sum of costs is least at a place.
     """
 
-    def __init__(self, problem: SitingProblem, given: Facilities, *, segments: bool) -> None:
+    def __init__(
+        self, problem: SitingProblem, given: Facilities, deadline: float, *, segments: bool
+    ) -> None:
         """The facilities that are `given` become further pieces, unless they are candidates."""
         pieces, stop = _pieces(problem, segments=segments)
         network = problem.network
         node = _nearer_end(network, pieces.edge, (pieces.fraction + stop) / 2)
-        order, self._level = _in_order(network, pieces.edge, (pieces.fraction + stop) / 2)
+        order, self._level = _in_order(network, pieces.edge, (pieces.fraction + stop) / 2, deadline)
 
         self.size = len(order)
         """The number of pieces that a partition holds."""
@@ -92,8 +95,8 @@ class SiteTree:
 
     def split(self, cells: Cells) -> Cells:
         """The parts of some cells. A segment gives its two halves and the site between them."""
-        runs, segments = cells.take(cells.count > 1), cells.take(cells.count == 1)
-        run, piece = ranges(runs.first, runs.count)
+        runs, segments = cells.take(cells.size > 1), cells.take(cells.size == 1)
+        run, piece = ranges(runs.first, runs.size)
         is_first = run_starts(run)
         level = np.where(is_first, self._level.max(), self._level[piece])
         coarsest = np.minimum.reduceat(level, np.flatnonzero(is_first))
@@ -108,19 +111,19 @@ class SiteTree:
 
     def is_place(self, cells: Cells) -> Bools:
         """Which cells are a whole piece that is a single site."""
-        return self.cells(cells.first, cells.count).is_site
+        return self.cells(cells.first, cells.size).is_site
 
     def main_places(self, cells: Cells) -> Ints:
         """The most important junction of each cell, or else any of its places, if it has one."""
-        run, piece = ranges(cells.first, cells.count)
+        run, piece = ranges(cells.first, cells.size)
         key = self._importance[piece] * self.size + piece
         best = np.maximum.reduceat(key, np.flatnonzero(run_starts(run)))
         return np.asarray(best[best >= self.size] % self.size)
 
     def stretches(self, cells: Cells) -> tuple[Ints, Stretches, Floats]:
-        """Stretches that hold all sites of some cells: the cell of each, it, and its least offset."""
-        cell, piece = ranges(cells.first, cells.count)
-        is_alone, edge = (cells.count == 1)[cell], self.pieces.edge[piece]
+        """Stretches that hold all sites of some cells, each with its cell and least offset."""
+        cell, piece = ranges(cells.first, cells.size)
+        is_alone, edge = (cells.size == 1)[cell], self.pieces.edge[piece]
         start = np.where(is_alone, cells.start[cell], self.pieces.fraction[piece])
         stop = np.where(is_alone, cells.stop[cell], self._stop[piece])
         (first,) = np.nonzero(run_starts(cell) | run_starts(edge))
@@ -130,7 +133,7 @@ class SiteTree:
 
     def capacity(self, cells: Cells) -> Floats:
         """The largest capacity in each cell."""
-        cell, piece = ranges(cells.first, cells.count)
+        cell, piece = ranges(cells.first, cells.size)
         return np.maximum.reduceat(self.pieces.capacity[piece], np.flatnonzero(run_starts(cell)))
 
     def facilities(self, sites: Cells) -> Facilities:
@@ -138,9 +141,11 @@ class SiteTree:
         return replace(self.pieces.take(sites.first), fraction=sites.start)
 
 
-def neighborhoods(network: Network, edge: Ints, fraction: Floats, count: int) -> tuple[Ints, Ints]:
+def neighborhoods(
+    network: Network, edge: Ints, fraction: Floats, count: int, deadline: float
+) -> tuple[Ints, Ints]:
     """Some positions in order, and where each of at least so many compact runs of them begins."""
-    order, level = _in_order(network, edge, fraction)
+    order, level = _in_order(network, edge, fraction, deadline)
     return order, _coarsest_runs(level, count)
 
 
@@ -159,30 +164,38 @@ def _pieces(problem: SitingProblem, *, segments: bool) -> tuple[Facilities, Floa
 
 
 @per_network
-def _nested_districts(network: Network) -> Ints:
+def _divisions_so_far(network: Network) -> list[Ints]:
+    """Kept with the network, and completed by whichever search has the time."""
+    return [np.zeros(network.node_count, np.intp)]
+
+
+def _nested_districts(network: Network, deadline: float) -> Ints:
     """For ever finer divisions (rows), the district of each node: that of its nearest seed.
 
     The seeds are the most important junctions, and no district crosses a coarser one's border.
     """
+    clock.check(deadline)
     arcs, nodes = arcs_of(undirected(network)).matrix, network.node_count
     hierarchy, shuffled = hierarchy_of(network), np.random.default_rng(0).random(nodes)
     by_importance = np.lexsort((shuffled, -np.minimum(hierarchy.rank, hierarchy.core_start)))
     tail = np.repeat(np.arange(nodes), np.diff(arcs.indptr))
-    districts, seeds = [np.zeros(nodes, np.int32)], _BRANCHING
-    while seeds < nodes / 2:
-        cost = np.where(districts[-1][tail] == districts[-1][arcs.indices], arcs.data, np.inf)
+    districts = _divisions_so_far(network)
+    while (seeds := _BRANCHING ** (level := len(districts))) < nodes / 2:
+        clock.check(deadline)
+        cost = np.where(
+            districts[level - 1][tail] == districts[level - 1][arcs.indices], arcs.data, np.inf
+        )
         inside = csr_array((cost, arcs.indices, arcs.indptr), arcs.shape)
         _, _, seed = dijkstra(
             inside, indices=by_importance[:seeds], min_only=True, return_predecessors=True
         )
-        districts.append(seed)
-        seeds *= _BRANCHING
-    return np.array([*districts, np.arange(nodes, dtype=np.int32)])
+        districts[level:] = [seed]
+    return np.array([*districts, np.arange(nodes)], np.int32)
 
 
-def _in_order(network: Network, edge: Ints, fraction: Floats) -> tuple[Ints, Ints]:
+def _in_order(network: Network, edge: Ints, fraction: Floats, deadline: float) -> tuple[Ints, Ints]:
     """Positions by their districts, and for each the coarsest division in which it begins one."""
-    districts = _nested_districts(network)[:, _nearer_end(network, edge, fraction)]
+    districts = _nested_districts(network, deadline)[:, _nearer_end(network, edge, fraction)]
     order = np.lexsort((fraction, edge, *districts[::-1]))
     begins = [run_starts(district) for district in districts[:, order]]
     # The many pieces of one junction's streets are divided by their order.

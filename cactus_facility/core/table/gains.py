@@ -15,9 +15,9 @@ from cactus_facility.core.model import Demand, Stretches
 from cactus_facility.core.plans.problem import SitingProblem
 from cactus_facility.core.routing.aimed_search import AimedSearch, Starts
 from cactus_facility.core.routing.paths import Targets, along_edge
-from cactus_facility.core.sums.cells import Cells, SiteTree
-from cactus_facility.core.sums.groups import Groups
-from cactus_facility.core.sums.loss import Loss
+from cactus_facility.core.table.cells import Cells, SiteTree
+from cactus_facility.core.table.groups import Groups
+from cactus_facility.core.table.loss import Loss
 
 _BLOCK = 1_500_000
 """The entries of a dense block of costs: enough to repay cutting out its part of the roads."""
@@ -81,7 +81,7 @@ class GainFinder:
         cell = np.arange(len(cells.first))
         if self._is_uncertain.any():
             # An expected cost is concave along a segment, and so least at one of its two ends.
-            cell = np.repeat(cell, 1 + ((cells.count == 1) & ~cells.is_site))
+            cell = np.repeat(cell, 1 + ((cells.size == 1) & ~cells.is_site))
             cells = cells.take(cell)
             end = np.where(run_starts(cell), cells.start, cells.stop)
             cells = cells._replace(start=end, stop=end)

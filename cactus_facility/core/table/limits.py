@@ -4,8 +4,8 @@ import numpy as np
 
 from cactus_facility.core.arrays import Bools, Floats, sum_by
 from cactus_facility.core.plans.assignment import Assignment
-from cactus_facility.core.sums.groups import Groups
-from cactus_facility.core.sums.loss import Loss
+from cactus_facility.core.table.groups import Groups
+from cactus_facility.core.table.loss import Loss
 
 _USUAL, _BEYOND_OWN = 2.0, 0.5
 """A limit is that many times its neighborhood's mean cost, and that far beyond its own cost."""
@@ -20,7 +20,7 @@ class Limits:
 
         No plan worth finding makes one point lose more than `highest_loss`.
         """
-        self._loss, self._groups, self._otherwise = loss, groups, otherwise
+        self._loss, self.groups, self._otherwise = loss, groups, otherwise
         self._ceiling = np.minimum(loss.of(otherwise), highest_loss)
 
     def fit_to(self, plan: Assignment) -> None:
@@ -32,9 +32,9 @@ class Limits:
         counts = plan.is_served & (self._loss.weight > 0)
         cost = np.where(plan.is_served, plan.cost - self._delay, np.inf)
         group = plan.facility + 1
-        mean = sum_by(group, np.where(counts, cost, 0.0), 0) / sum_by(group, 1.0 * counts, 0).clip(
-            1
-        )
+        mean = sum_by(group, np.where(counts, cost, 0.0), 0) / sum_by(
+            group, counts.astype(float), 0
+        ).clip(1)
         overall = float(cost[counts].sum() / max(counts.sum(), 1)) or 1.0
         mean = mean.clip(overall / 2)[group]
         self._beyond_delay = np.maximum(_USUAL * mean, cost + _BEYOND_OWN * mean)
@@ -42,7 +42,7 @@ class Limits:
 
     def widen(self, columns: Bools) -> Bools:
         """Follow the costs of some columns further, and return the points behind them."""
-        points = self._groups.points_in(columns)
+        points = self.groups.points_in(columns)
         self._beyond_delay[points] *= _WIDER
         self._apply()
         return points
@@ -55,6 +55,8 @@ class Limits:
         self._set(np.where(has_weight, limit, np.inf), np.minimum(cap, self._ceiling))
 
     def _set(self, limit: Floats, cap: Floats) -> None:
-        self.limit, self.point_cap, self.cap = limit, cap, self._groups.of_columns(cap)
-        self.is_cut_off = self._groups.of_columns(1.0 * (cap < self._ceiling)) > 0
+        self.limit, self.point_cap, self.cap = limit, cap, self.groups.of_columns(cap)
+        self.total = float(cap.sum())
+        """What all points lose together where nothing is gained."""
+        self.is_cut_off = self.groups.columns_of(cap < self._ceiling)
         """The columns that a plan can make lose more than their cap."""

@@ -31,6 +31,11 @@ class Loss:
         """Whether the loss is in proportion to the cost."""
         return not self.goal.objective.needs_standard
 
+    @property
+    def is_smooth(self) -> bool:
+        """Whether the loss is the chance of being late under a spread."""
+        return not (self.is_step or self.is_linear)
+
     def of(self, cost: Floats, points: Ints | slice = _ALL) -> Floats:
         """The losses at some costs, for all points or for those given."""
         is_served = np.isfinite(cost)
@@ -54,9 +59,8 @@ class Loss:
         """For each point of a step loss, the highest cost at which it loses nothing."""
         assert self.goal.standard is not None
         step = np.full(len(self.scale), np.inf)
-        return np.divide(
-            self.goal.standard * STANDARD_SLACK, self.scale, out=step, where=self.scale > 0
-        )
+        standard = self.goal.standard * STANDARD_SLACK
+        return np.asarray(np.divide(standard, self.scale, out=step, where=self.scale > 0))
 
     @property
     def _unserved(self) -> Floats:
@@ -80,9 +84,37 @@ def target_of(goal: Goal, loss: Loss) -> float:
 def beyond_radius(problem: SitingProblem, goal: Goal, radius: float) -> Loss:
     """Each point loses 1 unless its weighted cost is within a radius."""
     counted, question = needing_service(problem), Goal(COVERAGE, 0, radius, close=goal.close)
-    return Loss(question, 1.0 * counted, problem.demand.weight, np.zeros(len(counted), bool))
+    return Loss(
+        question, counted.astype(float), problem.demand.weight, np.zeros(len(counted), bool)
+    )
 
 
 def needing_service(problem: SitingProblem) -> Bools:
     """The points that the center and the median must serve: those with a weight or a load."""
     return (problem.demand.weight > 0) | ((problem.destinations.load > 0) & problem.has_capacities)
+
+
+def grain_of(problem: SitingProblem, loss: Loss) -> float:
+    """A number of which every plan's total is a multiple; 0 if none is known."""
+    weight = loss.weight[loss.weight > 0]
+    if loss.is_step:
+        units = (weight.min(), 1.0)
+        return next((float(unit) for unit in units if _are_whole(weight / unit)), 0.0)
+    return float(loss.is_linear and has_whole_costs(problem))
+
+
+def has_whole_costs(problem: SitingProblem) -> bool:
+    """Whether every weighted cost from a place of the site graph is a whole number."""
+    network, demand, existing = problem.network, problem.demand, problem.existing
+    sites = problem.instance.stretches
+    offset = problem.offset if problem.candidates is None else problem.candidates.offset
+    parts = (
+        *(network.cost, network.reverse_cost, demand.fraction, demand.probability, demand.weight),
+        *(sites.start, sites.stop, offset, existing.fraction, existing.offset),
+        problem.destinations.off_road,
+    )
+    return all(map(_are_whole, parts))
+
+
+def _are_whole(values: Floats | float) -> bool:
+    return bool(np.allclose(values, np.round(values), rtol=1e-12, atol=0))
