@@ -151,11 +151,12 @@ def test_arcs_without_node_columns_are_still_paired():
 
 
 @pytest.mark.parametrize(
-    "column", [{"travel_tim": [8]}, {"TRAVEL_TIME": [8]}, {"travel_time": [timedelta(seconds=8)]}]
+    "column",
+    [{"travel_tim": [80]}, {"TRAVEL_TIME": [80]}, {"travel_time": [timedelta(seconds=80)]}],
 )
 def test_travel_times_however_they_were_saved(column):
     assert radius(lines(MAIN, **column), points((0, 0), (1000, 0)), "travel_time") == pytest.approx(
-        4
+        40
     )
 
 
