@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cactus_facility.adapter.aliases import TableSource
-from cactus_facility.adapter.tables.columns import find_named, matching
+from cactus_facility.adapter.tables.columns import FOR_DEMAND, find_named, matching
 from cactus_facility.adapter.tables.demand import (
     CheckedDemand,
     ReadOptions,
@@ -15,7 +15,6 @@ from cactus_facility.adapter.tables.demand import (
 )
 from cactus_facility.adapter.tables.labels import label_text
 from cactus_facility.adapter.tables.numbers import NumberReader
-from cactus_facility.adapter.tables.remedies import FOR_DEMAND
 from cactus_facility.adapter.units import COST_UNITS
 from cactus_facility.core.arrays import Bools, Floats
 from cactus_facility.errors import (

@@ -8,25 +8,7 @@ an archive, a compressed file. `file_names` reads such a name, with its ``|layer
 own ids. `geometries` parses WKT, WKB and GeoJSON, and `limits` holds what is refused for its size.
 """
 
-from cactus_facility.adapter.files.containers import OpenedFile, opened
 from cactus_facility.adapter.files.file_names import split_layer
-from cactus_facility.adapter.files.geometries import parse_wkt
-from cactus_facility.adapter.files.layers import (
-    GIS_FORMATS,
-    PARQUET,
-    check_geometry_column,
-    has_layer,
-    read_layer,
-)
+from cactus_facility.adapter.files.layers import PARQUET
 
-__all__ = [
-    "GIS_FORMATS",
-    "PARQUET",
-    "OpenedFile",
-    "check_geometry_column",
-    "has_layer",
-    "opened",
-    "parse_wkt",
-    "read_layer",
-    "split_layer",
-]
+__all__ = ["PARQUET", "split_layer"]

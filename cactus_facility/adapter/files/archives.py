@@ -16,6 +16,7 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from typing import IO
 
+from cactus_facility.adapter.files.file_names import first_bytes
 from cactus_facility.adapter.files.limits import MOST_MEMBERS, Allowance
 from cactus_facility.errors import InputError
 
@@ -99,9 +100,8 @@ class Archive:
                 self._sizes[name] = member.size
 
     def _list_compressed(self, path: Path) -> None:
-        with path.open("rb") as file:
-            start = file.read(8)
         # Browsers unpack some downloads and keep their names, so the first bytes decide.
+        start = first_bytes(path)
         known = (opener for mark, opener in _DECOMPRESSORS.items() if start.startswith(mark))
         opener = next(known, open)
         name = PurePosixPath(f"{path.stem}.tar" if self._suffix == ".tgz" else path.stem)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
+from typing import TypeAlias
 
 from cactus_facility.adapter.aliases import PathLike
 from cactus_facility.adapter.files.archives import (
@@ -14,7 +15,13 @@ from cactus_facility.adapter.files.archives import (
     Folder,
     is_geodatabase,
 )
-from cactus_facility.adapter.files.file_names import RASTERS, existing_file, is_folder, split_layer
+from cactus_facility.adapter.files.file_names import (
+    RASTERS,
+    first_bytes,
+    is_folder,
+    readable,
+    split_layer,
+)
 from cactus_facility.adapter.files.limits import CUT_IT_DOWN, MOST_CONTAINERS, Allowance
 from cactus_facility.errors import InputError, collecting, listing, naming, note
 
@@ -51,6 +58,10 @@ class OpenedFile:
         return GEODATABASE if is_folder(self.path) else self.path.suffix.lower()
 
 
+_Enter: TypeAlias = Callable[[PurePosixPath, str | None], OpenedFile]
+"""Opens a member of a container, given the layer that is wanted within it."""
+
+
 @contextmanager
 def opened(
     source: PathLike,
@@ -69,32 +80,25 @@ def opened(
     path, named_layer = split_layer(source)
     if None not in (layer, named_layer) and layer != named_layer:
         raise InputError(f"{source} names one layer, and the option another, {layer!r}. Give one.")
-    if not is_folder(path):
-        existing_file(path)
-    file = OpenedFile(path, layer if named_layer is None else named_layer, path)
-    with ExitStack() as cleanup, _explaining_exhaustion(path):
-        with naming(path):
-            file = _Search(formats, fits, usual_name, cleanup).descend(file, None, 0)
-        with naming(file.origin):
-            yield file
-
-
-def may_hold_raster(source: PathLike) -> bool:
-    """Whether a source is a raster, or a folder or an archive that may have one inside."""
-    path = split_layer(source)[0]
-    return is_folder(path) or path.suffix.lower() in (*RASTERS, *PACKED)
-
-
-@contextmanager
-def _explaining_exhaustion(path: Path) -> Iterator[None]:
+    file = OpenedFile(readable(path), layer if named_layer is None else named_layer, path)
     try:
-        yield
+        with ExitStack() as cleanup:
+            with naming(path):
+                file = _Search(formats, fits, usual_name, cleanup).descend(file, None, 0)
+            with naming(file.origin):
+                yield file
     except MemoryError:
         raise InputError(f"{path}: there is not enough memory to read it. {CUT_IT_DOWN}") from None
     except RecursionError:
         raise InputError(
             f"{path}: its parts are nested too deeply to be read. Save it again from a GIS."
         ) from None
+
+
+def may_hold_raster(source: PathLike) -> bool:
+    """Whether a source is a raster, or a folder or an archive that may have one inside."""
+    path = split_layer(source)[0]
+    return is_folder(path) or path.suffix.lower() in (*RASTERS, *PACKED)
 
 
 @dataclass(frozen=True)
@@ -127,7 +131,7 @@ class _Search:
         def enter(member: PurePosixPath, layer: str | None) -> OpenedFile:
             path = _fetch(container, member)
             if isinstance(container, Folder):
-                inner = OpenedFile(path if is_folder(path) else existing_file(path), layer, path)
+                inner = OpenedFile(readable(path), layer, path)
             else:
                 inner = replace(file, path=self._with_format(path), layer=layer)
             return self.descend(inner, allowance, depth + 1)
@@ -153,12 +157,7 @@ class _Search:
         data = [name for name in files if not _DOCUMENTATION.fullmatch(name.name)]
         return [*sorted(databases), *data]
 
-    def _choose(
-        self,
-        members: list[PurePosixPath],
-        layer: str | None,
-        enter: Callable[[PurePosixPath, str | None], OpenedFile],
-    ) -> OpenedFile:
+    def _choose(self, members: list[PurePosixPath], layer: str | None, enter: _Enter) -> OpenedFile:
         if layer is not None and (named := _named(members, layer)):
             members, layer = named
         if len(members) == 1:
@@ -188,12 +187,7 @@ class _Search:
             )
         return file
 
-    def _try(
-        self,
-        enter: Callable[[PurePosixPath, str | None], OpenedFile],
-        member: PurePosixPath,
-        layer: str | None,
-    ) -> OpenedFile | None:
+    def _try(self, enter: _Enter, member: PurePosixPath, layer: str | None) -> OpenedFile | None:
         """A member, if it fits. A damaged one is an error, since it may be the one meant."""
         try:
             file = enter(member, layer)
@@ -207,8 +201,7 @@ class _Search:
         """An unpacked file, under a name that tells its format, which ``calls.gz`` does not."""
         if is_folder(path) or path.suffix.lower() in (*self.formats, *PACKED):
             return path
-        with path.open("rb") as file:
-            start = file.read(64).lstrip()
+        start = first_bytes(path).lstrip()
         known = (suffix for mark, suffix in _FIRST_BYTES.items() if start.startswith(mark))
         return path.rename(path.with_name(path.name + next(known, ".csv")))
 

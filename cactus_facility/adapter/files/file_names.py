@@ -27,20 +27,20 @@ def split_layer(source: PathLike) -> tuple[Path, str | None]:
     return Path(os.path.expanduser(name)), layer  # noqa: PTH111  (Path raises for ~nobody)
 
 
-def existing_file(source: PathLike) -> Path:
-    """The path of a local file that has something in it, and not more than can be handled."""
-    path = Path(os.path.expanduser(source))  # noqa: PTH111
+def readable(path: Path) -> Path:
+    """The path, if it is a folder or a file with something in it, and not too much."""
+    if is_folder(path):
+        return path
     if not os.path.isfile(path):  # noqa: PTH113  (Path raises for a name that is too long)
-        problem = "is a folder; name a file in it" if is_folder(path) else "does not exist"
-        raise InputError(f"{source} {problem}. Check the path.")
+        raise InputError(f"{path} does not exist. Check the path.")
     if not os.access(path, os.R_OK):
-        raise InputError(f"{source} may not be read. Check its permissions.")
+        raise InputError(f"{path} may not be read. Check its permissions.")
     size = path.stat().st_size
     if not size:
-        raise InputError(f"{source} is empty. Save or download it again.")
+        raise InputError(f"{path} is empty. Save or download it again.")
     if size > MOST_BYTES and path.suffix.lower() not in RASTERS:  # a raster is read in parts
         raise InputError(
-            f"{source} has {size / 2**30:.1f} GiB, and the limit is {MOST_BYTES // 2**30} GiB. "
+            f"{path} has {size / 2**30:.1f} GiB, and the limit is {MOST_BYTES // 2**30} GiB. "
             + CUT_IT_DOWN
         )
     return path
@@ -49,3 +49,11 @@ def existing_file(source: PathLike) -> Path:
 def is_folder(path: Path) -> bool:
     """Whether there is a folder at a path, however odd the path."""
     return os.path.isdir(path)  # noqa: PTH112
+
+
+def first_bytes(path: Path, count: int = 4096) -> bytes:
+    """The start of a file, which tells its format better than its name. A folder has none."""
+    if is_folder(path):
+        return b""
+    with path.open("rb") as file:
+        return file.read(count)

@@ -4,49 +4,42 @@ GEOS reads nested geometries by recursion, so a deep one would crash the process
 first.
 """
 
+import re
 import struct
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
+from itertools import accumulate
 
 import numpy as np
-import shapely
 
 from cactus_facility.adapter.aliases import Geometries
 from cactus_facility.adapter.files.limits import MOST_LEVELS
 from cactus_facility.errors import InputError
 
-SHALLOW_WKB = 2048
+_SHALLOW_WKB = 2048
 """WKB of at most this many bytes cannot nest deeply enough to do harm."""
 _WKB_POINT, _WKB_LINES, _WKB_POLYGON = 1, (2, 8), 3
 
 
-def parse_wkt(texts: Iterable[str]) -> Geometries:
-    """Geometries from WKT, with None for text that cannot be read."""
-    texts = list(texts)
-    _check_brackets(texts, "(", ")")
-    return _parse(shapely.from_wkt, texts)
+def parse_shapes(parser: Callable[..., Geometries], cells: Collection[str | bytes]) -> Geometries:
+    """Geometries by a parser such as `shapely.from_wkt`, with None for a cell that it refuses."""
+    check_nesting(cells)
+    try:
+        with np.errstate(all="ignore"):  # a coordinate such as 1e999 is refused later, by its row
+            return parser(np.array(list(cells), dtype=object), on_invalid="ignore")
+    except NotImplementedError as error:
+        raise InputError("it has curved geometries. Save them with straight sides.") from error
 
 
-def parse_geojson(texts: Iterable[str]) -> Geometries:
-    """Geometries from GeoJSON, with None for text that cannot be read."""
-    texts = list(texts)
-    _check_brackets(texts, "[{", "]}")
-    return _parse(shapely.from_geojson, texts)
-
-
-def parse_wkb(blobs: Iterable[bytes]) -> Geometries:
-    """Geometries from WKB, with None for bytes that cannot be read."""
-    blobs = list(blobs)
-    check_wkb_depth(blobs)
-    return _parse(shapely.from_wkb, blobs)
-
-
-def check_wkb_depth(blobs: Iterable[bytes]) -> None:
-    """Refuse WKB that is nested too deeply."""
-    for blob in blobs:
-        if len(blob) > SHALLOW_WKB:
+def check_nesting(cells: Iterable[str | bytes]) -> None:
+    """Refuse WKT, GeoJSON or WKB that is nested too deeply."""
+    for cell in cells:
+        if isinstance(cell, str) and sum(map(cell.count, "([{")) > MOST_LEVELS:
+            steps = (1 if bracket in "([{" else -1 for bracket in re.findall(r"[][(){}]", cell))
+            _check_depth(max(accumulate(steps)))
+        elif isinstance(cell, bytes) and len(cell) > _SHALLOW_WKB:
             with suppress(struct.error, IndexError):  # the parser will stop there too
-                _walk_wkb(blob)
+                _walk_wkb(cell)
 
 
 def _walk_wkb(blob: bytes) -> None:
@@ -77,23 +70,6 @@ def _walk_wkb(blob: bytes) -> None:
         else:
             parts_left.append(count)
             _check_depth(len(parts_left))
-
-
-def _parse(parser: Callable[..., Geometries], cells: Sequence[str | bytes]) -> Geometries:
-    try:
-        with np.errstate(all="ignore"):  # a coordinate such as 1e999 is refused later, by its row
-            return parser(np.array(cells, dtype=object), on_invalid="ignore")
-    except NotImplementedError as error:
-        raise InputError("it has curved geometries. Save them with straight sides.") from error
-
-
-def _check_brackets(texts: list[str], opening: str, closing: str) -> None:
-    for text in texts:
-        if sum(map(text.count, opening)) > MOST_LEVELS:
-            letters = np.frombuffer(text.encode(errors="replace"), np.uint8)
-            brackets = letters[np.isin(letters, list((opening + closing).encode()))]
-            steps = np.where(np.isin(brackets, list(opening.encode())), 1, -1)
-            _check_depth(steps.cumsum().max())
 
 
 def _check_depth(depth: int) -> None:

@@ -13,7 +13,8 @@ from pyproj.exceptions import CRSError
 from shapely.errors import GEOSException
 
 from cactus_facility.adapter.files.containers import GEODATABASE, OpenedFile
-from cactus_facility.adapter.files.geometries import check_wkb_depth
+from cactus_facility.adapter.files.file_names import first_bytes
+from cactus_facility.adapter.files.geometries import check_nesting
 from cactus_facility.adapter.files.kml import kml_folders, read_kml
 from cactus_facility.adapter.files.limits import CUT_IT_DOWN, MOST_BYTES, check_row_count
 from cactus_facility.errors import InputError, listing, warn
@@ -79,10 +80,8 @@ def read_layer(
             f"it holds what cannot be read here ({error}). Save it again as a GeoPackage of plain "
             "points, lines or polygons."
         ) from error
-    except (
-        CRSError,
-        UnboundLocalError,
-    ) as error:  # pyogrio fails like this on a .prj that is not UTF-8
+    # The second is how pyogrio fails on a .prj that is not UTF-8.
+    except (CRSError, UnboundLocalError) as error:
         raise InputError(
             "its coordinate system cannot be read. Save it again with one such as EPSG:4326."
         ) from error
@@ -133,9 +132,7 @@ def _read_with_gdal(
             (text.replace(str(path), path.name).strip(". ") for text in complaints), most=2
         )
         warn(f"GDAL read it with a complaint ({said}). Check that it is whole, in a GIS.")
-    if key:
-        return rows.rename_axis(key) if rows.index.is_unique else rows.reset_index(drop=True)
-    return rows
+    return rows.rename_axis(key) if key and rows.index.is_unique else rows.reset_index(drop=True)
 
 
 def _fitting(geometry: dict[str, str | None], kinds: tuple[str, ...]) -> list[str]:
@@ -166,10 +163,7 @@ def _choose_layer(
 
 def _why_unreadable(path: Path, error: Exception) -> str:
     """Why a file could not be read. GDAL says the same of a damaged file and of another kind."""
-    start = b""
-    if path.is_file():
-        with path.open("rb") as file:
-            start = file.read(200).lstrip(b"\xef\xbb\xbf \t\r\n").lower()
+    start = first_bytes(path).lstrip(b"\xef\xbb\xbf \t\r\n").lower()
     if start.startswith((b"<!doctype html", b"<html")):
         return "it is a web page, such as a server sends instead of the data. Download it again."
     if start.startswith(b"pk\x03\x04"):
@@ -185,8 +179,7 @@ def _why_unreadable(path: Path, error: Exception) -> str:
 
 
 def _check_shapefile(path: Path) -> None:
-    with path.open("rb") as file:
-        declared = 2 * int.from_bytes(file.read(28)[24:], "big")
+    declared = 2 * int.from_bytes(first_bytes(path)[24:28], "big")
     if path.stat().st_size < declared:  # GDAL reads the shapes that are cut off as empty ones
         raise ValueError("it ends early")
     if not sidecar(path, ".shx"):
@@ -231,5 +224,5 @@ def _read_parquet(path: Path) -> pd.DataFrame:
     as_wkb = [name for name in described if described[name].get("encoding") == "WKB"]
     with pyarrow.parquet.ParquetFile(path) as file:
         for batch in file.iter_batches(columns=as_wkb):
-            check_wkb_depth(blob for column in batch.columns for blob in column.to_pylist() if blob)
+            check_nesting(blob for column in batch.columns for blob in column.to_pylist() if blob)
     return gpd.read_parquet(path)

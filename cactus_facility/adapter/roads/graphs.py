@@ -15,7 +15,7 @@ from pyproj import CRS
 
 from cactus_facility.adapter.aliases import Geometries
 from cactus_facility.adapter.centerlines import Centerlines
-from cactus_facility.adapter.files import parse_wkt
+from cactus_facility.adapter.files.geometries import parse_shapes
 from cactus_facility.adapter.files.limits import check_element_count
 from cactus_facility.adapter.projection import parse_crs
 from cactus_facility.adapter.roads.attributes import has_value
@@ -153,7 +153,7 @@ def _shapes(
     rows = np.flatnonzero(geometry.notna())
     given = geometry.to_numpy(object)[rows]
     text = np.array([isinstance(shape, str) for shape in given], dtype=bool)
-    given[text] = parse_wkt(given[text])
+    given[text] = parse_shapes(shapely.from_wkt, given[text])
     given[~shapely.is_geometry(given)] = None
     given = shapely.force_2d(given)
     multipart = shapely.get_type_id(given) == shapely.GeometryType.MULTILINESTRING

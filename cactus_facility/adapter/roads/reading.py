@@ -9,13 +9,15 @@ import geopandas as gpd
 import pandas as pd
 
 from cactus_facility.adapter.aliases import CrsLike, PathLike
-from cactus_facility.adapter.files import GIS_FORMATS, OpenedFile, has_layer, opened, read_layer
+from cactus_facility.adapter.files.containers import OpenedFile, opened
+from cactus_facility.adapter.files.file_names import first_bytes
+from cactus_facility.adapter.files.layers import GIS_FORMATS, has_layer, read_layer
 from cactus_facility.adapter.projection import parse_crs
 from cactus_facility.adapter.roads.attributes import has_value
 from cactus_facility.adapter.roads.costs import states_time, with_times_in_seconds
 from cactus_facility.adapter.roads.graphs import load_graphml, streets_from_graph
 from cactus_facility.adapter.roads.layers.assembly import LayerOptions, streets_from_layer
-from cactus_facility.adapter.roads.layers.lines import with_likely_crs
+from cactus_facility.adapter.roads.layers.lines import read_text_layer, with_lines
 from cactus_facility.adapter.roads.layers.sources import PLAIN
 from cactus_facility.adapter.roads.osm.extract import Extract
 from cactus_facility.adapter.roads.osm.overpass import read_overpass_file
@@ -28,7 +30,7 @@ from cactus_facility.adapter.roads.unused_columns import (
     class_advice,
     direction_advice,
 )
-from cactus_facility.adapter.tables.line_tables import TEXT_FORMATS, read_text_layer, with_lines
+from cactus_facility.adapter.tables.formats.text import TEXT_FORMATS
 from cactus_facility.errors import InputError, note, noting, require_choice, warn
 
 if TYPE_CHECKING:
@@ -138,7 +140,7 @@ def read_roads(
         if isinstance(loaded, gpd.GeoSeries):
             loaded = gpd.GeoDataFrame(geometry=loaded)
         if isinstance(loaded, pd.DataFrame) and not isinstance(loaded, gpd.GeoDataFrame):
-            loaded = with_likely_crs(with_lines(loaded), crs)
+            loaded = with_lines(loaded, parse_crs(crs))
         if isinstance(loaded, Extract):
             _refuse_options("an OpenStreetMap file", **for_layers, crs=None if place else crs)
             streets = streets_from_osm(loaded, mode or "drive", take_ferries=ferries)
@@ -176,7 +178,7 @@ def read_roads(
             with opened(
                 source, _FORMATS, layer, fits=_may_hold_roads, usual_name="road|street"
             ) as file:
-                streets = replace(prepare(_load(file, crs), file.layer), path=file.origin.resolve())
+                streets = replace(prepare(_load(file), file.layer), path=file.origin.resolve())
         else:
             streets = prepare(source, layer)
     return Roads(replace(streets, notes=tuple(notes)))
@@ -184,22 +186,21 @@ def read_roads(
 
 def _may_hold_roads(file: OpenedFile) -> bool:
     if file.suffix == ".xml":
-        return b"<osm" in _first_bytes(file)
+        return b"<osm" in _first_words(file)
     return file.suffix not in GIS_FORMATS or _is_overpass_json(file) or has_layer(file, _LINES)
 
 
 def _is_overpass_json(file: OpenedFile) -> bool:
-    start = _first_bytes(file) if file.suffix == ".json" else b""
+    start = _first_words(file) if file.suffix == ".json" else b""
     return (b'"osm3s"' in start or b'"elements"' in start) and b'"Feature' not in start
 
 
-def _first_bytes(file: OpenedFile) -> bytes:
+def _first_words(file: OpenedFile) -> bytes:
     """The start of a file. Without its zeros, UTF-16 spells plain words as ASCII does."""
-    with file.path.open("rb") as stream:
-        return stream.read(4096).replace(b"\0", b"")
+    return first_bytes(file.path).replace(b"\0", b"")
 
 
-def _load(file: OpenedFile, crs: CrsLike | None) -> _Loaded:
+def _load(file: OpenedFile) -> _Loaded:
     if file.suffix == ".graphml":
         return load_graphml(file.path)
     if file.suffix in _OSM:
@@ -211,7 +212,7 @@ def _load(file: OpenedFile, crs: CrsLike | None) -> _Loaded:
     if file.suffix in GIS_FORMATS:
         return read_layer(file.path, file.layer, _LINES)
     if file.suffix in TEXT_FORMATS:
-        return with_likely_crs(read_text_layer(file.path), crs)
+        return read_text_layer(file.path)
     raise InputError(
         f"not a known format for roads, which are {', '.join(_FORMATS)} and .csv. The roads come "
         "first, then the demand."

@@ -1,11 +1,11 @@
 """Tables of demand, sites, land and costs, read and checked. Nothing here puts a row on a road.
 
-Start at `demand`, `site_sources` and `sites`, `matrix` or `line_tables`. All take these steps:
+Start at `demand`, `site_sources` and `sites`, or `matrix`. All take these steps:
 
 1. `opening` makes a `table` of any source, with `formats` for text, workbooks and rasters.
 2. `columns` decides what each column means. `numbers` and `labels` read the cells.
-3. `places` reads where the rows are, into the `Places` of `row_geometry`.
+3. `placed_rows` reads where the rows are, with `place_text`, into `row_geometry`'s `Places`.
 4. For demand, `uncertain_points` groups the rows and checks their probabilities.
 
-`oversights` points out unused columns, and `remedies` holds the advice for each kind of table.
+`oversights` points out unused columns.
 """

@@ -1,4 +1,4 @@
-"""Which column of a table means what."""
+"""Which column of a table means what, and how the user can say otherwise."""
 
 import re
 import unicodedata
@@ -8,8 +8,33 @@ from typing import NamedTuple, TypeAlias
 
 import pandas as pd
 
-from cactus_facility.adapter.tables.remedies import NO_OPTIONS, Remedies
 from cactus_facility.errors import InputError, listing
+
+
+class Remedies(NamedTuple):
+    """The advice that fits the options of a kind of table, in clauses that can end a sentence."""
+
+    coordinates: str = "call the two coordinate columns lon and lat, or x and y, and remove others"
+    one_column: str = "call that column wkt, and remove the other places"
+    crs: str = "save the table as a GIS file that states its system"
+    decimal: str = "write the numbers with a decimal point and no thousands marks"
+    encoding: str = "save it again as UTF-8"
+
+
+NO_OPTIONS = Remedies()
+"""For land, matrices and lines."""
+FOR_SITES = Remedies(
+    coordinates="name the two coordinate columns with read_sites(x=..., y=...) (--site-x and "
+    "--site-y)",
+    crs="give the system with read_sites(crs=...) (--site-crs)",
+)
+FOR_DEMAND = Remedies(
+    coordinates="name the two coordinate columns with x= and y= (--x and --y)",
+    one_column="name that column with wkt= (--wkt)",
+    crs="give the system with read_demand(crs=...) (--crs)",
+    decimal="say which is the decimal mark with decimal= (--decimal)",
+    encoding="give its encoding= (--encoding), such as cp1250",
+)
 
 
 class Asked(NamedTuple):

@@ -17,6 +17,7 @@ from cactus_facility.adapter.files.containers import may_hold_raster
 from cactus_facility.adapter.projection import parse_crs
 from cactus_facility.adapter.tables.columns import (
     DEMAND_ROLES,
+    FOR_DEMAND,
     Asked,
     Roles,
     find,
@@ -26,8 +27,7 @@ from cactus_facility.adapter.tables.formats.raster import read_raster
 from cactus_facility.adapter.tables.numbers import NumberReader
 from cactus_facility.adapter.tables.opening import open_table
 from cactus_facility.adapter.tables.oversights import note_unused_columns
-from cactus_facility.adapter.tables.places.placed_rows import read_places
-from cactus_facility.adapter.tables.remedies import FOR_DEMAND
+from cactus_facility.adapter.tables.placed_rows import read_places
 from cactus_facility.adapter.tables.row_geometry import Places
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.adapter.tables.uncertain_points import (
@@ -36,7 +36,6 @@ from cactus_facility.adapter.tables.uncertain_points import (
     lacking_amounts,
     read_amounts,
     read_ids,
-    read_probabilities,
     warn_if_all_zero,
 )
 from cactus_facility.core.arrays import Floats
@@ -218,10 +217,9 @@ def check_demand(
         # Notes are held back, since a table that is refused needs only its faults.
         with naming(table.path), collecting() as messages:
             checked = _check(table, options)
-        earlier = table.earlier_notes
-        recall(earlier)
+        recall(table.earlier_notes)
         for message in messages:
-            if message.text not in earlier:
+            if message.text not in table.earlier_notes:
                 pass_on(message)
     del table
     pa.default_memory_pool().release_unused()  # or it keeps three times the size of a text file
@@ -229,9 +227,7 @@ def check_demand(
 
 
 def open_demand(
-    source: TableSource | Table,
-    options: ReadOptions,
-    roads: LazyRoads | None = None,
+    source: TableSource | Table, options: ReadOptions, roads: LazyRoads | None = None
 ) -> Table:
     """The rows of a source, not yet checked. A raster is read only around the `roads`."""
     raster = partial(read_raster, crs=parse_crs(options.crs), roads=_lines_for(source, roads))
@@ -258,7 +254,9 @@ def _check(table: Table, options: ReadOptions) -> CheckedDemand:
     left_out = placed.blank | lacking_amounts(
         table, amounts, placed.blank, numbers, drop_far=options.drop_far
     )
-    given_probability = read_probabilities(table, found.get("probability"), left_out, numbers)
+    given_probability = read_amounts(table, found.get("probability"), left_out, numbers)
+    if "%" in str(found.get("probability")) and (given_probability[~left_out] > 1).any():
+        given_probability /= 100
     weight = read_amounts(table, found.get("weight"), left_out, numbers)
     load = read_amounts(table, found.get("load"), left_out, numbers)
 
@@ -269,7 +267,7 @@ def _check(table: Table, options: ReadOptions) -> CheckedDemand:
         )
     used = {role: name for role, name in found.items() if name is not None}
     ids = read_ids(table, used.get("id"), left_out, numbers.faults)
-    points = PointRows.of(ids, given_probability, weight, placed=~left_out & ~placed.faulty)
+    points = PointRows(ids, given_probability, weight, placed=~left_out & ~placed.faulty)
 
     faults = placed.blank_faults(drop_far=options.drop_far) + numbers.faults
     faults += points.unequal_faults("weight", weight) + points.unequal_faults("load", load)

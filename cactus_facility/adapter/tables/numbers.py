@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from cactus_facility.adapter.tables.remedies import NO_OPTIONS, Remedies
+from cactus_facility.adapter.tables.columns import NO_OPTIONS, Remedies
 from cactus_facility.core.arrays import Bools, Floats
-from cactus_facility.errors import row_list, warn
+from cactus_facility.errors import collecting, row_list, warn
 
 TEXT = pd.StringDtype("pyarrow")
 NOT_CALCULATED = "#NOT_CALCULATED!"
@@ -147,6 +147,12 @@ class NumberReader:
                 f"a decimal {_NAMES[decimal]}. If that is wrong, type them all alike."
             )
         return decimal
+
+
+def likely_numbers(column: pd.Series, *, small: bool = False) -> Floats:
+    """The values of a column, or NaN, with no note or fault on how they are typed."""
+    with collecting():
+        return NumberReader().parse(column, small=small)
 
 
 def _is_grouped(text: pd.Series, mark: str) -> pd.Series:

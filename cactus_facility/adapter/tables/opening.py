@@ -11,10 +11,15 @@ import pandas as pd
 import shapely
 
 from cactus_facility.adapter.aliases import TableSource
-from cactus_facility.adapter.files import GIS_FORMATS, OpenedFile, has_layer, opened
+from cactus_facility.adapter.files.containers import OpenedFile, opened
 from cactus_facility.adapter.files.features import exported_center, read_features
-from cactus_facility.adapter.files.file_names import RASTERS, split_layer
-from cactus_facility.adapter.files.layers import check_geometry_column, lost_its_geometry
+from cactus_facility.adapter.files.file_names import RASTERS, first_bytes, split_layer
+from cactus_facility.adapter.files.layers import (
+    GIS_FORMATS,
+    check_geometry_column,
+    has_layer,
+    lost_its_geometry,
+)
 from cactus_facility.adapter.files.limits import check_row_count
 from cactus_facility.adapter.tables.columns import Asked
 from cactus_facility.adapter.tables.formats.sheets import read_workbook, workbook_has_places
@@ -96,11 +101,10 @@ def _has_places(asked: Asked, encoding: str | None, file: OpenedFile) -> bool:
 
 
 def _read_as_text(file: OpenedFile, encoding: str | None, asked: Asked) -> pd.DataFrame:
-    if file.suffix in WORKBOOKS:  # many an "Excel export" is text with tabs
-        with file.path.open("rb") as stream:
-            is_markup = stream.read(100).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
-        if not (is_markup or _is_text_table(file, encoding, asked)):
-            raise InputError("not a spreadsheet, whatever its name. Save or download it again.")
+    # Many an "Excel export" is text with tabs, or a web page, which the reader of text explains.
+    is_markup = first_bytes(file.path).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
+    if file.suffix in WORKBOOKS and not (is_markup or _is_text_table(file, encoding, asked)):
+        raise InputError("not a spreadsheet, whatever its name. Save or download it again.")
     if file.layer not in (None, file.path.stem):
         note(f"It is a text table, which has no layers, so the layer {file.layer!r} was ignored.")
     return read_text(file.path, encoding, asked)

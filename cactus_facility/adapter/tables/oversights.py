@@ -16,12 +16,12 @@ from cactus_facility.adapter.tables.columns import (
     plain,
     words_of,
 )
-from cactus_facility.adapter.tables.numbers import NumberReader
-from cactus_facility.adapter.tables.places.place_text import read_cells
+from cactus_facility.adapter.tables.numbers import likely_numbers
+from cactus_facility.adapter.tables.place_text import read_cells
 from cactus_facility.adapter.tables.row_geometry import NETWORK_COLUMNS, Places
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.arrays import Floats
-from cactus_facility.errors import collecting, listing, note, warn
+from cactus_facility.errors import listing, note, warn
 
 _AMOUNT = re.compile(
     r"populat|(^|_)(tot(al)?)?(pop|people|persons|residents|inhabitants|households|dwellings|"
@@ -50,10 +50,23 @@ def note_unused_columns(table: Table, unused: list[Hashable], missing: list[str]
             f"The column {name!r} is not used. If it is the {role}, pass "
             f"{role}={name!r} (--{role})."
         )
-    if "id" in missing:
-        _note_shared_names(table, unused)
-    if "weight" in missing and not misspelled:
-        _note_amounts(table, unused)
+    for name in (name for name in unused if "id" in missing and plain(name) == "name"):
+        if table.column(name).dropna().astype(str).duplicated().any():
+            note(
+                f"Each row is a point of its own, though some share their {name!r}. If those are "
+                f"one uncertain point, pass id={name!r} (--id)."
+            )
+    if "weight" not in missing or misspelled:
+        return
+    amounts = [name for name in unused if _AMOUNT.search(plain(name))]
+    samples = {name: likely_numbers(table.column(name).head(_SAMPLE)) for name in amounts}
+    amounts = [name for name in amounts if np.isfinite(samples[name]).any()]
+    if amounts:
+        note(
+            f"Every point has the weight 1, and {listing(map(repr, amounts))} went unused. To "
+            f"weigh the points, pass weight={amounts[0]!r} (--weight); to weigh the rows within "
+            f"each id, probability={amounts[0]!r} and normalize=True (--probability, --normalize)."
+        )
 
 
 def note_unused_site_columns(table: Table, unused: list[Hashable], missing: list[str]) -> None:
@@ -68,31 +81,6 @@ def note_unused_site_columns(table: Table, unused: list[Hashable], missing: list
             )
 
 
-def _note_shared_names(table: Table, unused: list[Hashable]) -> None:
-    for name in unused:
-        if plain(name) == "name" and table.column(name).dropna().astype(str).duplicated().any():
-            note(
-                f"Each row is a point of its own, though some share their {name!r}. If those are "
-                f"one uncertain point, pass id={name!r} (--id)."
-            )
-
-
-def _note_amounts(table: Table, unused: list[Hashable]) -> None:
-    amounts = [name for name in unused if _AMOUNT.search(plain(name)) and _is_numeric(table, name)]
-    if amounts:
-        note(
-            f"Every point has the weight 1, and {listing(map(repr, amounts))} went unused. To "
-            f"weigh the points, pass weight={amounts[0]!r} (--weight); to weigh the rows within "
-            f"each id, probability={amounts[0]!r} and normalize=True (--probability, --normalize)."
-        )
-
-
-def _is_numeric(table: Table, name: Hashable) -> bool:
-    with collecting():  # how its numbers are typed does not matter here
-        values = NumberReader().parse(table.column(name).iloc[:_SAMPLE])
-    return bool(np.isfinite(values).any())
-
-
 def note_other_places(rows: pd.DataFrame, used: Roles, places: Places) -> None:
     """Point out unused columns that give other places than the rows have."""
     unused = [name for name in rows if name not in used.values()]
@@ -104,14 +92,13 @@ def note_other_places(rows: pd.DataFrame, used: Roles, places: Places) -> None:
             f"{places.remedies.one_column}."
         )
     for x, y in coordinate_pairs(unused):
-        with collecting():  # how its numbers are typed does not matter here
-            other = np.column_stack([NumberReader().parse(rows[n], small=True) for n in (x, y)])
+        other = np.column_stack([likely_numbers(rows[name], small=True) for name in (x, y)])
         xy, row, _ = places.points_and_zones()
         # Columns in another system cannot be compared. Beside a geometry they are its source.
         if _differ(other[row], xy) and (_are_comparable(other, xy) or "geometry" not in used):
             note(
                 f"The rows were placed by {chosen}, and not by {x!r} and {y!r}. For those, "
-                f"{places.remedies.other_pair.format(x=x, y=y)}."
+                f"{places.remedies.coordinates}."
             )
 
 

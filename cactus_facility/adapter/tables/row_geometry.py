@@ -12,7 +12,7 @@ from pyproj import CRS
 from cactus_facility.adapter.aliases import Geometries
 from cactus_facility.adapter.centerlines import Centerlines
 from cactus_facility.adapter.projection import WGS84, reproject
-from cactus_facility.adapter.tables.remedies import NO_OPTIONS, Remedies
+from cactus_facility.adapter.tables.columns import NO_OPTIONS, Remedies
 from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.errors import InputError, note, warn
 

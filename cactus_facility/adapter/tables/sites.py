@@ -13,7 +13,7 @@ from cactus_facility.adapter.tables.columns import Asked, Roles, find_named, pla
 from cactus_facility.adapter.tables.labels import label_text, unify_labels
 from cactus_facility.adapter.tables.numbers import NumberReader, blank_cells
 from cactus_facility.adapter.tables.oversights import note_unused_site_columns
-from cactus_facility.adapter.tables.places.placed_rows import PlacedRows, read_places
+from cactus_facility.adapter.tables.placed_rows import PlacedRows, read_places
 from cactus_facility.adapter.tables.row_geometry import Places
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.arrays import Bools, Floats, Ints
@@ -45,14 +45,7 @@ def check_sites(table: Table, *, drop_far: bool = False) -> SiteRows:
     rows, placed, _ = read_every_site(table, drop_far=drop_far)
     placed.warn_of_blanks()
     kept = np.flatnonzero(~placed.blank)
-    return SiteRows(
-        rows.places.take(kept),
-        rows.names[kept],
-        kept,
-        rows.delay[kept],
-        rows.capacity[kept],
-        rows.keep[kept],
-    )
+    return SiteRows(rows.places.take(kept), *(column[kept] for column in rows[1:]))
 
 
 def warn_of_several_plans(rows: pd.DataFrame) -> None:
@@ -107,9 +100,14 @@ def read_every_site(table: Table, *, drop_far: bool) -> tuple[SiteRows, PlacedRo
     if "delay" in named:
         delay = _read_delays(table.column(named["delay"]), numbers)
     if "capacity" in named:
-        capacity = _read_capacities(table.column(named["capacity"]), numbers)
+        cells = table.column(named["capacity"])
+        capacity = numbers.parse(cells)
+        numbers.fault(cells, ~(blank_cells(cells) | (capacity >= 0)), "a number, zero or more,")
     if "keep" in named:
-        keep = _read_marks(table.column(named["keep"]), numbers)
+        cells = table.column(named["keep"])
+        words = [label_text(cell).lower() for cell in cells]
+        keep, is_no = np.isin(words, _YES), np.isin(words, _NO) | blank_cells(cells)
+        numbers.fault(cells, ~(keep | is_no), "yes, no or a blank")
     names = site_names(table.rows, named.get("name"))
     rows = SiteRows(placed.places, names, np.arange(count), delay, capacity, keep)
     refuse(placed.blank_faults(drop_far=drop_far) + numbers.faults)
@@ -134,15 +132,3 @@ def _read_delays(cells: pd.Series, numbers: NumberReader) -> NDArray[np.object_]
     delays = np.where(is_number, values.astype(object), cells.to_numpy(object))
     delays[blank] = None
     return delays
-
-
-def _read_capacities(cells: pd.Series, numbers: NumberReader) -> Floats:
-    values = numbers.parse(cells)
-    numbers.fault(cells, ~(blank_cells(cells) | (values >= 0)), "a number, zero or more,")
-    return values
-
-
-def _read_marks(cells: pd.Series, numbers: NumberReader) -> Bools:
-    words = [label_text(cell).lower() for cell in cells]
-    numbers.fault(cells, ~(blank_cells(cells) | np.isin(words, _YES + _NO)), "yes, no or a blank")
-    return np.isin(words, _YES)

@@ -11,8 +11,7 @@ import shapely
 from pyproj import CRS
 
 from cactus_facility.adapter.aliases import CrsLike
-from cactus_facility.adapter.tables.columns import Asked
-from cactus_facility.adapter.tables.remedies import FOR_SITES
+from cactus_facility.adapter.tables.columns import FOR_SITES, Asked
 from cactus_facility.core.arrays import Floats
 
 

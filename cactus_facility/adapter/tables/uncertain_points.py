@@ -1,7 +1,6 @@
 """The rows of a table as uncertain points: their ids, probabilities and weights."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,10 +8,10 @@ import pandas as pd
 
 from cactus_facility.adapter.tables.columns import Roles, plain
 from cactus_facility.adapter.tables.labels import label_text, unify_labels
-from cactus_facility.adapter.tables.numbers import NumberReader, blank_cells
+from cactus_facility.adapter.tables.numbers import NumberReader, blank_cells, likely_numbers
 from cactus_facility.adapter.tables.table import Table
-from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
-from cactus_facility.errors import InputError, collecting, listing, note, row_list, warn
+from cactus_facility.core.arrays import Bools, Floats, sum_by
+from cactus_facility.errors import InputError, listing, note, row_list, warn
 
 _EXACT_SUM = 1e-6
 _MOST_ROUNDING = 0.05
@@ -76,8 +75,7 @@ def lacking_amounts(
     """
     lacking = np.zeros(len(blank), dtype=bool)
     for cells in map(table.column, names):
-        with collecting():  # how its numbers are typed is reported when they are read
-            values = NumberReader().parse(cells)
+        values = likely_numbers(cells)
         missing = ~blank & ((values < 0) | blank_cells(cells, among=np.isnan(values)))
         if not missing.any() or (missing | blank).all():
             continue
@@ -104,42 +102,20 @@ def read_amounts(
     if name is not None:
         column = table.column(name)
         values[~blank] = numbers.read(column[~blank])
-        values[blank] = NumberReader().parse(column[blank])
+        values[blank] = likely_numbers(column[blank])
     return values
 
 
-def read_probabilities(
-    table: Table, name: Hashable | None, blank: Bools, numbers: NumberReader
-) -> Floats:
-    """`read_amounts`, for a column whose name may say that they are percentages."""
-    probability = read_amounts(table, name, blank, numbers)
-    return (
-        probability / 100 if "%" in str(name) and (probability[~blank] > 1).any() else probability
-    )
-
-
-@dataclass(frozen=True)
 class PointRows:
     """The rows of a table, grouped into uncertain points. A cell that was not read is NaN."""
 
-    point: Ints
-    ids: pd.Index
-    """For each point."""
-    probability: Floats
-    weight: Floats
-    placed: Bools
-    """The rows that have an id and a place."""
-    lacks_ids: bool
-    """Whether some row has a place and no id, which is a fault."""
-
-    @classmethod
-    def of(cls, ids: pd.Series, probability: Floats, weight: Floats, placed: Bools) -> "PointRows":
-        """Group rows by their ids."""
-        point, distinct = pd.factorize(ids, use_na_sentinel=False)
+    def __init__(self, ids: pd.Series, probability: Floats, weight: Floats, placed: Bools) -> None:
+        self.point, self.ids = pd.factorize(ids, use_na_sentinel=False)
+        self.probability, self.weight = probability, weight
         named = ids.notna().to_numpy()
-        return cls(
-            point, distinct, probability, weight, placed & named, bool((placed & ~named).any())
-        )
+        self.placed = placed & named
+        """The rows that have an id and a place."""
+        self.lacks_ids = bool((placed & ~named).any())
 
     def unequal_faults(self, role: str, values: Floats) -> list[str]:
         """The fault of points whose rows differ in their weight, or in their load."""

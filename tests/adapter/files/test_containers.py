@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 import cactus_facility as cf
-from cactus_facility.adapter.files import containers, limits, opened
+from cactus_facility.adapter.files import containers, limits
+from cactus_facility.adapter.files.containers import opened
 from tests.adapter.tables.forms import (
     CLEAN,
     HEADER,

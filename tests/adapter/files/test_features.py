@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 import cactus_facility as cf
-from cactus_facility.adapter.files.geometries import parse_wkb
+from cactus_facility.adapter.files.geometries import parse_shapes
 from cactus_facility.adapter.tables.site_sources import open_sites
 from cactus_facility.adapter.tables.sites import check_sites
 from tests.adapter.tables.forms import ROWS, assert_clean, notes, read, save, zipped
@@ -156,7 +156,10 @@ def test_wkb_of_many_parts_is_not_deep(flavor):
     many = shapely.force_3d(
         shapely.multipolygons([shapely.box(i, 0, i + 0.5, 1) for i in range(99)])
     )
-    assert parse_wkb([shapely.to_wkb(many, flavor=flavor, byte_order=0)])[0] == many
+    assert (
+        parse_shapes(shapely.from_wkb, [shapely.to_wkb(many, flavor=flavor, byte_order=0)])[0]
+        == many
+    )
 
 
 @pytest.mark.parametrize("properties", [{}, {"id": None}])

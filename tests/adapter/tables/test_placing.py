@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 import cactus_facility as cf
-from cactus_facility.adapter.tables.places.place_text import read_angle
+from cactus_facility.adapter.tables.place_text import read_angle
 from tests.adapter.tables.forms import CLEAN, assert_clean, notes, quietly, read, save
 from tests.builders import points, road
 

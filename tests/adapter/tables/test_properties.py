@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import cactus_facility as cf
 from cactus_facility.adapter.tables.numbers import NumberReader
-from cactus_facility.adapter.tables.places.place_text import read_angle, read_pair
+from cactus_facility.adapter.tables.place_text import read_angle, read_pair
 from tests.adapter.tables.forms import (
     CLEAN,
     HEADER,

@@ -1,6 +1,8 @@
-"""The rows of a layer as single lines."""
+"""The rows of a layer, or of a plain table, as single lines."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -8,12 +10,17 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from cactus_facility.adapter.aliases import CrsLike, Geometries
+from cactus_facility.adapter.aliases import Geometries
 from cactus_facility.adapter.centerlines import Centerlines
-from cactus_facility.adapter.files import check_geometry_column
+from cactus_facility.adapter.files.layers import check_geometry_column
 from cactus_facility.adapter.projection import WGS84
+from cactus_facility.adapter.tables.columns import Asked, matching
+from cactus_facility.adapter.tables.formats.text import read_text
+from cactus_facility.adapter.tables.place_text import read_cells
 from cactus_facility.core.arrays import Bools, Floats, Ints, sum_by
-from cactus_facility.errors import InputError, note, plural, warn
+from cactus_facility.errors import InputError, listing, note, plural, row_list, warn
+
+_SAMPLE = 50
 
 
 @dataclass(frozen=True)
@@ -34,15 +41,47 @@ class Lines:
         return Lines(columns, self.shapes[which], self.row[which], self.portion[which], self.crs)
 
 
-def with_likely_crs(table: gpd.GeoDataFrame, crs: CrsLike | None) -> gpd.GeoDataFrame:
-    """A plain table rarely states a coordinate system. Take degrees, if the lines fit that."""
-    if crs or table.crs or not (np.abs(table.total_bounds) <= [180, 90, 180, 90]).all():
-        return table
-    note(
-        "The lines state no coordinate system, and were read as longitude and latitude. For "
-        "another, give crs= (--roads-crs)."
-    )
-    return table.set_crs(WGS84)
+def read_text_layer(path: Path) -> pd.DataFrame:
+    """A text table of lines. Columns that hold only numbers become numeric, as in a GIS."""
+    rows = read_text(path, None, Asked())
+    for name in rows.columns.drop_duplicates(keep=False):
+        if not rows[name].str.match(r"0\d").any():  # a code such as 007 is text
+            text = rows[name].str.replace(r"^(-?\d+),(\d\d?|\d{4,})$", r"\1.\2", regex=True)
+            with suppress(ValueError):
+                rows[name] = pd.to_numeric(text.to_numpy(object, na_value=None))
+    return rows
+
+
+def with_lines(rows: pd.DataFrame, crs: CRS | None) -> gpd.GeoDataFrame:
+    """A plain table, with its column of lines in WKT, WKB or GeoJSON as the geometry."""
+    names = [name for name in rows.columns.drop_duplicates(keep=False) if _has_lines(rows[name])]
+    if not names:
+        raise InputError(
+            f"no column holds lines, as WKT or WKB. It has: {listing(rows, most=30)}. Check that "
+            "the roads come before the demand."
+        )
+    name = (matching(names, "wkt") or names)[0]
+    if len(names) > 1:
+        note(f"Of the columns {listing(names)}, the lines in {name!r} were read.")
+    found = read_cells(rows[name].to_numpy(object))
+    if len(faulty := rows[name][rows[name].notna() & pd.isna(found.shapes)]):
+        raise InputError(
+            f"{name!r} needs a line in {row_list(faulty.index, faulty)}. Mend or remove those rows."
+        )
+    crs = crs or found.stated_crs(name)
+    if not crs and (np.abs(shapely.total_bounds(found.shapes)) <= [180, 90, 180, 90]).all():
+        crs = WGS84
+        note(
+            "The lines state no coordinate system, and were read as longitude and latitude. For "
+            "another, give crs= (--roads-crs)."
+        )
+    others = rows.drop(columns=[name, "geometry"], errors="ignore")
+    return gpd.GeoDataFrame(others, geometry=found.shapes, crs=crs)
+
+
+def _has_lines(column: pd.Series) -> bool:
+    shapes = read_cells(column.dropna().iloc[:_SAMPLE].to_numpy(object)).shapes
+    return bool((shapely.get_dimensions(shapes) == 1).any())
 
 
 def lines_of(layer: gpd.GeoDataFrame, crs: CRS | None) -> Lines:

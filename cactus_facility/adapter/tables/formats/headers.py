@@ -19,7 +19,7 @@ from cactus_facility.adapter.tables.columns import (
 from cactus_facility.adapter.tables.formats.cells import Cell, Row
 from cactus_facility.adapter.tables.labels import label_text
 from cactus_facility.adapter.tables.numbers import is_blank
-from cactus_facility.adapter.tables.places.place_text import is_place
+from cactus_facility.adapter.tables.place_text import is_place
 from cactus_facility.errors import InputError, note, row_list, warn
 
 HEADER_WITHIN = 100

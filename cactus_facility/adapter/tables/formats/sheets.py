@@ -31,14 +31,12 @@ class _SheetWithHeader:
 
 def workbook_has_places(path: Path, name: str | None, asked: Asked) -> bool:
     """Whether a workbook, or the named sheet of it, holds a table of places."""
-    return any(
-        _SheetWithHeader(sheet, asked).has_places for sheet in _named(read_sheets(path), name)
-    )
+    return any(sheet.has_places for sheet in _named_sheets(path, name, asked))
 
 
 def read_workbook(path: Path, name: str | None, asked: Asked) -> pd.DataFrame:
     """The table on the named sheet, or else on the only one that holds places."""
-    chosen = _choose([_SheetWithHeader(sheet, asked) for sheet in _named(read_sheets(path), name)])
+    chosen = _choose(_named_sheets(path, name, asked))
     header = chosen.header
     below = {number: row for number, row in chosen.rows.items() if number >= header.rows.stop}
     check_row_count(len(below))
@@ -55,20 +53,20 @@ def read_workbook(path: Path, name: str | None, asked: Asked) -> pd.DataFrame:
     return rows
 
 
-def _named(sheets: list[Sheet], name: str | None) -> list[Sheet]:
-    if name is None:
-        return sheets
-    wanted = label_text(name).casefold()
-    found = [sheet for sheet in sheets if label_text(sheet.name).casefold() == wanted]
+def _named_sheets(path: Path, name: str | None, asked: Asked) -> list[_SheetWithHeader]:
+    """The sheets of that name in any letter case, or else all."""
+    sheets, wanted = read_sheets(path), label_text(name).casefold()
+    found = [s for s in sheets if name is None or label_text(s.name).casefold() == wanted]
+    if not sheets:
+        raise InputError("no sheet has cells. Save it again.")
     if not found:
-        names = listing((sheet.name for sheet in sheets), most=30)
-        raise InputError(f"no sheet {name!r}. It has: {names}.")
-    return found
+        raise InputError(
+            f"no sheet {name!r}. It has: {listing((s.name for s in sheets), most=30)}."
+        )
+    return [_SheetWithHeader(sheet, asked) for sheet in found]
 
 
 def _choose(sheets: list[_SheetWithHeader]) -> _SheetWithHeader:
-    if not sheets:
-        raise InputError("no sheet has cells. Save it again.")
     with_places = [one for one in sheets if one.has_places]
     if not with_places:  # the reader of places will say which columns it missed
         return max(sheets, key=lambda one: (one.header.is_certain, len(one.rows)))

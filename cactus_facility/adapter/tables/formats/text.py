@@ -1,6 +1,7 @@
 """The table in a text file, in any common dialect."""
 
 import _csv
+import codecs
 import csv
 import re
 from collections.abc import Iterator
@@ -9,10 +10,8 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv
 
 from cactus_facility.adapter.files.limits import (
@@ -21,9 +20,8 @@ from cactus_facility.adapter.files.limits import (
     check_line,
     check_row_count,
 )
-from cactus_facility.adapter.tables.columns import Asked
+from cactus_facility.adapter.tables.columns import Asked, Remedies
 from cactus_facility.adapter.tables.formats.cells import Row
-from cactus_facility.adapter.tables.formats.decoding import decode
 from cactus_facility.adapter.tables.formats.headers import (
     HEADER_WITHIN,
     Header,
@@ -31,13 +29,22 @@ from cactus_facility.adapter.tables.formats.headers import (
     table_under,
 )
 from cactus_facility.adapter.tables.numbers import TEXT
-from cactus_facility.errors import InputError, row_list
+from cactus_facility.errors import InputError, row_list, warn
 
 TEXT_FORMATS = (".csv", ".tsv", ".tab", ".txt")
 _DELIMITERS = ",;\t|"
 _LINE = re.compile(r"[^\n]+\n?|\n")
 # Exports put an apostrophe before text that a spreadsheet would run as a formula.
 _FORMULA_GUARD = r"^'([=+\-@\t\n])"
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_MARKUP = re.compile(r"\s*<(!doctype|\?xml|html|table|meta|head)\b", re.IGNORECASE)
+_NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 
 
 class _Dialect(NamedTuple):
@@ -53,38 +60,31 @@ class _Dialect(NamedTuple):
     """Whether none of the first rows is longer than the header."""
 
 
-class _Body(NamedTuple):
-    """The rows below a header."""
-
-    cells: list[pa.ChunkedArray]
-    """By column."""
-    numbers: pd.Index
-
-
 def text_has_places(path: Path, encoding: str | None, asked: Asked) -> bool:
     """Whether a text file holds a table of places."""
-    return _best_dialect(decode(path, encoding, asked.remedies), asked).has_places
+    return _best_dialect(_decode(path, encoding, asked.remedies), asked).has_places
 
 
 def read_text(path: Path, encoding: str | None, asked: Asked) -> pd.DataFrame:
     """The table in a text file, with every cell as text."""
-    text = decode(path, encoding, asked.remedies)
+    text = _decode(path, encoding, asked.remedies)
     check_row_count(text.count("\n"))
     dialect = _best_dialect(text, asked)
-    cells, numbers = _even_body(text, dialect) or _ragged_body(text, dialect)
+    body = _even_body(text, dialect)
+    if body is None:
+        body = _ragged_body(text, dialect)
     if '"' in text:
-        _check_quotes(cells, numbers, dialect)
-    trimmed = pa.table({str(column): _trimmed(cells[column]) for column in dialect.header.names})
-    body = trimmed.to_pandas(types_mapper=lambda _: TEXT, use_threads=False).rename(columns=int)
-    return table_under(dialect.header, body.set_axis(numbers) if len(body) else body)
+        _check_quotes(body, dialect)
+    trimmed = {column: _trimmed(body[column]) for column in dialect.header.names}
+    return table_under(dialect.header, pd.DataFrame(trimmed))
 
 
-def _trimmed(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+def _trimmed(cells: pd.Series) -> pd.Series:
     """Cells without padding or an apostrophe before a formula. Empty ones become missing."""
-    cells = pc.utf8_trim_whitespace(cells)
-    if pc.any(pc.starts_with(cells, "'")).as_py():
-        cells = pc.utf8_trim_whitespace(pc.replace_substring_regex(cells, _FORMULA_GUARD, r"\1"))
-    return pc.if_else(pc.equal(cells, ""), None, cells)
+    cells = cells.str.strip()
+    if cells.str.startswith("'").any():
+        cells = cells.str.replace(_FORMULA_GUARD, r"\1", regex=True).str.strip()
+    return cells.mask(cells == "")
 
 
 @contextmanager
@@ -137,7 +137,7 @@ def _dialect(text: str, delimiter: str, asked: Asked) -> _Dialect:
     return _Dialect(delimiter, header, width, lines, header.has_places(head), is_even)
 
 
-def _even_body(text: str, dialect: _Dialect) -> _Body | None:
+def _even_body(text: str, dialect: _Dialect) -> pd.DataFrame | None:
     """The rows below the header, read fast; None if they differ in length or have odd quotes."""
     if ' "' in text and re.search(f'[{dialect.delimiter}\n] +"', text):
         return None
@@ -155,10 +155,11 @@ def _even_body(text: str, dialect: _Dialect) -> _Body | None:
         )
     except pa.ArrowInvalid:
         return None
-    return _Body(table.columns, pd.RangeIndex(len(table)) + dialect.header.rows.stop)
+    body = table.to_pandas(types_mapper=lambda _: TEXT, use_threads=False).rename(columns=int)
+    return body.set_axis(body.index + dialect.header.rows.stop)
 
 
-def _ragged_body(text: str, dialect: _Dialect) -> _Body:
+def _ragged_body(text: str, dialect: _Dialect) -> pd.DataFrame:
     """The rows below the header, one by one."""
     width, header_end = dialect.width, dialect.header.rows[-1]
     rows, overlong = {}, []
@@ -175,22 +176,53 @@ def _ragged_body(text: str, dialect: _Dialect) -> _Body:
             f"more cells than the header has, in {row_list(overlong)}. Put quotes around values "
             "that hold the separator, such as numbers with a decimal comma."
         )
-    columns = ([row[column] for row in rows.values()] for column in range(width))
-    cells = [pa.chunked_array([column], pa.large_string()) for column in columns]
-    return _Body(cells, pd.Index(rows, dtype=int))
+    return pd.DataFrame(rows.values(), pd.Index(rows, dtype=int), range(width), TEXT)
 
 
-def _check_quotes(cells: list[pa.ChunkedArray], numbers: pd.Index, dialect: _Dialect) -> None:
+def _check_quotes(body: pd.DataFrame, dialect: _Dialect) -> None:
     """A quote that is never closed would swallow the rows after it."""
-    for column in cells:
-        for row in np.flatnonzero(pc.match_substring(column, "\n")):
-            cell = column[row].as_py()
+    for _, cells in body.items():
+        for row, cell in cells[cells.str.contains("\n", regex=False)].items():
             gaps = [line.count(dialect.delimiter) for line in cell.split("\n")[1:]]
             if dialect.width > 2:
                 runs_on = dialect.width - 1 in gaps and not cell.rstrip().endswith(")")
             else:  # the lines of an address look like such narrow rows, but end before the file
-                runs_on = row == len(numbers) - 1 and cell.endswith("\n") and len(gaps) > 1
+                runs_on = row == body.index[-1] and cell.endswith("\n") and len(gaps) > 1
             if runs_on:
-                raise InputError(
-                    f"row {numbers[row]} opens a quote that runs over other rows. Close it."
-                )
+                raise InputError(f"row {row} opens a quote that runs over other rows. Close it.")
+
+
+def _decode(path: Path, encoding: str | None, remedies: Remedies) -> str:
+    """The text of a file, with every line ending turned into a newline."""
+    data = path.read_bytes()
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
+    if encoding is None and data[:400].count(0) > len(data[:400]) / 3:
+        encoding = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except (UnicodeError, LookupError) as error:
+        if encoding:
+            raise InputError(
+                f"not readable as {encoding} ({error}). To read it, {remedies.encoding}."
+            ) from error
+        # Files that were joined or edited hold both, so what is UTF-8 is still read as that.
+        text = _NOT_UTF8.sub(_as_windows, data.decode(errors="surrogateescape"))
+        if "\0" not in text:
+            warn(
+                "It is not UTF-8, and was read as Windows-1252. If names look wrong, "
+                f"{remedies.encoding}."
+            )
+    if "\0" in text:
+        raise InputError("not a text table. If it is a spreadsheet, give it its own extension.")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if _MARKUP.match(text):
+        raise InputError(
+            "it is a web page or XML, not a text table. If it shows the table, open it in a "
+            "spreadsheet and save it as .xlsx; if not, download it again."
+        )
+    return text
+
+
+def _as_windows(found: re.Match[str]) -> str:
+    # Five bytes have no meaning in this code page; dropping them could merge two ids.
+    return found[0].encode(errors="surrogateescape").decode("cp1252", errors="backslashreplace")

@@ -1,5 +1,6 @@
 """From a workbook in any format to its sheets."""
 
+import io
 import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -7,8 +8,15 @@ from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from cactus_facility.adapter.files.file_names import first_bytes
 from cactus_facility.adapter.files.limits import Allowance, check_element_count
-from cactus_facility.adapter.tables.formats.cells import Merge, Sheet
+from cactus_facility.adapter.tables.formats.cells import (
+    ERROR_CODES,
+    Cell,
+    Merge,
+    NumberFormat,
+    Sheet,
+)
 from cactus_facility.adapter.tables.formats.ods import complete_ods
 from cactus_facility.adapter.tables.formats.xlsb import complete_xlsb
 from cactus_facility.errors import InputError, warn
@@ -24,27 +32,20 @@ _OWN_ERRORS = (InputError, MemoryError, RecursionError, KeyboardInterrupt, Syste
 
 def is_workbook(path: Path) -> bool:
     """Whether a file begins like a workbook. Exports often have the wrong extension."""
-    return _start(path) in (_ZIP, _COMPOUND_FILE)
+    return first_bytes(path, 4) in (_ZIP, _COMPOUND_FILE)
 
 
 def read_sheets(path: Path) -> list[Sheet]:
     """The sheets of a workbook."""
     try:
-        if _start(path) == _ZIP:
+        if first_bytes(path, 4) == _ZIP:
             return _read_zipped(path)
-        from cactus_facility.adapter.tables.formats.xls import read_xls
-
-        return read_xls(path)
+        return _read_xls(path)
     except _OWN_ERRORS:
         raise
     # The libraries meet damage with errors of any type, and a panic in Rust is no Exception.
     except BaseException as error:
         raise InputError(_cause(path, str(error))) from error
-
-
-def _start(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(4)
 
 
 def _cause(path: Path, reason: str) -> str:
@@ -112,4 +113,40 @@ def _read_values(path: Path, suffix: str) -> list[Sheet]:
                         if cell != "":
                             sheet.put(row, column, cell)
             sheets.append(sheet)
+    return sheets
+
+
+def _read_xls(path: Path) -> list[Sheet]:
+    """The sheets of a workbook of Excel 97 to 2003."""
+    import xlrd  # type: ignore[import-untyped]
+
+    book = xlrd.open_workbook(
+        file_contents=path.read_bytes(),
+        logfile=io.StringIO(),
+        formatting_info=True,
+        ragged_rows=True,
+    )
+    codes = {number: entry.format_str for number, entry in book.format_map.items()}
+    formats = {
+        style: NumberFormat.of(xf.format_key, codes.get(xf.format_key))
+        for style, xf in enumerate(book.xf_list)
+    }
+
+    def shown(cell: xlrd.sheet.Cell) -> Cell:
+        if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
+            number_format = formats.get(cell.xf_index, NumberFormat())
+            return number_format.shown(cell.value, from_1904=bool(book.datemode))
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return ERROR_CODES.get(cell.value, "#VALUE!")
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else str(cell.value)
+
+    sheets = []
+    for stored in book.sheets():
+        sheet = Sheet(stored.name, hidden=stored.visibility != 0)
+        sheet.merges = [Merge(top + 1, end, left) for top, end, left, _ in stored.merged_cells]
+        sheet.hidden_rows = {row + 1 for row, about in stored.rowinfo_map.items() if about.hidden}
+        for row in range(stored.nrows):
+            for column, cell in enumerate(stored.row(row)):
+                sheet.put(row + 1, column, shown(cell))
+        sheets.append(sheet)
     return sheets

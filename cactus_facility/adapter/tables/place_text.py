@@ -6,10 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from pyproj import CRS
 
 from cactus_facility.adapter.aliases import Geometries
-from cactus_facility.adapter.files.geometries import parse_geojson, parse_wkb, parse_wkt
+from cactus_facility.adapter.files.geometries import parse_shapes
+from cactus_facility.adapter.projection import parse_crs
 from cactus_facility.core.arrays import Bools, Floats
+from cactus_facility.errors import InputError, listing
 
 _LONGEST_PAIR = 300
 _MARKS = str.maketrans(
@@ -67,12 +70,20 @@ class TextPlaces(NamedTuple):
     """NaN where the cell is not a pair."""
     lettered: Bools
     srids: set[int]
-    """The coordinate systems that shapes state."""
 
     @property
     def is_pair(self) -> Bools:
         """Which cells are pairs."""
         return np.asarray(~np.isnan(self.pairs[:, 0]))
+
+    def stated_crs(self, column: object) -> CRS | None:
+        """The coordinate system that the shapes state with an SRID."""
+        if len(self.srids) > 1:
+            raise InputError(
+                f"{column!r} mixes the coordinate systems {listing(sorted(self.srids))}. Save all "
+                "rows in one."
+            )
+        return parse_crs(min(self.srids, default=None))
 
 
 def read_angle(text: str) -> Angle | None:
@@ -156,8 +167,8 @@ def read_cells(cells: Geometries) -> TextPlaces:
             wkb[row] = bytes.fromhex(digits[1])
         elif pair := read_pair(cell):
             pairs[row, 0], pairs[row, 1], lettered[row] = pair
-    shapes[list(wkt)] = parse_wkt(wkt.values())
-    shapes[list(wkb)] = parse_wkb(wkb.values())
-    shapes[list(geojson)] = parse_geojson(geojson.values())
+    shapes[list(wkt)] = parse_shapes(shapely.from_wkt, wkt.values())
+    shapes[list(wkb)] = parse_shapes(shapely.from_wkb, wkb.values())
+    shapes[list(geojson)] = parse_shapes(shapely.from_geojson, geojson.values())
     srids.update(np.unique(shapely.get_srid(shapes[list(wkb)])).tolist())
     return TextPlaces(shapes, pairs, lettered, {srid for srid in srids if srid > 0})

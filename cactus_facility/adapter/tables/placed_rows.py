@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS
 
+from cactus_facility.adapter.projection import WGS84
 from cactus_facility.adapter.tables.columns import (
     Asked,
     Roles,
+    first_axis,
     matching,
     may_hold_places,
     place_columns,
@@ -21,13 +23,13 @@ from cactus_facility.adapter.tables.numbers import (
     RECALCULATE,
     NumberReader,
     is_blank,
+    text_cells,
 )
 from cactus_facility.adapter.tables.oversights import note_other_places
-from cactus_facility.adapter.tables.places.place_text import is_place, read_angle, read_cells
-from cactus_facility.adapter.tables.places.shapes import with_shapes
-from cactus_facility.adapter.tables.row_geometry import NETWORK_COLUMNS, Places
+from cactus_facility.adapter.tables.place_text import TextPlaces, is_place, read_angle, read_cells
+from cactus_facility.adapter.tables.row_geometry import NETWORK_COLUMNS, Order, Places
 from cactus_facility.adapter.tables.table import Table
-from cactus_facility.core.arrays import Bools
+from cactus_facility.core.arrays import Bools, Floats
 from cactus_facility.errors import InputError, listing, note, row_list, warn
 
 _POINTS_AND_POLYGONS = [
@@ -80,9 +82,8 @@ def read_places(table: Table, asked: Asked, crs: CRS | None, numbers: NumberRead
     used = _choose_columns(table, asked)
     columns = {role: rows[used[role]].to_numpy() for role in NETWORK_COLUMNS if role in used}
     on_network = pd.DataFrame(columns, rows.index)
-    places = with_shapes(
-        table, used, Places(on_network, None, crs, remedies=asked.remedies), numbers
-    )
+    places = Places(on_network, None, crs, remedies=asked.remedies)
+    places = _with_shapes(table, used, places, numbers)
 
     if places.shapes is None:
         given_by = [name for role, name in used.items() if role != "key"]
@@ -138,8 +139,7 @@ def _holds_places(column: pd.Series) -> bool:
         cell
         for cell in cells
         if isinstance(cell, bytes | shapely.Geometry)
-        or (isinstance(cell, str) and may_hold_places(column.name))
-        or (isinstance(cell, str) and is_place(cell))
+        or (isinstance(cell, str) and (may_hold_places(column.name) or is_place(cell)))
     ]
     found = read_cells(np.fromiter(likely, object))
     return bool(2 * (found.is_pair | shapely.is_geometry(found.shapes)).sum() > len(cells))
@@ -203,3 +203,67 @@ def _add_faults(
         in_degrees = places.crs is not None and places.crs.is_geographic
         needed = f"a {axis}" if in_degrees else "a number"
         numbers.fault(table.rows[name], faulty & ~np.isfinite(values), needed)
+
+
+def _with_shapes(table: Table, used: Roles, places: Places, numbers: NumberReader) -> Places:
+    """The places with the shapes that the chosen columns give them, if any."""
+    rows, crs = table.rows, places.crs
+    if "geometry" in used:
+        shapes = table.points.xy if table.points else rows[used["geometry"]].to_numpy()
+        crs = crs or (table.points.crs if table.points else rows.crs)
+        return replace(places, shapes=shapes, crs=crs, order=rows.attrs.get("order", "stated"))
+    if "wkt" in used:
+        return _from_one_column(table.column(used["wkt"]), places)
+    if "lon" not in used and "x" not in used:
+        return places
+    may_be_degrees = crs is None or crs.is_geographic
+    in_degrees = "lon" in used and may_be_degrees
+    xy = np.empty((len(rows), 2))
+    for number, (axis, role) in enumerate([("lon", "x"), ("lat", "y")]):
+        column = rows[used[axis if axis in used else role]]
+        xy[:, number] = numbers.parse(column, small=in_degrees)
+        unread = np.flatnonzero(np.isnan(xy[:, number]) & text_cells(column) & may_be_degrees)
+        xy[unread, number] = [_degrees(text, axis) for text in column.iloc[unread]]
+        in_degrees |= bool(np.isfinite(xy[unread, number]).any())
+    return replace(places, shapes=xy, crs=crs or (WGS84 if in_degrees else None))
+
+
+def _degrees(text: str, axis: str) -> float:
+    angle = read_angle(text)
+    return angle.degrees if angle and angle.axis in (axis, None) else np.nan
+
+
+def _from_one_column(column: pd.Series, places: Places) -> Places:
+    found = read_cells(column.to_numpy(object))
+    crs = places.crs or found.stated_crs(column.name)
+    if not found.is_pair.any():
+        return replace(places, shapes=found.shapes, crs=crs, order="usual")
+
+    in_degrees = np.median(np.abs(found.pairs[found.is_pair])) <= 180
+    crs = crs or (WGS84 if in_degrees else None)
+    xy, order = _ordered_pairs(column.name, found, in_degrees=bool(crs and crs.is_geographic))
+    is_shape = shapely.is_geometry(found.shapes)
+    if not is_shape.any():
+        return replace(places, shapes=xy, crs=crs, order=order)
+    shapes = found.shapes.copy()
+    shapes[found.is_pair] = shapely.points(xy[found.is_pair])
+    return replace(places, shapes=shapes, crs=crs)
+
+
+def _ordered_pairs(name: Hashable, found: TextPlaces, *, in_degrees: bool) -> tuple[Floats, Order]:
+    """Pairs as x and y, and how sure that is."""
+    bare = found.is_pair & ~found.lettered
+    if not bare.any():
+        return found.pairs, "stated"
+    first = first_axis(name) or (None if in_degrees else "lon")
+    if first is None:
+        beyond_poles = np.median(np.abs(found.pairs[bare]), axis=0) > 90
+        first = "lon" if beyond_poles[0] else "lat" if beyond_poles[1] else None
+    if first is None:
+        note(
+            f"The pairs in {name!r} are read as latitude, longitude, unless the other order fits "
+            "the roads. To say which is first, call the column lat_lon or lon_lat."
+        )
+    swap = bare & (first != "lon")
+    xy = np.where(swap[:, None], found.pairs[:, ::-1], found.pairs)
+    return xy, "unknown" if first is None else "usual"
