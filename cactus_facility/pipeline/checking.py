@@ -113,7 +113,7 @@ def _examine(streets: Streets, rows: CheckedDemand | None, options: Options) -> 
             component.travel(options)
         except InputError as error:
             note(f"{_WOULD} refuse these costs. {error}")
-        return Findings.of(component, options, rows, landing)
+        return Findings(component, options, rows, landing)
 
 
 def _note_blocked(findings: Findings) -> None:

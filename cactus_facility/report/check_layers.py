@@ -1,7 +1,5 @@
 """What a check finds, as tables in the caller's labels and coordinate system."""
 
-from dataclasses import dataclass
-
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -26,42 +24,25 @@ SNAPPED, TOO_FAR = "snapped", "too far"
 _ARROW = 10.0  # metres
 
 
-@dataclass(frozen=True)
 class Findings:
     """The input as a solve would take it. `Check` describes the layers."""
 
-    component: Component
-    options: Options
-    rows: CheckedDemand | None
-    landing: Landing | None
-    streets: gpd.GeoDataFrame
-    """A row for each edge of the component."""
-    left_out: gpd.GeoDataFrame
-    barriers: gpd.GeoDataFrame
-    snaps: gpd.GeoDataFrame | None
-    """A row for each location of the landing."""
-
-    @classmethod
-    def of(
-        cls,
+    def __init__(
+        self,
         component: Component,
         options: Options,
         rows: CheckedDemand | None,
         landing: Landing | None,
-    ) -> "Findings":
-        """Make the layers."""
+    ) -> None:
+        self.component, self.options, self.rows, self.landing = component, options, rows, landing
         streets = component.streets
         every_street = _street_frame(streets, options)
-        return cls(
-            component,
-            options,
-            rows,
-            landing,
-            every_street.iloc[component.street].reset_index(drop=True),
-            _left_out_frame(component, every_street),
-            streets.omissions.barriers.frame(streets.crs),
-            _snap_frame(landing, rows) if landing and rows else None,
-        )
+        self.streets = every_street.iloc[component.street].reset_index(drop=True)
+        """A row for each edge of the component."""
+        self.left_out = _left_out_frame(component, every_street)
+        self.barriers = streets.omissions.barriers.frame(streets.crs)
+        self.snaps = _snap_frame(landing, rows) if landing and rows else None
+        """A row for each location of the landing."""
 
     @property
     def one_way(self) -> Ints:

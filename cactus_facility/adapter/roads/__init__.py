@@ -5,8 +5,7 @@ way and in which direction, in OpenStreetMap's tags; `passages` applies that to 
 `ferries` adds what a crossing needs. `speeds` and `costs` give each street its cost, after
 `cost_options`. `omissions` keeps what was left out, and `unused_columns` says what was not read.
 
-The readers share `attributes` (cells and columns), `two_way` (values that differ by direction) and
-`lengths` (lengths in a map's units).
+The readers share `attributes` (cells and columns) and `lengths` (lengths in a map's units).
 """
 
 # A pickle made by an earlier release looks for its classes here.

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cactus_facility.core.arrays import Bools, Ints
+from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.errors import InputError, listing, require_choice
 
 
@@ -21,19 +21,29 @@ def find_column(table: pd.DataFrame, name: str, *, required: Literal[True] = Tru
 def find_column(table: pd.DataFrame, name: str, *, required: bool) -> str | None: ...
 def find_column(table: pd.DataFrame, name: str, *, required: bool = True) -> str | None:
     """The column of the roads with a name, in any letter case."""
-    found = [column for column in table if str(column).lower() == str(name).lower()]
+    found = columns_named(table, name)
     if required and not found:
         raise InputError(
             f"The roads have no column {name!r}. They have: {listing(table, most=30) or 'none'}."
         )
-    return name if name in found else next(iter(found), None)
+    return found[0] if found else None
+
+
+def columns_named(table: pd.DataFrame, *names: str) -> list[str]:
+    """Those of some columns that the roads have, in any letter case."""
+    by_lower_case = {str(column).lower(): column for column in reversed(table.columns)}
+    found = (name if name in table else by_lower_case.get(str(name).lower()) for name in names)
+    return [column for column in found if column is not None]
+
+
+def numbers_in(column: pd.Series) -> Floats:
+    """A column as numbers, with NaN for any other cell."""
+    return np.asarray(pd.to_numeric(column, errors="coerce").to_numpy(float, na_value=np.nan))
 
 
 def plain_text(column: pd.Series) -> pd.Series:
     """A column as trimmed text, with None where it is blank."""
-    kind, examples = distinct_cells(column)
-    texts = [None if pd.isna(cell) is True else str(cell).strip() or None for cell in examples]
-    return pd.Series(np.array(texts, dtype=object)[kind], column.index, dtype=object)
+    return _map_cells(column, lambda c: None if pd.isna(c) is True else str(c).strip() or None)
 
 
 def code_text(cell: object) -> str:
@@ -44,8 +54,12 @@ def code_text(cell: object) -> str:
 
 def codes(column: pd.Series) -> pd.Series:
     """The `code_text` of each cell."""
+    return _map_cells(column, code_text)
+
+
+def _map_cells(column: pd.Series, function: Callable[[object], str | None]) -> pd.Series:
     kind, examples = distinct_cells(column)
-    return pd.Series(np.array([*map(code_text, examples)], object)[kind], column.index, object)
+    return pd.Series(np.array([*map(function, examples)], object)[kind], column.index, object)
 
 
 def stated_meanings(

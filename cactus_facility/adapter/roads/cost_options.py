@@ -7,12 +7,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cactus_facility.adapter.roads.attributes import find_column
+from cactus_facility.adapter.roads.attributes import find_column, numbers_in
 from cactus_facility.adapter.roads.costs import is_modelled_drive_time, street_speeds, unit_of
 from cactus_facility.adapter.roads.layers.oneway import reverse_costs
 from cactus_facility.adapter.roads.rules import MOTOR_MODES
-from cactus_facility.adapter.roads.streets import Streets
-from cactus_facility.adapter.roads.two_way import with_values_by_direction
+from cactus_facility.adapter.roads.streets import Streets, with_values_by_direction
 from cactus_facility.adapter.roads.unused_columns import other_direction, speed_advice
 from cactus_facility.adapter.units import COST_UNITS
 from cactus_facility.errors import (
@@ -95,7 +94,7 @@ def _with_reverse_cost(streets: Streets, cost: str, reverse_cost: str) -> Street
         )
     reverse = streets.arcs[find_column(streets.arcs, reverse_cost)]
     streets = with_values_by_direction(streets, cost, streets.arcs[cost], reverse)
-    values = pd.to_numeric(streets.arcs[cost], errors="coerce").to_numpy(float, na_value=np.nan)
+    values = numbers_in(streets.arcs[cost])
     forward = np.where(values[streets.forward] < 0, -1, streets.forward)
     backward = np.where(values[streets.backward] < 0, -1, streets.backward)
     # A street with no direction left keeps its costs, which are then refused by name.

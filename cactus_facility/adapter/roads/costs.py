@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cactus_facility.adapter.roads.attributes import has_value
+from cactus_facility.adapter.roads.attributes import has_value, numbers_in
 from cactus_facility.adapter.roads.rules import MOTOR_MODES
 from cactus_facility.adapter.roads.speeds import arc_speeds
 from cactus_facility.adapter.roads.streets import Streets
@@ -150,7 +150,7 @@ def _attribute(streets: Streets, name: str, needed: Bools | bool = True) -> Floa
             f"The roads have no attribute {name!r}. Set cost= (--cost) to one that they have: "
             f"{listing(numeric, most=30) or 'they have no numeric one, so add it first'}."
         )
-    values = pd.to_numeric(arcs[name], errors="coerce").to_numpy(float, na_value=np.nan)
+    values = numbers_in(arcs[name])
     needed = needed & np.isin(np.arange(len(arcs)), [streets.forward, streets.backward])
     bad = np.append(needed & ~(np.isfinite(values) & (values >= 0)), False)
     if bad.any():

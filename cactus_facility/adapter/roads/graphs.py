@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 from xml.etree.ElementTree import ParseError
-from xml.parsers import expat
 
 import numpy as np
 import pandas as pd
@@ -27,7 +26,6 @@ from cactus_facility.errors import InputError, listing, note, plural
 if TYPE_CHECKING:
     import networkx as nx
 
-_MOST_DEPTH = 100
 _BYTES_PER_ELEMENT = 850  # while NetworkX reads a graph that OSMnx saved
 
 
@@ -35,48 +33,15 @@ def load_graphml(path: Path) -> "nx.MultiGraph":
     """The graph in a file that NetworkX or any version of OSMnx saved."""
     import networkx as nx
 
+    with path.open("rb") as file:
+        check_element_count(file, _BYTES_PER_ELEMENT)
     try:
-        with path.open("rb") as file:
-            check_element_count(file, _BYTES_PER_ELEMENT)
-        _check_nesting(path)
         graph = nx.read_graphml(path, force_multigraph=True)
-    except InputError:
-        raise
-    except (
-        ParseError,
-        expat.ExpatError,
-        nx.NetworkXError,
-        ValueError,
-        LookupError,
-        OSError,
-        EOFError,
-    ) as error:
+    except (ParseError, nx.NetworkXError, ValueError, LookupError, OSError, EOFError) as error:
         raise InputError(f"not a whole GraphML file ({error}). Save the graph again.") from error
     if all(re.fullmatch(r"0|-?[1-9][0-9]*", node) for node in graph):
         graph = nx.relabel_nodes(graph, int)
     return graph
-
-
-def _check_nesting(path: Path) -> None:
-    """Refuse XML that would overflow the stack, or that entities could swell beyond any size."""
-    open_elements: list[str] = []
-
-    def start(name: str, _attributes: dict[str, str]) -> None:
-        open_elements.append(name)
-        if len(open_elements) > _MOST_DEPTH:
-            raise InputError(
-                f"its elements are nested more than {_MOST_DEPTH} deep, which is the limit. Save "
-                "the graph again."
-            )
-
-    def entity(*_declaration: object) -> None:
-        raise InputError("it declares XML entities, which are not read. Save the graph again.")
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.EntityDeclHandler = start, entity
-    parser.EndElementHandler = lambda _name: open_elements.pop()
-    with path.open("rb") as file:
-        parser.ParseFile(file)
 
 
 def streets_from_graph(graph: "nx.Graph", crs: CRS | None) -> Streets:

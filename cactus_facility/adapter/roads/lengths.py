@@ -7,7 +7,7 @@ from pyproj import CRS
 
 from cactus_facility.adapter.aliases import Geometries
 from cactus_facility.adapter.centerlines import Centerlines
-from cactus_facility.core.arrays import Floats
+from cactus_facility.adapter.roads.attributes import numbers_in
 from cactus_facility.errors import note, plural
 
 _FAIR_SCALE = 0.007
@@ -22,7 +22,7 @@ def with_true_lengths(arcs: pd.DataFrame, shapes: Geometries, crs: CRS | None) -
     """
     if crs is None or "length" not in arcs:
         return arcs
-    stated = _numbers(arcs, "length")
+    stated = numbers_in(arcs["length"])
     as_drawn = np.isclose(stated, shapely.length(shapes), rtol=1e-6, atol=0)
     consolidated = "u_original" in arcs
     if not (consolidated or as_drawn.any()):
@@ -39,10 +39,9 @@ def with_true_lengths(arcs: pd.DataFrame, shapes: Geometries, crs: CRS | None) -
 
     corrected = {"length": np.where(wrong, measured, arcs["length"])}
     if {"travel_time", "speed_kph"} <= set(arcs.columns):
-        seconds, kph = _numbers(arcs, "travel_time"), _numbers(arcs, "speed_kph")
-        derived = (
-            wrong & (kph > 0) & np.isclose(seconds * kph, 3.6 * stated, rtol=0.02, atol=0.05 * kph)
-        )
+        seconds, kph = numbers_in(arcs["travel_time"]), numbers_in(arcs["speed_kph"])
+        derived = np.isclose(seconds * kph, 3.6 * stated, rtol=0.02, atol=0.05 * kph)
+        derived &= wrong & (kph > 0)
         true_seconds = 3.6 * measured / np.where(derived, kph, 1)
         corrected["travel_time"] = np.where(derived, true_seconds, arcs["travel_time"])
     note(
@@ -51,7 +50,3 @@ def with_true_lengths(arcs: pd.DataFrame, shapes: Geometries, crs: CRS | None) -
         "values, copy them to another attribute and name it with cost= (--cost)."
     )
     return arcs.assign(**corrected)
-
-
-def _numbers(arcs: pd.DataFrame, name: str) -> Floats:
-    return np.asarray(pd.to_numeric(arcs[name], errors="coerce").to_numpy(float, na_value=np.nan))

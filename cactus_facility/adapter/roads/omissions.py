@@ -8,8 +8,8 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from cactus_facility.adapter.projection import Plane
-from cactus_facility.core.arrays import Floats, Ints, sum_by
+from cactus_facility.adapter.centerlines import Centerlines
+from cactus_facility.core.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +26,8 @@ class LeftOut:
         """A row for each line, with its `highway`, `reason` and `length` in metres."""
         length, shapes = np.empty(0), np.empty(0, object)
         if len(self.line):
-            steps = Plane(self.xy, crs).steps(self.xy) * (self.line[1:] == self.line[:-1])
-            length = sum_by(self.line[1:], steps, len(self.reason))
-            shapes = shapely.linestrings(self.xy, indices=self.line)
+            lines = Centerlines(self.xy, self.line, crs)
+            length, shapes = lines.lengths(), lines.shapes
         columns = {
             "highway": np.asarray(self.road_class, object),
             "reason": np.asarray(self.reason, object),

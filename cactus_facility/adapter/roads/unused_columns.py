@@ -6,6 +6,7 @@ that suspicion: the advice names it, with its commonest values and the flags tha
 
 import re
 import shlex
+from collections import Counter
 from collections.abc import Mapping
 from numbers import Real
 from typing import TypeAlias
@@ -13,7 +14,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from cactus_facility.adapter.roads.attributes import code_text, codes, distinct_cells
+from cactus_facility.adapter.roads.attributes import codes
 from cactus_facility.adapter.roads.costs import states_time
 from cactus_facility.adapter.roads.layers.oneway import USUAL_MEANINGS, oneway_flags
 from cactus_facility.adapter.roads.layers.sources import PLAIN
@@ -126,13 +127,11 @@ def access_advice(streets: Streets) -> str:
         return ""
     names = (name for name in streets.arcs if _is_named(name, _ACCESS_NAME))
     columns = {name: _values(streets.arcs[name]) for name in names if name != streets.class_column}
+    understood = ACCESS_VALUES | {"", "unknown"}
     likely = [
         name
         for name, values in columns.items()
-        if len(values) > 1
-        and (
-            name.lower() != "access" or {*map(str.lower, values)} - ACCESS_VALUES - {"", "unknown"}
-        )
+        if len(values) > 1 and (name.lower() != "access" or {*map(str.lower, values)} - understood)
     ]
     if not likely:
         return ""
@@ -194,19 +193,15 @@ def _unused(streets: Streets, most_values: int, among: Bools | None = None) -> C
         # The first cells rule out nested values, ids and measures, which would be slow to count.
         first = cells.dropna().iloc[:1000]
         if all(isinstance(cell, str | Real) for cell in first) and first.nunique() <= most_values:
-            columns[name] = _values(cells)
-    return {
-        name: values
-        for name, values in columns.items()
-        if any(values) and len(values) <= most_values
-    }
+            values = _values(cells)
+            if any(values) and len(values) <= most_values:
+                columns[name] = values
+    return columns
 
 
 def _values(cells: pd.Series) -> list[str]:
     """The distinct values of a column, the commonest first."""
-    kind, examples = distinct_cells(cells)
-    order = np.argsort(-np.bincount(kind), kind="stable")
-    return list(dict.fromkeys(code_text(examples[index]) for index in order))
+    return [value for value, _ in Counter(codes(cells).tolist()).most_common()]
 
 
 def _is_named(name: object, pattern: str) -> bool:

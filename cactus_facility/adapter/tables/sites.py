@@ -45,7 +45,8 @@ def check_sites(table: Table, *, drop_far: bool = False) -> SiteRows:
     rows, placed, _ = read_every_site(table, drop_far=drop_far)
     placed.warn_of_blanks()
     kept = np.flatnonzero(~placed.blank)
-    return SiteRows(rows.places.take(kept), *(column[kept] for column in rows[1:]))
+    own_values = rows.delay[kept], rows.capacity[kept], rows.keep[kept]
+    return SiteRows(rows.places.take(kept), rows.names[kept], kept, *own_values)
 
 
 def warn_of_several_plans(rows: pd.DataFrame) -> None:

@@ -218,11 +218,20 @@ def test_a_length_that_the_user_chose_is_kept():
     assert (cf.locate(roads, nodes(1, 2)).radius, notes(roads)) == (2500, "")
 
 
+SWELLING = "<!ENTITY e0 'aaaa'>" + "".join(
+    f"<!ENTITY e{n + 1} '{f'&e{n};' * 10}'>" for n in range(9)
+)
+
+
 @pytest.mark.parametrize(
     ("start", "body", "message"),
     [
-        ("", "<node id='a'><graph>" * 50_000 + "</graph></node>" * 50_000, "nested more than"),
-        ("<!DOCTYPE graphml [<!ENTITY a 'aaaa'>]>", "<node id='&a;'/>", "entities"),
+        (
+            "",
+            "<node id='a' yfiles.foldertype='group'><graph>" * 50_000 + "</graph></node>" * 50_000,
+            "nested too deeply",
+        ),
+        (f"<!DOCTYPE graphml [{SWELLING}]>", "<node id='&e9;'/>", "amplification"),
         ("", "<node", "not a whole GraphML"),
     ],
     ids=["deep", "entities", "cut off"],

@@ -21,8 +21,13 @@ from cactus_facility.adapter.roads.layers.lines import Lines, lines_of
 from cactus_facility.adapter.roads.layers.oneway import one_way_tags, reverse_costs
 from cactus_facility.adapter.roads.lengths import with_true_lengths
 from cactus_facility.adapter.roads.omissions import Omissions
-from cactus_facility.adapter.roads.streets import Streets, find_twins, parallel_rank
-from cactus_facility.adapter.roads.two_way import with_limits_by_direction, with_values_by_direction
+from cactus_facility.adapter.roads.streets import (
+    Streets,
+    find_twins,
+    parallel_rank,
+    with_limits_by_direction,
+    with_values_by_direction,
+)
 from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.errors import InputError, note
 

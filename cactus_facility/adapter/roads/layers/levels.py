@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from cactus_facility.adapter.centerlines import Centerlines
-from cactus_facility.adapter.roads.attributes import find_column, plain_text
+from cactus_facility.adapter.roads.attributes import columns_named, find_column, plain_text
 from cactus_facility.adapter.roads.layers.lines import Lines
 from cactus_facility.core.arrays import Bools, Floats, Ints, run_starts
 from cactus_facility.core.model import Stretches
@@ -71,7 +71,7 @@ def separate_levels(
     elif layer is not None:
         evidence = "their `layer`"
         place = centerlines.plane.project(centerlines.points(line, fraction))
-        from_osm = any(find_column(lines.columns, name, required=False) for name in _OSM_COLUMNS)
+        from_osm = bool(columns_named(lines.columns, *_OSM_COLUMNS))
         separated = _by_layer(layer[line], place, junction, from_osm=from_osm)
     elif shapely.has_z(lines.shapes).all():
         evidence = "their heights"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cactus_facility.adapter.centerlines import Centerlines
-from cactus_facility.adapter.roads.attributes import find_column
+from cactus_facility.adapter.roads.attributes import columns_named, numbers_in
 from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.errors import plural, warn
 
@@ -32,8 +32,8 @@ def end_columns(columns: pd.DataFrame) -> pd.DataFrame | None:
     """OSMnx's or pgRouting's two columns of nodes, if the layer has them."""
     if {"u", "v"} <= set(columns):
         return columns[["from", "to"] if {"from", "to"} <= set(columns) else ["u", "v"]]
-    found = [find_column(columns, name, required=False) for name in ("source", "target", "cost")]
-    return columns[found[:2]] if all(found) else None
+    found = columns_named(columns, "source", "target", "cost")
+    return columns[found[:2]] if len(found) == 3 else None
 
 
 def stated_ends(ends: pd.DataFrame, lines: Centerlines, tolerance: float) -> StatedEnds | None:
@@ -62,7 +62,7 @@ def edge_lengths(arcs: pd.DataFrame, measured: Floats) -> tuple[Floats, Floats |
     """
     if not {"key", "length"} <= set(arcs.columns):
         return measured, 1.0
-    stated = pd.to_numeric(arcs["length"], errors="coerce").to_numpy(float, na_value=np.nan)
+    stated = numbers_in(arcs["length"])
     slack = 1 + 0.02 * measured
     clipped = (stated > measured + slack) & (np.abs(stated - measured) <= slack).any()
     if clipped.any():
@@ -78,7 +78,7 @@ def two_way_edges(arcs: pd.DataFrame, twin: Ints, two_way: Bools, *, oneway: str
     """Which of a graph's edges are two-way though they have no twin."""
     if oneway is not None:
         return two_way
-    if find_column(arcs, "oneway", required=False) is None:
+    if not columns_named(arcs, "oneway"):
         return np.asarray(two_way & (twin < 0).all())
     # In a directed OSMnx graph, a two-way street has an arc for each direction.
     mostly_single = 2 * (twin[two_way] < 0).sum() > two_way.sum()

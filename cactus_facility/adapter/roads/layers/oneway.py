@@ -8,6 +8,7 @@ import pandas as pd
 
 from cactus_facility.adapter.roads.attributes import (
     codes,
+    columns_named,
     find_column,
     stated_meanings,
 )
@@ -31,8 +32,8 @@ def reverse_costs(columns: pd.DataFrame) -> list[tuple[str, str]]:
     """The columns in which pgRouting keeps a line's cost as drawn, and against that."""
     # A shapefile cuts the name `reverse_cost` short.
     names = [("cost", "reverse_cost"), ("cost", "reverse_co"), ("cost_s", "reverse_cost_s")]
-    found = ([find_column(columns, name, required=False) for name in pair] for pair in names)
-    return [(onward, back) for onward, back in found if onward and back]
+    found = (columns_named(columns, *pair) for pair in names)
+    return [(pair[0], pair[1]) for pair in found if len(pair) == 2]
 
 
 def one_way_tags(
@@ -46,8 +47,7 @@ def one_way_tags(
     column = find_column(columns, oneway or "oneway", required=oneway is not None)
     if column is not None:
         # Others name a column `fclass` too, and may mean true and false by T and F.
-        has_ids = any(find_column(columns, name, required=False) for name in ("osm_id", "code"))
-        is_geofabrik = has_ids and layer.source == GEOFABRIK
+        is_geofabrik = layer.source == GEOFABRIK and bool(columns_named(columns, "osm_id", "code"))
         meanings = _meanings(columns[column], oneway_values or {}, from_and_to=is_geofabrik)
         values, text = meanings.map(_OSM_VALUES).astype(object), codes(columns[column]).str.lower()
         if not (is_named or text.isin(["ft", "tf", "b", "y", "n"]).any()):

@@ -10,6 +10,7 @@ import pandas as pd
 from cactus_facility.adapter.roads.attributes import (
     code_text,
     codes,
+    columns_named,
     distinct_cells,
     find_column,
     plain_text,
@@ -105,10 +106,11 @@ def translate(
     if road_class in (None, "class") and overture.is_overture(columns):
         pieces, tags, ends = overture.translate(lines)
         has_roads = bool(tags["highway"].isin(ROAD_CLASSES).any())
-        return _with_roads(
-            Translation(OVERTURE, pieces, tags, tags["highway"], "class", ends, has_roads)
-        )
-    return _with_roads(_by_class_column(lines, road_class, {}))
+        layer = Translation(OVERTURE, pieces, tags, tags["highway"], "class", ends, has_roads)
+    else:
+        layer = _by_class_column(lines, road_class, {})
+    # If a layer has no roads, such as one of railways, every line is taken for one.
+    return layer if layer.has_classes else replace(layer, tags=layer.tags.assign(highway="road"))
 
 
 def _by_class_column(
@@ -134,19 +136,21 @@ def _by_class_column(
         known, own = known.mask(stated.notna(), stated), own.mask(stated.notna(), stated)
     known = road_classes(tags.assign(highway=known))
     is_road = known.isin(ROAD_CLASSES)
-    source, is_other = (
-        PLAIN,
-        known.isin([*_NOT_ROADS, "closed"]) | (known.isna() & _is_other_feature(columns)),
-    )
+    is_other = known.isin([*_NOT_ROADS, "closed"])
+    is_other |= known.isna() & _has_any(columns, *_OTHER_FEATURES)
+    source = PLAIN
     if packed is not None:
         # Other features are no roads, as in the OpenStreetMap file. The user drew untagged lines.
-        source, is_other = GDAL, is_other | (~is_road & (known.notna() | _has_osm_id(columns)))
+        source, is_other = (
+            GDAL,
+            is_other | (~is_road & (known.notna() | _has_any(columns, "osm_id"))),
+        )
     elif code.str.fullmatch(r"s1\d{3}", na=False).any():
         source, is_other = TIGER, ~is_road & code.str.fullmatch(r"[a-z]\d{4}", na=False)
         tags["access"] = code.map(_TIGER_PRIVATE)
         if name := find_column(columns, "fullname", required=False):
             tags["name"] = columns[name]
-    elif str(column).lower() == "fclass" and (is_road.any() or _has_osm_id(columns).any()):
+    elif str(column).lower() == "fclass" and (is_road.any() or _has_any(columns, "osm_id").any()):
         source = GEOFABRIK
         for key in "bridge", "tunnel":
             if flag := find_column(columns, key, required=False):
@@ -159,17 +163,9 @@ def _by_class_column(
     return Translation(source, lines, tags, shown, column, has_classes=has_classes)
 
 
-def _with_roads(translation: Translation) -> Translation:
-    """If a layer has no roads, such as one of railways, take every line for one."""
-    if translation.has_classes:
-        return translation
-    return replace(translation, tags=translation.tags.assign(highway="road"))
-
-
 def _stated_classes(column: pd.Series, class_values: Mapping[str, str]) -> pd.Series:
-    stated = stated_meanings(
-        column, "class_values", class_values, [*sorted(ROAD_CLASSES), "closed"]
-    )
+    choices = [*sorted(ROAD_CLASSES), "closed"]
+    stated = stated_meanings(column, "class_values", class_values, choices)
     present = codes(column).value_counts().index
     absent = [v for v in class_values if code_text(v).casefold() not in present.str.casefold()]
     if absent:
@@ -182,8 +178,7 @@ def _stated_classes(column: pd.Series, class_values: Mapping[str, str]) -> pd.Se
 
 def _class_column(columns: pd.DataFrame, tags: pd.DataFrame) -> str | None:
     """A usual column that names a known class, or else any column that mostly holds such."""
-    found = (find_column(columns, name, required=False) for name in _CLASS_COLUMNS)
-    usual = [column for column in found if column]
+    usual = columns_named(columns, *_CLASS_COLUMNS)
     known = {*ROAD_CLASSES, *_SYNONYMS}
     for column in usual:
         if codes(columns[column].astype(str).drop_duplicates()).str.lower().isin(known).any():
@@ -216,8 +211,7 @@ def _tag_columns(columns: pd.DataFrame) -> pd.DataFrame:
 
 def _packed_tags(columns: pd.DataFrame) -> pd.DataFrame | None:
     """The tags for which GDAL made no column."""
-    found = (find_column(columns, name, required=False) for name in ("other_tags", "all_tags"))
-    column = next(filter(None, found), None)
+    column = next(iter(columns_named(columns, "other_tags", "all_tags")), None)
     if column is None:
         return None
     wanted = {*_KEYS, *_DESCRIPTIVE_KEYS}
@@ -247,11 +241,6 @@ def _warn_of_cut_tags(column: str, kind: Ints, examples: list[object]) -> None:
         )
 
 
-def _is_other_feature(columns: pd.DataFrame) -> pd.Series:
-    found = (find_column(columns, key, required=False) for key in _OTHER_FEATURES)
-    return columns[list(filter(None, found))].apply(plain_text).notna().any(axis=1)
-
-
-def _has_osm_id(columns: pd.DataFrame) -> pd.Series:
-    column = find_column(columns, "osm_id", required=False)
-    return columns[[column] if column else []].notna().any(axis=1)
+def _has_any(columns: pd.DataFrame, *names: str) -> pd.Series:
+    """Which lines have a value in any of some columns."""
+    return columns[columns_named(columns, *names)].apply(plain_text).notna().any(axis=1)

@@ -10,8 +10,7 @@ from cactus_facility.adapter.roads.omissions import Barriers, LeftOut, Omissions
 from cactus_facility.adapter.roads.osm.extract import Extract
 from cactus_facility.adapter.roads.passages import Passages, passages, road_classes
 from cactus_facility.adapter.roads.rules import NO_FERRIES, stops
-from cactus_facility.adapter.roads.streets import Streets, parallel_rank
-from cactus_facility.adapter.roads.two_way import with_limits_by_direction
+from cactus_facility.adapter.roads.streets import Streets, parallel_rank, with_limits_by_direction
 from cactus_facility.core.arrays import Bools, Floats, Ints, ranges, sum_by
 from cactus_facility.errors import InputError
 
