@@ -64,7 +64,10 @@ if __name__ == "__main__":
         cost = np.floor(cdist(points[["x", "y"]], points[["x", "y"]]))
         seconds, (value, bound) = timed(solve, case, points, cost, objective)
         rows.append((value / known - 1, bound / known - 1, 1 - bound / value, seconds))
-        print(f"{case.problem}: {value:g} (optimum {known}), bound {bound:.6g}, {seconds:.1f} s", flush=True)
+        print(
+            f"{case.problem}: {value:g} (optimum {known}), bound {bound:.6g}, {seconds:.1f} s",
+            flush=True,
+        )
     above, bound_above, gap, seconds = np.transpose(rows)
     print(
         f"{(above < 1e-9).sum()} of {len(rows)} optima, {(gap <= 1e-6).sum()} proven; at worst "

@@ -17,12 +17,11 @@ from common import timed
 from scipy.sparse.csgraph import dijkstra
 
 from cactus_facility.core import Demand, Network
-from cactus_facility.core.instance import Instance
-from cactus_facility.core.locations import Locations
-from cactus_facility.core.model import Stretches
+from cactus_facility.core.plans.facilities import Facilities
+from cactus_facility.core.plans.objective import CENTER, MEDIAN, PROVEN_GAP, Goal, gap_between
+from cactus_facility.core.plans.problem import SitingProblem
 from cactus_facility.core.routing.paths import arcs_of, node_positions
-from cactus_facility.core.several.goal import PROVEN_GAP, Goal, gap_between
-from cactus_facility.core.several.solving import solve_plan
+from cactus_facility.core.solving import solve_plan
 
 SPOPT_SECONDS = 120
 
@@ -36,16 +35,16 @@ def read(path):
 def solve(network, goal, *, at_nodes, seconds=math.inf):
     nodes, ones = np.arange(network.node_count), np.ones(network.node_count)
     edge, fraction = node_positions(network, nodes)
-    locations = Locations.of(Demand(nodes, edge, fraction, ones, ones))
-    instance = Instance(
-        network, locations, Stretches(edge, fraction, fraction) if at_nodes else None
+    candidates = Facilities.at(edge, fraction, row=nodes) if at_nodes else None
+    problem = SitingProblem(
+        network, Demand(nodes, edge, fraction, ones, ones), candidates=candidates
     )
-    return solve_plan(instance, goal, deadline=time.monotonic() + seconds)
+    return solve_plan(problem, goal, deadline=time.monotonic() + seconds)
 
 
 def center(network, case, *, at_nodes):
     known = case.vertex_center if at_nodes else case.anywhere_center
-    seconds, plan = timed(solve, network, Goal("center", case.p), at_nodes=at_nodes)
+    seconds, plan = timed(solve, network, Goal(CENTER, case.p), at_nodes=at_nodes)
     is_proven = gap_between(plan.value, plan.bound) <= PROVEN_GAP
     return {
         "seconds": seconds,
@@ -55,7 +54,7 @@ def center(network, case, *, at_nodes):
 
 
 def median(network, case):
-    seconds, plan = timed(solve, network, Goal("median", case.p), at_nodes=False, seconds=10)
+    seconds, plan = timed(solve, network, Goal(MEDIAN, case.p), at_nodes=False, seconds=10)
     total, bound = plan.value * case.nodes, plan.bound * case.nodes
     return {
         "seconds": seconds,

@@ -78,7 +78,8 @@ def fewest(
 ) -> SolvedPlan:
     """The fewest new facilities that bring a share on time."""
     loss, weight = loss_of(problem, goal), problem.demand.weight
-    target, least = target_of(goal, loss), 0
+    target = target_of(goal, loss)
+    least = int(loss.of(problem.nearest_existing.cost).sum() > target)
     best = start if loss.of(start.cost).sum() <= target else None
     with suppress(clock.OutOfTimeError):
         for groups in _groupings(problem, loss, len(start.facilities.new) // 2, deadline):
@@ -104,7 +105,7 @@ def fewest(
 
 def _with_ever_fewer(search: Search, deadline: float, progress: Progress | None) -> BestPlan | None:
     """The last plan that meets the target, where each one that does sets a lower number."""
-    found = None
+    found, stride = None, 0.25
     with suppress(clock.OutOfTimeError):
         for _ in search.rounds():
             while search.meets_target:
@@ -112,8 +113,9 @@ def _with_ever_fewer(search: Search, deadline: float, progress: Progress | None)
                 if count <= search.bound.fewest:
                     return found
                 clock.check(deadline)
-                search.allow(count - 1 - count // 16)
-                if count >= 16 and not search.meets_target:
+                search.allow(count - 1 - (further := int(stride * count)))
+                if further and not search.meets_target:
+                    stride /= 4
                     search.allow(count - 1)
             if found and progress:
                 progress(min(search.bound.fewest, count), count)

@@ -8,9 +8,9 @@ import numpy as np
 from cactus_facility.core import clock
 from cactus_facility.core.exact.branch_and_bound import solve_exact
 from cactus_facility.core.placing.own_sites import CLEARLY_BETTER
-from cactus_facility.core.placing.placer import Placer
+from cactus_facility.core.placing.placer import Placer, by_cost
 from cactus_facility.core.placing.scorer import Scorer, unweighted
-from cactus_facility.core.plans.assignment import Assignment
+from cactus_facility.core.plans.assignment import UNSERVED, Assignment
 from cactus_facility.core.plans.objective import Goal
 from cactus_facility.core.plans.problem import SitingProblem
 from cactus_facility.core.sums.allocation import (
@@ -23,6 +23,8 @@ from cactus_facility.core.sums.relocation import Allocator
 from cactus_facility.core.table.loss import loss_of
 
 _GRACE = 1.0
+_MOST_TO_CENTER = 5e6
+"""Facilities times junctions. Beyond that, centering each would take longer than the search."""
 
 
 def placer_for(problem: SitingProblem, goal: Goal, deadline: float) -> Placer:
@@ -41,14 +43,17 @@ def tidied(
         problem = problem.beside(plan.facilities.take(~plan.facilities.is_new))
         placer = placer_for(problem, goal, deadline)
     sites, count = plan.facilities.new.positions(), goal.facilities or 0
-    if goal.objective.takes_worst:
+    if len(sites) * problem.network.node_count > _MOST_TO_CENTER:
+        sites = placer.filled(sites, count, by_cost)
+    elif goal.objective.takes_worst:
         sites = placer.settled(sites, count)
+    elif not loss_of(problem, goal).is_step:
+        sites = placer.topped_up(sites, count)
     else:
         sites = placer.topped_up(sites, count)
-    if loss_of(problem, goal).is_step:
         is_covered = goal.within_standard(placer.scorer.serve(sites).cost)
         sites = placer.topped_up(placer.centered(sites, is_covered), count)
-    return problem.nearest_with(problem.new_facilities(sites))
+    return _without_idle(problem.nearest_with(problem.new_facilities(sites)))
 
 
 def recentered(problem: SitingProblem, plan: Assignment, deadline: float) -> Assignment:
@@ -85,7 +90,7 @@ def _with_short_trips(
             is_kept, is_usable = goal.within_standard(plan.cost), goal.within_standard(cost)
         table = np.where(is_usable & is_kept, weighted, np.inf)
         trips = Packing(table, np.where(is_kept, np.inf, 0.0), packing.load, packing.capacity)
-        facility = np.where(is_kept, facility, -1)
+        facility = np.where(is_kept, facility, UNSERVED)
         with suppress(clock.OutOfTimeError):
             shorter = exact_assignment(trips, rough_assignment(trips, deadline), np.inf, deadline)
             if trips.fits(shorter) and trips.total(shorter) < trips.total(facility):
@@ -98,5 +103,5 @@ def _without_idle(plan: Assignment) -> Assignment:
     """The plan less the new facilities that serve nobody."""
     facilities = plan.facilities
     is_kept = ~facilities.is_new | np.isin(np.arange(len(facilities)), plan.facility)
-    row = np.append(np.cumsum(is_kept) - 1, -1)
+    row = np.append(np.cumsum(is_kept) - 1, UNSERVED)
     return replace(plan, facilities=facilities.take(is_kept), facility=row[plan.facility])
