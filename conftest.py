@@ -19,6 +19,8 @@ settings.register_profile(
 )
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 matplotlib.use("agg")
+# Waiting for the disk takes seven eighths of the time of writing a small GeoPackage.
+os.environ.setdefault("OGR_SQLITE_SYNCHRONOUS", "OFF")
 
 
 @pytest.fixture(autouse=True)

@@ -2,6 +2,7 @@
 
 import ast
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -37,15 +38,18 @@ def reproject(xy: Floats, source: CRS | None, target: CRS | None) -> Floats:
     """Coordinates in another system; infinite where they have no place in it."""
     if source == target:
         return xy
-    assert source
-    assert target
+    return _apply(_transformer(source, target).transform, xy)
+
+
+@lru_cache(maxsize=32)
+def _transformer(source: CRS, target: CRS) -> Transformer:
+    """Finding the conversion takes longer than applying it to thousands of points."""
     try:
-        transformer = Transformer.from_crs(source, target, always_xy=True)
+        return Transformer.from_crs(source, target, always_xy=True)
     except ProjError as error:
         raise InputError(
             f"There is no conversion from {source.name} to {target.name}. Use one system for both."
         ) from error
-    return _apply(transformer.transform, xy)
 
 
 def reproject_shapes(shapes: Geometries, source: CRS | None, target: CRS | None) -> Geometries:

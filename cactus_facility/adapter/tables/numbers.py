@@ -95,7 +95,9 @@ class NumberReader:
         if "," not in {self._stated, *self._seen}:
             with suppress(pa.ArrowInvalid):  # most columns need none of what follows
                 values = np.asarray(pa.array(text).cast(pa.float64()))
-                self._decimal_mark(text.iloc[:100], small=small)
+                pointed = (cell for cell in text.iloc[:100].tolist() if "." in cell)
+                if any(small or not re.fullmatch(_grouped("."), cell) for cell in pointed):
+                    self._seen.add(".")
                 return values
         text = (
             text.str.strip()
@@ -156,7 +158,12 @@ def likely_numbers(column: pd.Series, *, small: bool = False) -> Floats:
 
 
 def _is_grouped(text: pd.Series, mark: str) -> pd.Series:
-    return text.str.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([{_OTHER[mark]}]\d*)?")
+    return text.str.fullmatch(_grouped(mark))
+
+
+def _grouped(mark: str) -> str:
+    """The pattern of a number in which a mark may separate thousands."""
+    return rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([{_OTHER[mark]}]\d*)?"
 
 
 def _floats(column: pd.Series) -> Floats:
