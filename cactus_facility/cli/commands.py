@@ -29,21 +29,20 @@ _EXAMPLES = {
         "check roads.shp --mode drive -o roads.png",
     ],
     calibrate_command.calibrate: [
-        "calibrate city.osm.pbf log.csv --existing posts.csv --observed minutes --unit min",
+        "calibrate city.osm.pbf log.csv --existing stations.csv --observed minutes --unit min",
     ],
     plan_commands.locate: [
-        "locate city.osm.pbf calls.csv -o center.gpkg -o map.png -o map.html",
-        "locate roads.shp census.xlsx --id zone --probability people --normalize",
-        "locate --place 'Kamppi, Helsinki' calls.csv --cost drive_time --existing posts.gpkg",
-        "locate city.osm.pbf calls.csv --facilities 3 --standard 8min",
-        "locate city.osm.pbf calls.csv --objective fewest --standard 2km --share 0.9",
-        "locate city.osm.pbf calls.csv --existing posts.csv --close 1 --facilities 1",
+        "locate city.osm.pbf calls.csv --facilities 3 -o plan.gpkg -o map.png -o map.html",
+        "locate --place 'Kamppi, Helsinki' calls.csv --existing stations.gpkg --standard 8min",
+        "locate city.osm.pbf calls.csv --objective fewest --standard 8min --share 0.9",
+        "locate roads.zip calls.csv --mode drive --existing stations.csv --close 1 --facilities 1",
+        "locate roads.shp census.xlsx --mode walk --weight people --objective median",
         "locate city.osm.pbf pupils.csv --facilities 6 --capacity 500 --objective median",
         "locate times.csv tracts.csv --matrix from_id,to_id,minutes --cost-unit min --facilities 4",
     ],
     study_commands.tradeoff: [
         "tradeoff city.osm.pbf calls.csv --facilities 1-8 -o chart.png -o table.csv",
-        "tradeoff city.osm.pbf calls.csv --objective coverage --standard 2km --existing posts.csv",
+        "tradeoff city.osm.pbf calls.csv --objective coverage --standard 8min",
     ],
     study_commands.study: [
         "study city.osm.pbf day.csv night.csv --facilities 3 -o study.gpkg -o study.png",
@@ -66,8 +65,8 @@ def _print_version(asked: bool) -> None:
 @app.callback(
     epilog=examples(
         "demo",
-        "locate city.osm.pbf calls.csv -o center.gpkg -o map.png",
-        "locate city.osm.pbf calls.csv --facilities 3 --standard 8min",
+        "check city.osm.pbf calls.csv -o check.html",
+        "locate city.osm.pbf calls.csv --facilities 3 --standard 8min -o plan.gpkg -o map.png",
     )
 )
 def _top(
@@ -78,4 +77,4 @@ def _top(
         ),
     ] = False,
 ) -> None:
-    """Site facilities on a road network when nobody knows exactly where demand will appear."""
+    """Find where on a road network facilities should stand. Start with check, and then locate."""

@@ -18,15 +18,16 @@ class TravelFlags:
         flag(
             "Travel",
             "NAME",
-            "length, drive_time, travel_time (free flow) or a numeric column of the roads. By "
-            "default length, or a time if --standard is one.",
+            "length, drive_time (as a router would time it), travel_time (free flow) or a numeric "
+            "column of the roads. The default is length, or a time where you ask about times.",
         ),
     ] = None
     reverse_cost: Annotated[
-        str | None, flag("Travel", "COLUMN", "The cost against the way that a line is drawn.")
+        str | None, flag("Travel", "COLUMN", "The cost against each line's drawn direction.")
     ] = None
     cost_unit: Annotated[
-        str | None, flag("Travel", "UNIT", "That of your own cost: s, min, h, m, km, ft or mi.")
+        str | None,
+        flag("Travel", "UNIT", "The unit of your own costs: s, min, h, m, km, ft or mi."),
     ] = None
     direction: Annotated[
         str | None,
@@ -34,19 +35,30 @@ class TravelFlags:
     ] = None
     speeds: Annotated[
         list[str] | None,
-        flag("Travel", "CLASS=KPH", "Assume it where none is stated, or for off_road. Repeatable."),
+        flag(
+            "Travel",
+            "CLASS=KPH",
+            "The speed where none is stated, such as residential=25. Repeatable.",
+        ),
     ] = None
     max_snap: Annotated[
-        float | None, flag("Demand", "METRES", "Refuse rows farther from a road (5000).")
+        float | None,
+        flag("Demand", "METRES", "Refuse rows this far from any road. The default is 5000."),
     ] = None
     drop_far: Annotated[
         bool, flag("Demand", None, "Leave such rows out instead.", "--drop-far")
     ] = False
     snap_to: Annotated[
-        str, flag("Demand", "ROADS", "accessible, or all to add motorways, tunnels and ferries.")
+        str,
+        flag(
+            "Demand",
+            "ROADS",
+            "accessible, or all to put rows on motorways, tunnels and ferries too.",
+        ),
     ] = "accessible"
     off_road: Annotated[
-        bool, flag("Travel", None, "Count the straight way to the road.", "--off-road")
+        bool,
+        flag("Travel", None, "Count the straight way between each row and its road.", "--off-road"),
     ] = False
 
 
@@ -66,12 +78,15 @@ class TripFlags(TravelFlags):
         float | None, flag("Travel", "FACTOR", "Multiplies the cost of every road.")
     ] = None
     islands: Annotated[
-        bool, flag("Travel", None, "Also use the other large parts of the roads.", "--islands")
+        bool,
+        flag(
+            "Travel", None, "Also use large parts that are not connected to the rest.", "--islands"
+        ),
     ] = False
     blocked: Blocked = None
     matrix: Annotated[
         str | None,
-        flag("Roads", "SITE,POINT,COST", "ROADS is a table of costs with these three columns."),
+        flag("Roads", "SITE,POINT,COST", "Read ROADS as a matrix with these three columns."),
     ] = None
 
 
@@ -84,15 +99,27 @@ class GoalFlags:
         flag(
             "Plan",
             "NAME",
-            "center (the least largest cost), median (the least mean cost), coverage (the most "
-            "demand within --standard) or fewest (facilities that bring --share within it).",
+            "center leaves nobody far away, median makes the average trip short, coverage brings "
+            "the most demand within --standard, and fewest finds how many facilities bring "
+            "--share within it.",
         ),
     ] = "center"
     standard: Annotated[
-        str | None, flag("Plan", "COST", "Such as 8min or 2km; a bare number is seconds or metres.")
+        str | None,
+        flag(
+            "Plan",
+            "COST",
+            "The time or distance to serve within, such as 8min or 2km. A bare number is in the "
+            "cost's unit.",
+        ),
     ] = None
     spread: Annotated[
-        float | None, flag("Plan", "SIGMA", "How much a trip's time varies, such as 0.4.")
+        float | None,
+        flag(
+            "Plan",
+            "SIGMA",
+            "How much a trip's time varies, such as 0.4. It gives the share on time.",
+        ),
     ] = None
     share: Annotated[
         float, flag("Plan", "SHARE", "For fewest: the share of the demand to cover, such as 0.9.")
@@ -100,7 +127,10 @@ class GoalFlags:
 
 
 FacilityCount = Annotated[
-    int | None, flag("Plan", "N", "How many to place (1). 0 reports on --existing alone.")
+    int | None,
+    flag(
+        "Plan", "N", "How many new ones to place. The default is 1, and 0 adds none to --existing."
+    ),
 ]
 Existing = Annotated[Path | None, flag("Sites", "FILE", "Facilities that stand already.")]
 
@@ -109,9 +139,6 @@ Existing = Annotated[Path | None, flag("Sites", "FILE", "Facilities that stand a
 class SiteFlags:
     """For `locate`, `tradeoff` and `study`."""
 
-    method: Annotated[str, flag("Sites", "NAME", "exact, or cactus for the approximation.")] = (
-        "exact"
-    )
     allowed: Annotated[Path | None, flag("Sites", "FILE", "Polygons to build in.")] = None
     forbidden: Annotated[Path | None, flag("Sites", "FILE", "Polygons not to build in.")] = None
     candidates: Annotated[Path | None, flag("Sites", "FILE", "The only sites to choose from.")] = (
@@ -119,23 +146,37 @@ class SiteFlags:
     )
     exclude: Annotated[
         list[str] | None,
-        flag("Sites", "CLASS", "Do not build on motorway, tunnel, COLUMN=VALUE. Repeatable."),
+        flag(
+            "Sites",
+            "CLASS",
+            "Roads not to build on, such as motorway, tunnel or COLUMN=VALUE. Repeatable.",
+        ),
     ] = None
     existing: Existing = None
     close: Annotated[
-        int, flag("Plan", "N", "Close so many of --existing, chosen with the new sites.")
+        int,
+        flag(
+            "Plan",
+            "N",
+            "Close this many of --existing. With as many new facilities, that moves them.",
+        ),
     ] = 0
     capacity: Annotated[
-        float | None, flag("Plan", "LOAD", "The most weight, or --load, that a facility takes.")
+        float | None,
+        flag("Plan", "LOAD", "The most weight, or --load, that one facility can serve."),
     ] = None
     time_limit: Annotated[
         float | None,
         flag(
-            "Sites",
+            "Plan",
             "SECONDS",
-            "Stop with the best plan so far (60; none for one center). inf runs to the proof.",
+            "Stop with the best plan so far. The default is 60, or no limit for one center. "
+            "inf runs to the proof.",
         ),
     ] = None
+    method: Annotated[str, flag("Plan", "NAME", "exact, or cactus to approximate one center.")] = (
+        "exact"
+    )
 
 
 @dataclass
@@ -144,7 +185,13 @@ class OutputFlags:
 
     output: Annotated[
         list[Path] | None,
-        flag("Output", "FILE", "Write a file, by extension. Repeatable.", "--output", "-o"),
+        flag(
+            "Output",
+            "FILE",
+            "Write a file in the format of its extension. Repeatable.",
+            "--output",
+            "-o",
+        ),
     ] = None
     json: Annotated[
         bool, flag("Output", None, "Print one JSON object, not the summary.", "--json")
@@ -157,7 +204,8 @@ class LayerFlags(OutputFlags):
     """The same for a result with several layers."""
 
     output_layer: Annotated[
-        str | None, flag("Output", "NAME", "The layer for .geojson, .shp, .parquet and .csv.")
+        str | None,
+        flag("Output", "NAME", "Which layer to write to .geojson, .shp, .parquet or .csv."),
     ] = None
 
 

@@ -9,6 +9,20 @@ from typing import Any
 import typer
 from typer.core import TyperCommand
 
+# A command's help opens with those of these flags that it has, in this order.
+MOST_USED = (
+    "facilities",
+    "objective",
+    "standard",
+    "existing",
+    "observed",
+    "unit",
+    "station",
+    "by",
+    "mode",
+    "output",
+)
+
 
 def flag(panel: str, metavar: str | None, text: str, *names: str) -> object:
     """An option under a heading of the help."""
@@ -40,21 +54,27 @@ class HelpInGroups(TyperCommand):
         ]
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        """Write a section for each heading."""
+        """Write the files, the most used flags, and then a section for each heading."""
         sections: dict[str, list[tuple[str, str]]] = {}
-        for parameter in self.get_params(ctx):
+        for parameter in sorted(self.get_params(ctx), key=_place_in_help):
             if parameter.param_type_name == "argument":
-                heading, row = (
-                    "Files",
-                    (parameter.metavar or "", getattr(parameter, "help", None) or ""),
-                )
+                heading = "Files"
+                row = (parameter.metavar or "", getattr(parameter, "help", None) or "")
             else:
                 heading = getattr(parameter, "rich_help_panel", None) or "Other"
+                if parameter.name in MOST_USED:
+                    heading = "Most used"
                 row = parameter.get_help_record(ctx) or ("", "")
             sections.setdefault(heading, []).append(row)
         for heading, rows in sections.items():
             with formatter.section(heading):
                 formatter.write_dl(rows)
+
+
+def _place_in_help(parameter: Any) -> int:
+    if parameter.param_type_name == "argument":
+        return -1
+    return MOST_USED.index(parameter.name) if parameter.name in MOST_USED else len(MOST_USED)
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
