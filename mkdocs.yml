@@ -41,9 +41,11 @@ plugins:
 nav:
   - index.md
   - tutorial.md
+  - case_study.md
   - qgis.md
   - Questions: [model.md, plans.md, times.md, calibration.md, decisions.md, studies.md]
-  - Input and output: [inputs.md, roads.md, matrix.md, tables.md, snapping.md, check.md, outputs.md]
+  - Input and output: [inputs.md, roads.md, tables.md, matrix.md, snapping.md, check.md, outputs.md]
   - Methods: [algorithms.md, several.md, benchmarks.md]
   - reference.md
+  - upgrading.md
   - contributing.md

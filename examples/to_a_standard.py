@@ -1,4 +1,4 @@
-"""How many more posts bring 90% of the calls within 600 m, and where do they stand?"""
+"""How many more stations bring 90% of the calls within 600 m, and where do they stand?"""
 
 import geopandas as gpd
 from matplotlib import pyplot as plt
@@ -6,11 +6,11 @@ from shapely import Point
 
 import cactus_facility as cf
 
-# The post is made up. Yours would come from a file: existing="posts.gpkg".
-post = gpd.GeoDataFrame({"name": ["Erottaja"]}, geometry=[Point(24.9443, 60.1652)], crs=4326)
+# The station is made up. Yours would come from a file: existing="stations.gpkg".
+station = gpd.GeoDataFrame({"name": ["Erottaja"]}, geometry=[Point(24.9443, 60.1652)], crs=4326)
 
 curve = cf.tradeoff(
-    *cf.sample_paths(), objective="fewest", standard="600 m", share=0.9, existing=post
+    *cf.sample_paths(), objective="fewest", standard="600 m", share=0.9, existing=station
 )
 print(curve)
 

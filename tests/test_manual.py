@@ -87,9 +87,35 @@ def test_links_and_flags_in_the_docs_exist():
     }
     for page in PAGES:
         text = page.read_text("utf-8")
-        assert set(re.findall(r"`(--[a-z-]+)", text)) <= flags | {"--help"}, page.name
+        quoted = re.findall(r"`((?:cactus-facility |--)[^`]*)`", text) + blocks(page, "sh")
+        assert set(re.findall(r"--[a-z-]+", " ".join(quoted))) <= flags | {"--help"}, page.name
         for target in re.findall(r"\]\((?!http)([^)#]+)", text):
             assert (page.parent / target).exists(), target
+
+
+def test_the_help_opens_with_the_most_used_flags():
+    sections = run("locate", "--help").stdout.split("\n\n")
+    first = next(section for section in sections if "\n  --" in section)
+    assert first.startswith("Most used:")
+    assert re.findall(r"^  (?:-o, )?(--[a-z]+)", first, re.M) == [
+        "--facilities",
+        "--objective",
+        "--standard",
+        "--existing",
+        "--mode",
+        "--output",
+    ]
+
+
+def test_the_layout_table_names_files_that_exist():
+    text = (PROJECT / "docs" / "contributing.md").read_text("utf-8")
+    starts = [
+        PROJECT / "cactus_facility" / folder / name
+        for folder, names in re.findall(r"^\| `(\S+/)` \|.*\|(.*)\|$", text, re.M)
+        for name in re.findall(r"`(.+?)`", names)
+    ]
+    assert starts
+    assert [path for path in starts if not path.exists()] == []
 
 
 def test_every_public_name_has_an_example():

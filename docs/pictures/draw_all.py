@@ -12,6 +12,7 @@ import tempfile
 from pathlib import Path
 
 import cactus_figure
+import pandas as pd
 from PIL import Image
 
 import cactus_facility as cf
@@ -21,16 +22,27 @@ QGIS_PYTHON = os.environ.get("QGIS_PYTHON", "/usr/bin/python3")
 
 
 def draw_all(folder):
-    """Write each picture of the tutorial, and the figure of the cactus."""
+    """Write each picture of the tutorial and the case study, and the figure of the cactus."""
     road_file, calls = cf.sample_paths()
-    roads, by_time = cf.read_roads(road_file), {"cost": "travel_time", "standard": "1 min"}
+    roads = cf.read_roads(road_file)
+    log, stations = (road_file.with_name(f"helsinki_{name}.csv") for name in ("log", "stations"))
+    fit = cf.calibrate(
+        roads, log, existing=stations, observed="minutes", unit="min", station="station"
+    )
+    service = {"existing": stations, "objective": "coverage", "standard": "4 min", **fit.options}
+    plots = pd.DataFrame(
+        {
+            "name": ["Hakaniemi", "Kaisaniemi", "Kruununhaka"],
+            "lon": [24.9502, 24.9470, 24.9525],
+            "lat": [60.1780, 60.1722, 60.1735],
+        }
+    )
     results = {
         "check": cf.check(roads, calls),
-        "center": cf.locate(roads, calls, cost="travel_time"),
-        "tradeoff": cf.tradeoff(
-            roads, calls, facilities=range(1, 7), objective="coverage", **by_time
-        ),
-        "plan": cf.locate(roads, calls, objective="fewest", share=0.9, **by_time),
+        "center": cf.locate(roads, calls, cost="drive_time"),
+        "tradeoff": cf.tradeoff(roads, calls, facilities=6, objective="coverage", standard="1 min"),
+        "plan": cf.locate(roads, calls, objective="fewest", share=0.9, standard="1 min"),
+        "move": cf.locate(roads, log, candidates=plots, facilities=1, close=1, **service),
     }
     for name, result in results.items():
         result.to_file(folder / f"{name}.png")
