@@ -106,6 +106,13 @@ def test_a_number_that_is_shown_with_zeros_is_that_text():
         assert cf.read_demand("book.xlsx")["id"].tolist() == ["007", "007", 7]
 
 
+def test_a_number_that_is_too_large_for_its_date_format_is_that_number():
+    book = book_of(Calls=[["id", "node"], [6_672_000, 0]])
+    book["Calls"]["A2"].number_format = "d.m.yyyy"
+    book.save("book.xlsx")
+    assert cf.read_demand("book.xlsx")["id"].tolist() == [6_672_000]
+
+
 def test_a_formula_without_its_result_is_no_empty_row():
     with pytest.raises(cf.InputError, match=r"row 3 \(#NOT_CALCULATED!\)"):
         cf.read_demand(workbook(".xlsx", [["lon", "lat"], [1, 2], ["=A2", "=B2"]]))

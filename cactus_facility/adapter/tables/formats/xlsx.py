@@ -41,13 +41,14 @@ def read_xlsx(archive: ZipFile) -> list[Sheet]:
                 stored, xml = reader.wb[about.name], reader.archive.read(link.target)
                 stored.reset_dimensions()  # which some programs state wrongly
                 cells = (cell for row in stored.rows for cell in row if cell is not EMPTY_CELL)
-                unread = len(_CELL.findall(xml))
+                unread, has_errors = len(_CELL.findall(xml)), False
                 for cell in cells:
                     sheet.put(cell.row, cell.column - 1, _shown(cell))
                     unread -= 1
+                    has_errors |= cell.data_type == "e"
                 if unread:
                     raise ValueError("openpyxl skips the cells that are out of order")
-                if _WORTH_PARSING.search(xml):
+                if has_errors or _WORTH_PARSING.search(xml):
                     _complete(sheet, xml, awaits_calculation=awaits_calculation)
                 sheets.append(sheet)
     return sheets
@@ -95,7 +96,11 @@ def _complete(sheet: Sheet, xml: bytes, *, awaits_calculation: bool) -> None:
                 column = coordinate_to_tuple(cell.get("r"))[1] if cell.get("r") else column + 1
                 # XlsxWriter stores 0 for every formula, and leaves it to Excel to calculate them.
                 result = cell.findtext("{*}v") or cell.find("{*}is")
+                is_number = cell.get("t", "n") == "n"
                 lacks_result = result is None or (awaits_calculation and result == "0")
                 if lacks_result and cell.find("{*}f") is not None and cell.get("t") != "str":
                     sheet.put(row, column - 1, NOT_CALCULATED)
+                elif is_number and sheet.rows.get(row, {}).get(column - 1) == "#VALUE!":
+                    # openpyxl makes an error of a number that is too large for its date format.
+                    sheet.put(row, column - 1, float(str(result)))
             element.clear()
