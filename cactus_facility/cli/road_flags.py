@@ -19,7 +19,8 @@ class RoadFlags:
         flag(
             "Roads",
             "MODE",
-            "drive (the default), walk, bike, emergency or all. If given, it filters layers too.",
+            "Who travels: drive (the default), walk, bike, emergency or all. Give it for any GIS "
+            "layer, which is otherwise not filtered.",
             "--mode",
         ),
     ] = None
@@ -52,7 +53,8 @@ class RoadFlags:
         str | None, flag("Roads", "UNIT", "km/h (the default), mph or knots.")
     ] = None
     tolerance: Annotated[
-        float | None, flag("Roads", "METRES", "Join line ends this near a line (0.5).")
+        float | None,
+        flag("Roads", "METRES", "Join line ends this near a line. The default is 0.5."),
     ] = None
     join_crossings: Annotated[
         bool, flag("Roads", None, "Join lines wherever they cross.", "--join-crossings")

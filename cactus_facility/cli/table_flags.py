@@ -36,7 +36,7 @@ class DemandFlags:
     ] = None
     decimal: Annotated[str | None, flag("Demand", "MARK", "The decimal mark, '.' or ','.")] = None
     load: Annotated[
-        str | None, flag("Demand", "COLUMN", "What each point takes of a capacity (its weight).")
+        str | None, flag("Demand", "COLUMN", "What a point takes of a capacity, if not its weight.")
     ] = None
 
 

@@ -91,8 +91,8 @@ def calibrate(
     --------
     >>> import cactus_facility as cf
     >>> roads, _ = cf.sample_paths()
-    >>> log, posts = roads.parent / "helsinki_log.csv", roads.parent / "helsinki_stations.csv"
-    >>> cf.calibrate(roads, log, existing=posts, observed="minutes", unit="min").options
+    >>> log, stations = roads.parent / "helsinki_log.csv", roads.parent / "helsinki_stations.csv"
+    >>> cf.calibrate(roads, log, existing=stations, observed="minutes", unit="min").options
     {'cost': 'drive_time', 'delay': ..., 'time_factor': ..., 'spread': ...}
     """
     if existing is None:
