@@ -22,7 +22,7 @@ from cactus_facility.core.arrays import (
 )
 from cactus_facility.core.highs import Program
 from cactus_facility.core.plans.assignment import UNSERVED
-from cactus_facility.core.sums.benders import count_rows
+from cactus_facility.core.sums.benders import Budget, count_rows
 from cactus_facility.core.sums.prices import ROOM_SLACK
 from cactus_facility.core.table.cell_table import Choice
 
@@ -155,14 +155,13 @@ def into_spare_room(packing: Packing, cost: Floats, facility: Ints) -> Ints:
                 facility[point] = target[mover]
 
 
-def locate_and_allocate(
-    choice: Choice, least_gain: float, unit: float, nodes: int, deadline: float
-) -> Iterator[tuple[Ints, Ints, float]]:
+def locate_and_allocate(choice: Choice, budget: Budget) -> Iterator[tuple[Ints, Ints, float]]:
     """The open cells, each point's place in that list, and the most that a plan gains.
 
-    Plans below `least_gain` are not looked for. Facilities in one cell pool their capacities at
-    first, and are told apart once a solution relies on that.
+    Facilities in one cell pool their capacities at first, and are told apart once a solution relies
+    on that.
     """
+    unit, least_gain, nodes, deadline = budget
     cell, copies = np.arange(len(choice.status)), choice.copies
     while True:
         own = replace(choice.take(cell), copies=copies)

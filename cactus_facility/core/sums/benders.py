@@ -8,6 +8,7 @@ efficient Benders decomposition for the p-median problem".
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
@@ -20,20 +21,33 @@ from cactus_facility.core.table.cell_table import Choice
 _VIOLATED = 1e-8
 
 
+class Budget(NamedTuple):
+    """How far an integer program is to go."""
+
+    unit: float
+    """A typical gain, to which it is scaled, since HiGHS's tolerances are absolute."""
+    least_gain: float
+    """Plans that gain no more than this are of no interest."""
+    nodes: int
+    deadline: float
+
+
 def solve_by_cuts(
-    choice: Choice, price: Floats, incumbent: Ints, unit: float, nodes: int, deadline: float
+    choice: Choice, price: Floats, incumbent: Ints, budget: Budget
 ) -> Iterator[tuple[Ints, float]]:
     """Open cells, and the most that any plan gains. The last of these is the optimum.
 
-    `price` gives each point's first cut. `unit` is a typical gain, since HiGHS's tolerances are
-    absolute. The search ends early if a run needs more than so many `nodes`.
+    `price` gives each point's first cut.
     """
+    unit, least_gain, nodes, deadline = budget
     master = _Master(choice, price / unit, unit)
     master.program.configure(mip_max_nodes=nodes)
     is_integer, cells = False, len(choice.status)
     while True:
         if is_integer:
             master.suggest(incumbent)
+            slack = least_gain - best_gains(choice.gain[incumbent]).sum()
+            master.program.configure(mip_abs_gap=max(slack / unit, 0.0))
         run = master.program.solve(deadline)
         if run.values is None or math.isinf(run.bound):
             return

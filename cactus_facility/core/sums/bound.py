@@ -12,7 +12,7 @@ from cactus_facility.core.sums.prices import price_cells
 from cactus_facility.core.table.cell_table import CellTable
 from cactus_facility.core.table.loss import Loss
 
-_CLOSED = PROVEN_GAP / 4
+_CLOSED = PROVEN_GAP / 2
 _ROUNDING = 1e-13
 
 

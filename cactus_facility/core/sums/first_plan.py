@@ -1,13 +1,14 @@
 """The plan that a search starts from, which is made without any table."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from cactus_facility.core import clock
 from cactus_facility.core.arrays import Floats, largest
 from cactus_facility.core.model import Position
-from cactus_facility.core.placing.placer import Placer, at_random
+from cactus_facility.core.placing.placer import Placer, Urgency, at_random
 from cactus_facility.core.placing.scorer import Served
 from cactus_facility.core.plans.assignment import Assignment
 from cactus_facility.core.plans.facilities import Facilities, Status
@@ -16,7 +17,8 @@ from cactus_facility.core.plans.problem import SitingProblem
 from cactus_facility.core.plans.refusals import OutOfReachError
 from cactus_facility.core.sums.objectives import serving_all
 from cactus_facility.core.sums.relocation import allocated
-from cactus_facility.core.table.loss import loss_of, target_of
+from cactus_facility.core.sums.tidying import placer_for
+from cactus_facility.core.table.loss import Loss, loss_of, target_of
 
 _GRACE = 1.5
 """Seconds past the time limit in which a first plan may still be completed."""
@@ -27,7 +29,24 @@ def first_plan(
     problem: SitingProblem, goal: Goal, placer: Placer, start: Facilities | None, deadline: float
 ) -> Assignment:
     """Facilities at points that are drawn by what they lose, beside those of an earlier plan."""
-    loss, deadline = loss_of(problem, goal), deadline + _GRACE
+    loss, grace = loss_of(problem, goal), deadline + _GRACE
+    new = Facilities.at() if start is None else start.new
+    known = list(dict.fromkeys(new.positions()))
+    if goal.facilities is None:
+        sites = _enough_sites(problem, goal, placer, known, grace)
+    else:
+        count = goal.facilities - len(new) + len(known)
+        sites = placer.filled(known, count, _urgency(loss, placer))
+    facilities = Facilities.joined(
+        _after_closing(problem, goal, start), new, problem.new_facilities(sites[len(known) :])
+    )
+    if problem.has_capacities:
+        facilities = _with_room(problem, goal, facilities, grace)
+    plan = allocated(problem, loss, facilities, grace)
+    return plan if goal.objective.needs_standard else serving_all(problem, goal, plan, grace)
+
+
+def _urgency(loss: Loss, placer: Placer) -> Urgency:
     source = placer.scorer.instance.locations.source
 
     def urgency(served: Served) -> Floats:
@@ -36,25 +55,22 @@ def first_plan(
         least = loss.of(placer.own.lower_bounds(), source)
         return at_random((loss.of(served.cost, source) - least).clip(0))
 
-    new = Facilities.at() if start is None else start.new
-    sites = new.positions()
-    if goal.facilities is not None:
-        sites = placer.filled(sites, goal.facilities, urgency)
-    else:
-        while loss.of(placer.scorer.serve(sites).cost, source).sum() > target_of(goal, loss):
-            _refuse_if_out_of_reach(problem, goal, placer, sites, deadline)
-            before, unknown = len(sites), np.isnan(placer.own.least_cost).sum()
-            sites = placer.filled(sites, before * 3 // 2 + 1, urgency)
-            is_stuck = len(sites) == before and np.isnan(placer.own.least_cost).sum() == unknown
-            if is_stuck or not clock.seconds_until(deadline):
-                break
-    known = set(new.positions())
-    new = Facilities.joined(new, problem.new_facilities([s for s in sites if s not in known]))
-    facilities = Facilities.joined(
-        _after_closing(problem, goal, start), _with_room(problem, goal, new)
-    )
-    plan = allocated(problem, loss, facilities, deadline)
-    return plan if goal.objective.needs_standard else serving_all(problem, goal, plan, deadline)
+    return urgency
+
+
+def _enough_sites(
+    problem: SitingProblem, goal: Goal, placer: Placer, sites: list[Position], deadline: float
+) -> list[Position]:
+    """Add sites until they would bring the share on time, if nothing closed or were full."""
+    loss, source = loss_of(problem, goal), placer.scorer.instance.locations.source
+    while loss.of(placer.scorer.serve(sites).cost, source).sum() > target_of(goal, loss):
+        _refuse_if_out_of_reach(problem, goal, placer, sites, deadline)
+        before, unknown = len(sites), np.isnan(placer.own.least_cost).sum()
+        sites = placer.filled(sites, before * 3 // 2 + 1, _urgency(loss, placer))
+        is_stuck = len(sites) == before and np.isnan(placer.own.least_cost).sum() == unknown
+        if is_stuck or not clock.seconds_until(deadline):
+            break
+    return sites
 
 
 def _after_closing(problem: SitingProblem, goal: Goal, start: Facilities | None) -> Facilities:
@@ -66,16 +82,36 @@ def _after_closing(problem: SitingProblem, goal: Goal, start: Facilities | None)
     return existing.closing(closable[largest(-problem.nearest_existing.used[closable], goal.close)])
 
 
-def _with_room(problem: SitingProblem, goal: Goal, new: Facilities) -> Facilities:
-    """Where room counts, add the facilities that are allowed but would bring no point nearer."""
-    missing = (goal.facilities or 0) - len(new)
-    if not (problem.has_capacities and missing):
-        return new
-    if problem.candidates is None:
-        sites = new.positions() or [Position(*(c[0] for c in problem.instance.stretches[:2]))]
-        return Facilities.joined(new, problem.new_facilities((sites * missing)[:missing]))
-    unused = problem.candidates.take(~np.isin(problem.candidates.row, new.row))
-    return Facilities.joined(new, unused.take(largest(unused.capacity, missing)))
+def _with_room(
+    problem: SitingProblem, goal: Goal, facilities: Facilities, deadline: float
+) -> Facilities:
+    """Add facilities for the points that a greedy assignment leaves worst off.
+
+    That goes on until there are as many as the goal allows, or until its share is on time.
+    """
+    loss, least_total = loss_of(problem, goal), np.inf
+    while clock.seconds_until(deadline):
+        count, rest = len(facilities.new), problem.beside(Facilities.at())
+        if problem.candidates is not None:
+            unused = problem.candidates.take(~np.isin(problem.candidates.row, facilities.new.row))
+            rest = replace(rest, candidates=unused)
+        if count == goal.facilities or (rest.candidates is not None and not len(rest.candidates)):
+            break
+        lost = loss.of(allocated(problem, loss, facilities, deadline=0.0).cost)
+        if goal.facilities is None and not target_of(goal, loss) < lost.sum() < least_total:
+            break
+        least_total = lost.sum()
+        wanted = count // 2 + 1 if goal.facilities is None else goal.facilities - count
+        own = placer_for(rest, goal, deadline).own
+        points = largest(at_random(lost[rest.instance.locations.source]), wanted)
+        own.find_or_guess(points)
+        sites = own.sites(points[own.least_cost[points] != np.inf])
+        if not sites:
+            break
+        if rest.candidates is not None:
+            sites = list(dict.fromkeys(sites))
+        facilities = Facilities.joined(facilities, rest.new_facilities(sites))
+    return facilities
 
 
 def _refuse_if_out_of_reach(

@@ -17,6 +17,7 @@ from cactus_facility.core.plans.objective import PROVEN_GAP, Goal, gap_between
 from cactus_facility.core.plans.problem import SitingProblem
 from cactus_facility.core.plans.refusals import OutOfReachError, UnservedError
 from cactus_facility.core.sums.best_plan import BestPlan
+from cactus_facility.core.sums.prices import ROOM_SLACK
 from cactus_facility.core.sums.search import Search
 from cactus_facility.core.sums.tidying import recentered
 from cactus_facility.core.table.groups import Groups, MergedGroups
@@ -79,7 +80,9 @@ def fewest(
     """The fewest new facilities that bring a share on time."""
     loss, weight = loss_of(problem, goal), problem.demand.weight
     target = target_of(goal, loss)
-    least = int(loss.of(problem.nearest_existing.cost).sum() > target)
+    least = max(
+        int(loss.of(problem.nearest_existing.cost).sum() > target), _fewest_with_room(problem, goal)
+    )
     best = start if loss.of(start.cost).sum() <= target else None
     with suppress(clock.OutOfTimeError):
         for groups in _groupings(problem, loss, len(start.facilities.new) // 2, deadline):
@@ -87,8 +90,9 @@ def fewest(
             if best and count <= least:
                 break
             search = Search(problem, loss, count, best or start, deadline, target, groups)
+            search.bound.fewest = least
             found = _with_ever_fewer(search, deadline, progress)
-            best, least = found.assignment if found else best, max(least, search.bound.fewest)
+            best, least = found.assignment if found else best, search.bound.fewest
             if search.bound.is_final and best:
                 least = len(best.facilities.new)
             elif search.bound.is_final:
@@ -97,10 +101,22 @@ def fewest(
                 raise OutOfReachError(np.empty(0, np.intp), 1 - lost / weight.sum())
     if best is None:
         raise InputError(
-            f"No plan that covers {goal.share:.4g} of the demand was found in time. Allow a longer "
-            "time_limit (--time-limit), a wider standard or a smaller share."
+            f"No plan that covers {100 * goal.share:g}% of the demand was found in time. Allow a "
+            "longer time_limit (--time-limit), a wider standard or a smaller share."
         )
     return SolvedPlan(best, goal.value(best), min(least, goal.value(best)))
+
+
+def _fewest_with_room(problem: SitingProblem, goal: Goal) -> int:
+    """How many new facilities it takes to hold the lightest loads that make up the share."""
+    counts = problem.demand.weight > 0
+    weight, load = problem.demand.weight[counts], problem.destinations.load[counts]
+    order = np.argsort(load / weight)
+    weight, load = (np.cumsum(np.append(0, values[order])) for values in (weight, load))
+    needed = np.interp(goal.share * weight[-1], weight, load) / ROOM_SLACK**2
+    missing = needed - problem.existing.capacity.sum()
+    most = problem.capacity if problem.candidates is None else problem.candidates.capacity.max()
+    return math.ceil(missing / most) if missing > 0 and most > 0 else 0
 
 
 def _with_ever_fewer(search: Search, deadline: float, progress: Progress | None) -> BestPlan | None:
@@ -194,5 +210,5 @@ def _groupings(problem: SitingProblem, loss: Loss, count: int, deadline: float) 
     points, groups = len(loss.weight), max(_FEWEST_GROUPS, _GROUPS_A_FACILITY * count)
     while points > _POINTS_A_GROUP * groups and not problem.has_capacities:
         yield MergedGroups(problem, loss, groups, deadline)
-        groups *= _POINTS_A_GROUP
+        groups *= 3
     yield Groups(points)

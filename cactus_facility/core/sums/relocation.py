@@ -9,7 +9,7 @@ from cactus_facility.core import clock
 from cactus_facility.core.arrays import Floats, Ints
 from cactus_facility.core.model import Position
 from cactus_facility.core.plans.assignment import UNSERVED, Assignment, assign_nearest
-from cactus_facility.core.plans.facilities import Facilities
+from cactus_facility.core.plans.facilities import Facilities, Status
 from cactus_facility.core.plans.problem import SitingProblem
 from cactus_facility.core.sums.allocation import (
     Packing,
@@ -73,7 +73,7 @@ class Allocator:
         packing = self.packing(facilities)
         try:
             rough = rough or rough_assignment(packing, deadline)
-            facility = exact_assignment(packing, rough, to_beat, deadline)
+            facility = exact_assignment(packing, rough, to_beat, clock.part_way(deadline, 0.03))
         except clock.OutOfTimeError:
             facility = np.full(len(packing.load), UNSERVED)
         return self.completed(facilities, facility)
@@ -95,7 +95,7 @@ def relocated(choice: Choice, sites: Ints, facility: Ints, enough: float, deadli
     the sites gain `enough`.
     """
     free = choice.free_beside(sites)
-    statuses = np.append(choice.status[sites], np.repeat(np.arange(len(free)), free))
+    statuses = np.append(choice.status[sites], np.repeat(np.arange(len(free)), free)[::-1])
     facility, moved, gained = facility.copy(), sites.tolist(), np.zeros(len(facility))
     for slot, site in enumerate(sites):
         gained[facility == slot] = _gains(choice, site)[facility == slot]
@@ -107,7 +107,10 @@ def relocated(choice: Choice, sites: Ints, facility: Ints, enough: float, deadli
         in_use = np.bincount(np.array(moved, np.intp), minlength=len(saving))
         saving[(choice.status != status) | (in_use >= choice.copies)] = 0.0
         best = int(saving.argmax())
-        if saving[best] <= to_beat or (slot >= len(sites) and gained.sum() >= enough):
+        is_spare = slot >= len(sites) and status == Status.NEW
+        if is_spare and (saving[best] <= 0 or gained.sum() >= enough):
+            break
+        if saving[best] <= to_beat:
             continue
         if slot < len(sites):
             moved[slot] = best

@@ -18,7 +18,7 @@ from cactus_facility.core.plans.assignment import UNSERVED, Assignment
 from cactus_facility.core.plans.facilities import Facilities, Status
 from cactus_facility.core.plans.problem import SitingProblem
 from cactus_facility.core.sums.allocation import locate_and_allocate
-from cactus_facility.core.sums.benders import solve_by_cuts
+from cactus_facility.core.sums.benders import Budget, solve_by_cuts
 from cactus_facility.core.sums.best_plan import BestPlan
 from cactus_facility.core.sums.bound import Bound
 from cactus_facility.core.sums.prices import Prices
@@ -44,6 +44,7 @@ _MOST_SHAKES = 20
 _IN_USE = 0.02
 _STALLED = 0.95
 _MOST_EFFORT = 25
+_ANY_NODES = 10**9
 
 
 class Search:
@@ -96,6 +97,8 @@ class Search:
     def allow(self, count: int) -> None:
         """Go on with another number of new facilities, below any that met the target."""
         self._table.allowed[Status.NEW] = count
+        if not self._needs_prices:
+            self._prices.price = np.zeros(self._table.groups.columns)
         self.best.forget()
         self._improve(self.best.rows)
 
@@ -109,15 +112,17 @@ class Search:
 
     def _steps(self) -> Iterator[None]:
         table, bound, effort = self._table, self.bound, 0
+        most_effort = _MOST_EFFORT
+        if not table.groups.is_exact:  # finer groups soon promise more
+            most_effort = min(most_effort, 10 if self._loss.is_step else 1)
         yield from self._begin()
         if table.gain.nnz <= _TINY and not self._loss.is_smooth:  # sooner solved than priced
             yield from self._run_program(effort)
-        while effort <= _MOST_EFFORT:
+        while effort <= most_effort:
             gap, cells_made = bound.gap, table.cells_made
             yield from self._round()
             if bound.gap > _STALLED * gap and table.cells_made <= 1.05 * cells_made:
-                if table.groups.is_exact:
-                    yield from self._run_program(effort)
+                yield from self._run_program(effort)
                 effort += bound.gap > _STALLED * gap
 
     def _begin(self) -> Iterator[None]:
@@ -140,20 +145,16 @@ class Search:
             self._improve(self.best.rows)
             yield
         table.add(cells)
-        self._prices = Prices(best_gains(table.gain[self.best.rows]) / 2, table.groups)
-        self.bound.price = self._prices.price
+        if self._needs_prices:
+            self._prices = Prices(best_gains(table.gain[self.best.rows]) / 2, table.groups)
+            self.bound.price = self._prices.price
 
     def _round(self) -> Iterator[None]:
         table = self._table
         self.bound.take_at(self._prices.price)
-        rows = self._most_promising(np.ones(len(table.label), bool), self._working_entries)
-        least_gain = table.limits.total - self.best.total
-        usage = self._prices.tune(
-            table.choice.take(rows), table.limits.cap, least_gain, self._deadline
-        )
-        table.usage *= 0.3
-        table.usage[rows] += usage
-        self.bound.take_at(self._prices.price)
+        if self._needs_prices:
+            self._tune_prices()
+            self.bound.take_at(self._prices.price)
         yield
         self._improve(self.best.rows)
         self._improve(self._drawn_sites())
@@ -166,6 +167,21 @@ class Search:
         self._widen(significant=0.2 * self.bound.gap)
         self.bound.take_at(self._prices.price)
         self._split_weak_cells()
+
+    @property
+    def _needs_prices(self) -> bool:
+        """Prices keep facilities from counting the same points, which one alone cannot do."""
+        return bool(self._table.allowed.sum() > 1)
+
+    def _tune_prices(self) -> None:
+        table = self._table
+        rows = self._most_promising(np.ones(len(table.label), bool), self._working_entries)
+        least_gain = table.limits.total - self.best.total
+        usage = self._prices.tune(
+            table.choice.take(rows), table.limits.cap, least_gain, self._deadline
+        )
+        table.usage *= 0.3
+        table.usage[rows] += usage
 
     @property
     def _working_entries(self) -> int:
@@ -218,12 +234,14 @@ class Search:
     def _widen(self, significant: float) -> None:
         """Follow further the points whose prices have run into their cut-offs, if that matters."""
         limits, price = self._table.limits, self._prices.price
-        is_stuck = limits.is_cut_off & ((price <= 0.01 * limits.cap) | self.best.is_beyond_limits)
+        room = price if self._needs_prices else best_gains(self._table.gain[self.best.rows])
+        is_stuck = limits.is_cut_off & ((room <= 0.01 * limits.cap) | self.best.is_beyond_limits)
         if is_stuck.any() and 0.1 * limits.cap[is_stuck].sum() >= significant:
             before = limits.cap
-            self._table.widen(is_stuck | (limits.is_cut_off & (price <= 0.1 * limits.cap)))
-            self._prices.price = price + (limits.cap - before)
-            self.bound.price = self.bound.price + (limits.cap - before)
+            self._table.widen(is_stuck | (limits.is_cut_off & (room <= 0.1 * limits.cap)))
+            if self._needs_prices:
+                self._prices.price = price + (limits.cap - before)
+                self.bound.price = self.bound.price + (limits.cap - before)
             self.best.is_beyond_limits[:] = False
 
     def _split_weak_cells(self) -> None:
@@ -248,6 +266,8 @@ class Search:
     def _run_program(self, effort: int) -> Iterator[None]:
         """Solve an integer program: on all cells if they are few, and else on the best sites."""
         table, bound = self._table, self.bound
+        if not table.groups.is_exact:  # a program would give each group to one facility alone
+            return
         entries = _PROGRAM_PAIRS if self._problem.has_capacities else _PROGRAM_ENTRIES
         entries = int(entries * 1.5**effort)
         self._widen(significant=0.0)
@@ -266,7 +286,7 @@ class Search:
         if table.entries[rows].sum() > entries:
             return
         count, is_used = table.allowed[Status.NEW], np.zeros(len(table.label), bool)
-        for opened, slot, most_gain in self._solutions(rows, effort):
+        for opened, slot, most_gain in self._solutions(rows, effort, is_whole=is_whole):
             is_used[opened] = True
             if is_whole:
                 bound.learn(most_gain)
@@ -283,21 +303,21 @@ class Search:
                 break
         self._split(is_used)
 
-    def _solutions(self, rows: Ints, effort: int) -> Iterator[tuple[Ints, Ints | None, float]]:
+    def _solutions(
+        self, rows: Ints, effort: int, *, is_whole: bool
+    ) -> Iterator[tuple[Ints, Ints | None, float]]:
         """Open cells among some rows, the assignment if it matters, and the most that they gain."""
         choice, limits, bound = self._table.choice.take(rows), self._table.limits, self.bound
-        nodes, deadline = min(200 * 4**effort, 10**9), clock.part_way(self._deadline, 0.5)
+        nodes, deadline = min(200 * 4**effort, _ANY_NODES), clock.part_way(self._deadline, 0.5)
+        if is_whole and choice.load is None:  # nothing else would end the proof sooner
+            nodes, deadline = _ANY_NODES, self._deadline
         unit = limits.total / max(int((limits.cap > 0).sum()), 1) or 1.0
+        budget = Budget(unit, limits.total - bound.cutoff - bound.tolerance / 2, nodes, deadline)
         with suppress(clock.OutOfTimeError):
             if choice.load is None:
                 incumbent = np.searchsorted(rows, self.best.rows)
-                for opened, most_gain in solve_by_cuts(
-                    choice, bound.price, incumbent, unit, nodes, deadline
-                ):
+                for opened, most_gain in solve_by_cuts(choice, bound.price, incumbent, budget):
                     yield rows[opened], None, most_gain
             else:
-                least_gain = limits.total - bound.cutoff - bound.tolerance / 2
-                for opened, slot, most_gain in locate_and_allocate(
-                    choice, least_gain, unit, nodes, deadline
-                ):
+                for opened, slot, most_gain in locate_and_allocate(choice, budget):
                     yield rows[opened], slot, most_gain

@@ -22,7 +22,7 @@ from cactus_facility.core.sums.allocation import (
 from cactus_facility.core.sums.relocation import Allocator
 from cactus_facility.core.table.loss import loss_of
 
-_GRACE = 1.0
+_SECONDS_FOR_TRIPS = 1.0
 _MOST_TO_CENTER = 5e6
 """Facilities times junctions. Beyond that, centering each would take longer than the search."""
 
@@ -38,7 +38,9 @@ def tidied(
 ) -> Assignment:
     """A plan that is no worse, with no facility wasted and no trip longer than it need be."""
     if problem.has_capacities:
-        return _without_idle(_with_short_trips(problem, goal, plan, deadline + _GRACE))
+        return _without_idle(
+            _with_short_trips(problem, goal, plan, clock.after(_SECONDS_FOR_TRIPS))
+        )
     if goal.close:
         problem = problem.beside(plan.facilities.take(~plan.facilities.is_new))
         placer = placer_for(problem, goal, deadline)

@@ -7,15 +7,18 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from cactus_facility.core import Demand, Network
+from cactus_facility.core import Demand, Network, clock
+from cactus_facility.core.model import Position
 from cactus_facility.core.plans.problem import SitingProblem
-from cactus_facility.core.sums import objectives, search
+from cactus_facility.core.solving import solve_plan
+from cactus_facility.core.sums import first_plan, objectives, search
 from cactus_facility.core.table import gains, limits
 from cactus_facility.core.table.groups import MergedGroups
 from tests.core.solving.problems import (
     STANDARDS,
     assert_optimal,
     draw_case,
+    goal_of,
     near,
     problem_of,
     solved,
@@ -114,6 +117,16 @@ def test_bounds_hold_for_points_in_groups(data):
     assert case.value(objective, costs, goal[2], spread) == near(plan.value)
 
 
+def test_two_facilities_may_each_cover_a_part_of_one_group(monkeypatch):
+    def one_group(problem, loss, _, deadline):
+        return [MergedGroups(problem, loss, 1, deadline)]
+
+    monkeypatch.setattr(objectives, "_groupings", one_group)
+    at, ones = np.array([1, 2, 10, 18, 19]) / 64, np.ones(5)
+    problem = SitingProblem(Network([0], [1], [64]), Demand(range(5), [0] * 5, at, ones, ones))
+    assert solved(problem, "coverage", 2, 0.5).bound >= 0.8
+
+
 @pytest.mark.parametrize(
     ("objective", "count", "value"), [("median", 1, 12 / 7), ("fewest", None, 2)]
 )
@@ -125,3 +138,25 @@ def test_a_long_log_is_grouped_first_and_still_proven(monkeypatch, objective, co
     problem = SitingProblem(Network([0], [1], [8]), Demand(range(7), [0] * 7, at, ones, ones))
     plan = solved(problem, objective, count, 1, 1 if count else 0.8)
     assert (plan.value, plan.bound) == (near(value), near(value))
+
+
+@pytest.mark.parametrize("objective", ["center", "median"])
+def test_a_start_with_several_facilities_at_one_site_counts_them_all(objective):
+    at, ones = [0, 0, 0, 0, 0.5, 0.75, 1], np.ones(7)
+    demand = Demand(range(7), [0] * 7, at, ones, [2, 2, 2, 2, 0.1, 0.1, 0.1])
+    problem = SitingProblem(Network([0], [1], [8]), demand, capacity=4.25)
+    start = problem.new_facilities([Position(0, 0.0)] * 2)
+    plan = solve_plan(problem, goal_of(objective, 3), start=start)
+    assert len(plan.facilities) == 3
+    assert plan.value == near(solved(problem, objective, 3).value)
+
+
+def test_the_fewest_with_room_has_a_first_plan_without_any_search(monkeypatch):
+    monkeypatch.setattr(first_plan, "_GRACE", math.inf)
+    at, ones = np.linspace(0, 1, 40), np.ones(40)
+    problem = SitingProblem(
+        Network([0], [1], [8]), Demand(range(40), [0] * 40, at, ones, ones), capacity=4
+    )
+    plan = solve_plan(problem, goal_of("fewest", None, 8), deadline=clock.after(0))
+    assert plan.assignment.is_served.all()
+    assert 10 <= plan.value <= 16
