@@ -17,8 +17,6 @@ from cactus_facility.core.exact.branch_and_bound import deadline_after
 from cactus_facility.core.plans.objective import Goal, Objective, objective_named
 from cactus_facility.errors import InputError, naming, plural, require_choice
 
-METHODS = ("exact", "cactus")
-SNAP_TO = ("accessible", "all")
 MAX_SNAP = 5000.0
 _TABLES = ("allowed", "forbidden", "candidates", "existing", "blocked")
 
@@ -160,7 +158,7 @@ class Options:
 
     def _check_travel(self) -> None:
         require_choice("direction", self.direction, DIRECTIONS)
-        require_choice("snap_to", self.snap_to, SNAP_TO)
+        require_choice("snap_to", self.snap_to, ("accessible", "all"))
         if not (isinstance(self.max_snap, Real) and self.max_snap >= 0):
             raise InputError(f"max_snap is {self.max_snap!r}; give metres, zero or more.")
         if not isinstance(self.speeds, Mapping | None):
@@ -191,7 +189,7 @@ class Options:
             raise InputError(f"capacity is {self.capacity!r}; give a number above 0.")
 
     def _check_method(self) -> None:
-        require_choice("method", self.method, METHODS)
+        require_choice("method", self.method, ("exact", "cactus"))
         deadline_after(self.time_limit)
         if self.method != "cactus":
             return

@@ -16,6 +16,7 @@ _NOT_FOR_A_LOG = ("id", "probability", "weight", "normalize", "load")
 
 
 @with_groups
+@plain_messages()
 def calibrate(
     *,
     files: Annotated[
@@ -25,7 +26,7 @@ def calibrate(
     observed: Annotated[str, flag("Log", "COLUMN", "The response time of each call.")],
     unit: Annotated[str, flag("Log", "UNIT", "That column's unit: s, min or h.", "--unit")],
     station: Annotated[
-        str | None, flag("Log", "COLUMN", "The name of the station that responded (the nearest).")
+        str | None, flag("Log", "COLUMN", "The station that responded. The default is the nearest.")
     ] = None,
     roads: RoadFlags,
     matrix: Annotated[
@@ -41,31 +42,27 @@ def calibrate(
 
     The cost is a time by default. Writes .gpkg and .csv, and the chart as .png, .svg and .pdf.
     """
-    with plain_messages():
-        from cactus_facility.adapter.call_log import read_log
-        from cactus_facility.adapter.tables.demand import ReadOptions
-        from cactus_facility.report.calibration import FORMATS, LAYERS
+    from cactus_facility.adapter.call_log import read_log
+    from cactus_facility.adapter.tables.demand import ReadOptions
+    from cactus_facility.report.calibration import LAYERS
+    from cactus_facility.report.files.export import CHART_FORMATS
 
-        given = steps.InputFiles.split(files, "ROADS CALLS", roads, out, matrix)
-        steps.check_outputs(out, [*files, existing], LAYERS, FORMATS)
-        reading = ReadOptions(**steps.read_options(demand), drop_far=travel.drop_far)
-        for name in _NOT_FOR_A_LOG:
-            if reading.changed.get(name):
-                raise InputError(f"Every row of a log counts as one call. Leave out --{name}.")
-        options = steps.travel_options(travel)
-        options.update(existing=columns.open(existing)[0], islands=islands)
-        log = read_log(given.tables[0], reading, observed, unit, station)
-        fit = cf.calibrate(given.roads, log, observed=observed, unit=unit, **options)
-        steps.finish(
-            out,
-            repr(fit),
-            lambda: {
-                "options": fit.options,
-                "flags": fit.flags,
-                "calls": len(fit.calls),
-                "rank_correlation": fit.rank_correlation,
-                "table": fit.table.to_dict("records"),
-                "notes": fit.notes,
-            },
-            lambda path: fit.to_file(path, layer=steps.layer_for(path, out)),
-        )
+    run = steps.Run(files, "ROADS CALLS", roads, out, matrix)
+    run.check_outputs(LAYERS, [existing], CHART_FORMATS)
+    reading = ReadOptions(**steps.read_options(demand), drop_far=travel.drop_far)
+    for name in _NOT_FOR_A_LOG:
+        if reading.changed.get(name):
+            raise InputError(f"Every row of a log counts as one call. Leave out --{name}.")
+    options = steps.travel_options(travel)
+    options.update(existing=columns.open(existing)[0], islands=islands)
+    log = read_log(run.tables[0], reading, observed, unit, station)
+    fit = cf.calibrate(run.roads, log, observed=observed, unit=unit, **options)
+    as_json = {
+        "options": fit.options,
+        "flags": fit.flags,
+        "calls": len(fit.calls),
+        "rank_correlation": fit.rank_correlation,
+        "table": fit.table.to_dict("records"),
+        "notes": fit.notes,
+    }
+    run.report(fit, lambda: as_json)

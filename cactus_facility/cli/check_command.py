@@ -13,6 +13,7 @@ from cactus_facility.cli.table_flags import DemandFlags
 
 
 @with_groups
+@plain_messages()
 def check(
     *,
     files: Annotated[
@@ -29,18 +30,11 @@ def check(
 
     Writes .gpkg, .geojson, .shp, .parquet and .csv, and maps as .png, .svg, .pdf and .html.
     """
-    with plain_messages():
-        from cactus_facility.cli import json_output
-        from cactus_facility.report.check import LAYERS
+    from cactus_facility.report.check import LAYERS
 
-        given = steps.InputFiles.split(files, "ROADS [DEMAND]", roads, out)
-        steps.check_outputs(out, [*(files or ()), blocked], LAYERS)
-        options = steps.travel_options(travel)
-        table = given.demand(demand, drop_far=True)
-        result = cf.check(given.roads, table, blocked=blocked, **options)
-        steps.finish(
-            out,
-            repr(result),
-            lambda: json_output.of_check(result),
-            lambda path: result.to_file(path, layer=steps.layer_for(path, out), tiles=out.tiles),
-        )
+    run = steps.Run(files, "ROADS [DEMAND]", roads, out)
+    run.check_outputs(LAYERS, [blocked])
+    options = steps.travel_options(travel)
+    table = run.demand(demand, drop_far=True)
+    result = cf.check(run.roads, table, blocked=blocked, **options)
+    run.report(result, lambda: result.figures | {"notes": result.notes})

@@ -5,7 +5,6 @@ import math
 import geopandas as gpd
 import pandas as pd
 
-from cactus_facility.report.check import Check
 from cactus_facility.report.solution import Solution
 from cactus_facility.report.study import Study
 from cactus_facility.report.text.phrases import lon_lat
@@ -80,11 +79,6 @@ def of_tradeoff(tradeoff: Tradeoff, objective: str) -> Json:
         "table": [row | _facilities(solution) for row, solution in plans],
         "notes": tradeoff.notes,
     }
-
-
-def of_check(check: Check) -> Json:
-    """The figures behind the summary."""
-    return check.figures | {"notes": check.notes}
 
 
 def _facilities(solution: Solution) -> Json:

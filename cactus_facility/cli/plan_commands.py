@@ -2,7 +2,8 @@
 
 import re
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, astuple
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -29,13 +30,14 @@ from cactus_facility.report.progress import say
 
 
 @with_groups
+@plain_messages()
 def locate(
     *,
     files: Annotated[
         list[Path],
         files_argument(
             "ROADS DEMAND",
-            "Roads (OSM, GraphML or GIS lines), then a table with a row per possible location.",
+            "The roads (OpenStreetMap, GraphML or GIS lines), then the places to serve.",
         ),
     ],
     facilities: FacilityCount = None,
@@ -48,7 +50,7 @@ def locate(
     out: MapFlags,
     within: Annotated[
         float | None,
-        flag("Output", "SHARE", "Map and export the roads this near the optimum (0.05)."),
+        flag("Output", "SHARE", "Show the roads this near the optimum. The default is 0.05."),
     ] = None,
     bands: Annotated[
         list[str] | None,
@@ -57,42 +59,33 @@ def locate(
 ) -> None:
     """Find the best sites for one new facility or several.
 
-    Unless --objective says otherwise, those have the least largest weighted expected cost. Writes
-    .gpkg, .geojson, .shp, .parquet and .csv, and maps as .png, .svg, .pdf and .html.
+    It can also report on existing facilities, close them or move them. Writes layers as .gpkg,
+    .geojson, .shp, .parquet and .csv, and maps as .png, .svg, .pdf and .html.
     """
-    with plain_messages():
-        from cactus_facility.adapter.options import Options
-        from cactus_facility.cli import json_output
-        from cactus_facility.report.frames.catchment_lines import read_bands
-        from cactus_facility.report.frames.region_lines import check_within
-        from cactus_facility.report.solution import layer_names
+    from cactus_facility.adapter.options import Options
+    from cactus_facility.cli import json_output
+    from cactus_facility.report.files.export import ONE_LAYER
+    from cactus_facility.report.frames.catchment_lines import read_bands
+    from cactus_facility.report.frames.region_lines import check_within
+    from cactus_facility.report.solution import layer_names
 
-        given = steps.InputFiles.split(files, "ROADS DEMAND", roads, out, travel.matrix)
-        options = steps.plan_options(goal, travel, sites, columns)
-        checked = Options(facilities=facilities, **options)
-        limits = _bands_in(bands) if bands else None
-        layers = layer_names(checked, out.output_layer, limits)
-        steps.check_outputs(out, [*files, travel.blocked, *asdict(sites).values()], layers)
-        if within is not None or out.output_layer == "region":
-            check_within(within or 0, checked)
-        if limits or out.output_layer == "service_areas":
-            read_bands(limits, checked)
-        table = given.demand(demand, drop_far=travel.drop_far)
-        solution = cf.locate(
-            given.roads, table, facilities=facilities, progress=not out.quiet, **options
-        )
-        steps.finish(
-            out,
-            repr(solution),
-            lambda: json_output.of_solution(solution, goal.objective, sites.method),
-            lambda path: solution.to_file(
-                path,
-                layer=steps.layer_for(path, out),
-                within="auto" if within is None else within,
-                bands=limits,
-                tiles=out.tiles,
-            ),
-        )
+    run = steps.Run(files, "ROADS DEMAND", roads, out, travel.matrix)
+    options = steps.plan_options(goal, travel, sites, columns)
+    checked = Options(facilities=facilities, **options)
+    limits = _bands_in(bands) if bands else None
+    layers = layer_names(checked, out.output_layer, limits)
+    run.check_outputs(layers, [travel.blocked, *astuple(sites)])
+    if within is not None or out.output_layer == "region":
+        check_within(within or 0, checked)
+    if limits or out.output_layer == "service_areas":
+        read_bands(limits, checked)
+    holds_all = any(path.suffix.lower() not in ONE_LAYER for path in out.output or ())
+    if limits and not (holds_all or out.output_layer == "service_areas"):
+        raise InputError("--bands needs a map, a .gpkg, or --output-layer service_areas.")
+    table = run.demand(demand, drop_far=travel.drop_far)
+    solution = cf.locate(run.roads, table, facilities=facilities, progress=not out.quiet, **options)
+    as_json = partial(json_output.of_solution, solution, goal.objective, sites.method)
+    run.report(solution, as_json, within="auto" if within is None else within, bands=limits)
 
 
 def _bands_in(entries: list[str]) -> list[str]:
@@ -102,30 +95,31 @@ def _bands_in(entries: list[str]) -> list[str]:
     return ",".join(entries).split(",")
 
 
+@plain_messages()
 def demo(
     folder: Annotated[
         Path, typer.Option(metavar="PATH", help="Where to write the layers and the maps.")
     ] = Path("cactus-demo"),
 ) -> None:
     """Solve the bundled sample of central Helsinki."""
-    with plain_messages():
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"{folder} cannot be made ({error.strerror}). Choose another --folder."
-            ) from error
-        say(
-            "Central Helsinki: each street's next call comes from one of its addresses.\n"
-            "The probabilities are illustrative. Data (c) OpenStreetMap contributors, ODbL.\n",
-            sys.stdout,
-        )
-        solution = cf.locate(*cf.sample_paths())
-        out = OutputFlags([folder / name for name in ("center.gpkg", "map.png", "map.html")])
-        steps.finish(out, f"{solution}\n", dict, solution.to_file)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{folder} cannot be made ({error.strerror}). Choose another --folder."
+        ) from error
+    say(
+        "Central Helsinki: each street's next call comes from one of its addresses.\n"
+        "The probabilities are illustrative. Data (c) OpenStreetMap contributors, ODbL.\n",
+        sys.stdout,
+    )
+    solution = cf.locate(*cf.sample_paths())
+    out = OutputFlags([folder / name for name in ("center.gpkg", "map.png", "map.html")])
+    steps.finish(out, f"{solution}\n", dict, solution.to_file)
 
 
 @with_groups
+@plain_messages()
 def evaluate(
     files: Annotated[
         list[Path], files_argument("ROADS DEMAND SITES", "As for locate, then a table of points.")
@@ -137,42 +131,40 @@ def evaluate(
     out: OutputFlags,
     existing: Existing = None,
 ) -> None:
-    """Score proposed sites by their radius and worst-served point.
+    """Score proposed sites, each on its own.
 
-    Each is scored alone; for all together, use locate --facilities 0 --existing SITES. Writes
+    To score them together, use locate --facilities 0 --existing SITES. Writes
     .gpkg, .geojson, .shp, .parquet and .csv.
     """
-    with plain_messages():
-        from cactus_facility.cli import json_output
-        from cactus_facility.report import summary
-        from cactus_facility.report.files.export import LAYER_FORMATS, export
-        from cactus_facility.report.text import phrases
+    from cactus_facility.cli import json_output
+    from cactus_facility.report import summary
+    from cactus_facility.report.files.export import LAYER_FORMATS, export
+    from cactus_facility.report.maps.drawing import Layer
+    from cactus_facility.report.maps.palette import BLACK, WHITE
+    from cactus_facility.report.text import phrases
 
-        given = steps.InputFiles.split(files, "ROADS DEMAND SITES", roads, out, travel.matrix)
-        steps.check_outputs(
-            out, [*files, travel.blocked, existing], ("sites",), formats=LAYER_FORMATS
-        )
-        options = steps.travel_options(travel)
-        sites, standing = columns.open(given.tables[1], existing)
-        table = given.demand(demand, drop_far=travel.drop_far)
-        assert table
-        assert sites
-        scored = cf.evaluate(given.roads, table, sites, existing=standing, **options)
-        notes = scored.attrs["notes"]
-        text = phrases.site_table(
-            scored, sites.site_columns.name, weighted=phrases.is_weighted(table.weight)
-        )
-        text += f"\n\nDemand columns: {table.columns}"
-        named = {name: column for name, column in asdict(columns).items() if column}
-        options |= {"existing": existing, **named}
-        steps.finish(
-            out,
-            summary.above_notes(text, notes),
-            lambda: {"sites": json_output.rows(scored), "notes": notes},
-            lambda path: export(
-                path, {"sites": lambda: scored}, record=given.record(options, table, notes)
-            ),
-        )
+    run = steps.Run(files, "ROADS DEMAND SITES", roads, out, travel.matrix)
+    run.check_outputs(["sites"], [travel.blocked, existing], LAYER_FORMATS)
+    options = steps.travel_options(travel)
+    sites, standing = columns.open(run.tables[1], existing)
+    table = run.demand(demand, drop_far=travel.drop_far)
+    assert table
+    assert sites
+    scored = cf.evaluate(run.roads, table, sites, existing=standing, **options)
+    notes = scored.attrs["notes"]
+    text = phrases.site_table(
+        scored, sites.site_columns.name, weighted=phrases.is_weighted(table.weight)
+    )
+    text += f"\n\nDemand columns: {table.columns}"
+    named = {name: column for name, column in asdict(columns).items() if column}
+    options |= {"existing": existing, **named}
+    least = [("radius", "=", scored["radius"].min())]
+    legend = [Layer("Site", "sites", "^", WHITE, 9, BLACK)]
+    legend.append(Layer("Least radius", "sites", "*", BLACK, 20, WHITE, where=least))
+    record = run.record(options, table, notes)
+    write = partial(export, layers={"sites": lambda: scored}, record=record, legend=lambda: legend)
+    text = summary.above_notes(text, notes)
+    steps.finish(out, text, lambda: {"sites": json_output.rows(scored), "notes": notes}, write)
 
 
 @with_groups
@@ -190,23 +182,22 @@ def cactus(
     """Export the cactus sub-network that --method cactus solves.
 
     Writes .graphml, .gpkg, .geojson, .shp, .parquet and .csv. Here --direction is undirected
-    unless given. For a map, use locate --method cactus.
+    unless run. For a map, use locate --method cactus.
     """
     with plain_messages() as notes:
         from cactus_facility.report.files.cactus import FORMATS, describe, write_cactus
         from cactus_facility.report.summary import above_notes
 
-        files = files or []
-        given = steps.InputFiles.split(files, "ROADS [DEMAND]", roads, out)
-        steps.check_outputs(out, files, ("cactus",), formats=FORMATS)
+        run = steps.Run(files, "ROADS [DEMAND]", roads, out)
+        run.check_outputs(["cactus"], formats=FORMATS)
         options = steps.travel_options(travel)
-        table = given.demand(demand, drop_far=travel.drop_far)
-        graph = cf.extract_cactus(given.roads, table, **options)
+        table = run.demand(demand, drop_far=travel.drop_far)
+        graph = cf.extract_cactus(run.roads, table, **options)
         counts = describe(graph)
         text = "A cactus: {nodes:,} nodes, {edges:,} edges ({cut:,} cut), {cycles:,} cycles"
         steps.finish(
             out,
             above_notes(text.format(**counts), notes),
             lambda: {**counts, "notes": notes},
-            lambda path: write_cactus(graph, path, given.record(options, table, notes)),
+            lambda path: write_cactus(graph, path, run.record(options, table, notes)),
         )

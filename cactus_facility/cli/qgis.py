@@ -25,6 +25,7 @@ hasProcessingProvider=yes
 """
 
 
+@plain_messages()
 def qgis(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The zip to write.")
@@ -34,18 +35,17 @@ def qgis(
 
     In QGIS, choose Plugins > Manage and Install Plugins > Install from ZIP.
     """
-    with plain_messages():
-        from cactus_facility.report.files.drafts import replacing
-        from cactus_facility.report.files.export import check_output
+    from cactus_facility.report.files.drafts import replacing
+    from cactus_facility.report.files.export import check_output
 
-        target = check_output(output, (), formats=(".zip",))
-        with replacing(target, ".zip") as draft, zipfile.ZipFile(draft, "w") as archive:
-            for source in sorted(Path(__file__).parents[1].glob("qgis_plugin/*.py")):
-                archive.writestr(f"{_FOLDER}/{source.name}", source.read_bytes())
-            archive.writestr(f"{_FOLDER}/metadata.txt", _METADATA)
-            archive.writestr(f"{_FOLDER}/python.txt", sys.executable)
-        say(
-            f"Wrote {output}, which calls {sys.executable}\n"
-            "In QGIS, choose Plugins > Manage and Install Plugins > Install from ZIP.",
-            sys.stdout,
-        )
+    target = check_output(output, (), formats=(".zip",))
+    with replacing(target, ".zip") as draft, zipfile.ZipFile(draft, "w") as archive:
+        for source in sorted(Path(__file__).parents[1].glob("qgis_plugin/*.py")):
+            archive.writestr(f"{_FOLDER}/{source.name}", source.read_bytes())
+        archive.writestr(f"{_FOLDER}/metadata.txt", _METADATA)
+        archive.writestr(f"{_FOLDER}/python.txt", sys.executable)
+    say(
+        f"Wrote {output}, which calls {sys.executable}\n"
+        "In QGIS, choose Plugins > Manage and Install Plugins > Install from ZIP.",
+        sys.stdout,
+    )

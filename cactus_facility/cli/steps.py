@@ -3,8 +3,8 @@
 import json
 import math
 import sys
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -27,29 +27,20 @@ from cactus_facility.report.progress import Display, say
 
 if TYPE_CHECKING:
     from cactus_facility.adapter.tables.demand import CheckedDemand
+    from cactus_facility.report.result import ChartedResult, MappedResult
 
 
-@dataclass
-class InputFiles:
-    """The roads and the tables that a command was given."""
+class Run:
+    """One call of a command, with the files that it reads and writes."""
 
-    road_file: Path | None
-    """None where a place stands for it."""
-    tables: list[Path]
-    road_flags: RoadFlags
-    out: OutputFlags
-    matrix: str | None
-    """The columns of the road file, if that is a matrix."""
-
-    @classmethod
-    def split(
-        cls,
+    def __init__(
+        self,
         files: list[Path] | None,
         usage: str,
         roads: RoadFlags,
         out: OutputFlags,
         matrix: str | None = None,
-    ) -> "InputFiles":
+    ) -> None:
         """Check the files against a usage such as ``ROADS [DEMAND]`` or ``ROADS DEMAND...``."""
         tables, names = list(files or ()), usage.split()[1:]
         road_file = tables.pop(0) if tables and not roads.place else None
@@ -63,7 +54,8 @@ class InputFiles:
             raise InputError(
                 "The flags for reading roads cannot apply to --matrix. Leave them out."
             )
-        return cls(road_file, tables, roads, out, matrix)
+        self.road_file, self.tables = road_file, tables
+        self.road_flags, self.out, self.matrix = roads, out, matrix
 
     @cached_property
     def roads(self) -> "cf.Roads":
@@ -100,33 +92,50 @@ class InputFiles:
         }
         return {name: value for name, value in record.items() if value}
 
+    def check_outputs(
+        self, layers: Sequence[str], others: Iterable[object] = (), formats: Sequence[str] = ()
+    ) -> None:
+        """Refuse bad paths, layers and backgrounds early. `others` hold further inputs."""
+        from cactus_facility.adapter.files import split_layer
+        from cactus_facility.report.files.export import MAP_FORMATS, ONE_LAYER, check_output
 
-def check_outputs(
-    out: OutputFlags,
-    inputs: Iterable[object],
-    layers: tuple[str, ...],
-    formats: tuple[str, ...] = (),
-) -> None:
-    """Refuse bad paths, layers and backgrounds before any work is done."""
-    from cactus_facility.adapter.files import split_layer
-    from cactus_facility.report.files.export import FORMATS, ONE_LAYER, check_output
+        out, inputs = self.out, (self.road_file, *self.tables, *others)
+        paths = [split_layer(path)[0] for path in inputs if isinstance(path, Path)]
+        for path in out.output or ():
+            check_output(path, layers, paths, formats or MAP_FORMATS)
+        suffixes = {path.suffix.lower() for path in out.output or ()}
+        if isinstance(out, LayerFlags) and out.output_layer is not None:
+            require_choice("--output-layer", out.output_layer, layers)
+            if suffixes.isdisjoint(ONE_LAYER):
+                raise InputError(
+                    f"--output-layer needs an output that holds one layer: {', '.join(ONE_LAYER)}."
+                )
+        if isinstance(out, MapFlags) and out.tiles != USUAL_TILES:
+            if ".html" not in suffixes:
+                raise InputError("--tiles needs a web map among the outputs, such as -o map.html.")
+            from cactus_facility.report.maps.tiles import tile_layer
 
-    paths = [split_layer(path)[0] for path in inputs if isinstance(path, Path)]
-    for path in out.output or ():
-        check_output(path, layers, paths, formats or FORMATS)
-    suffixes = {path.suffix.lower() for path in out.output or ()}
-    if isinstance(out, LayerFlags) and out.output_layer is not None:
-        require_choice("--output-layer", out.output_layer, layers)
-        if suffixes.isdisjoint(ONE_LAYER):
-            raise InputError(
-                f"--output-layer needs an output that holds one layer: {', '.join(ONE_LAYER)}."
-            )
-    if isinstance(out, MapFlags) and out.tiles != USUAL_TILES:
-        if ".html" not in suffixes:
-            raise InputError("--tiles needs a web map among the outputs, such as -o map.html.")
-        from cactus_facility.report.maps.tiles import tile_layer
+            tile_layer(out.tiles)
 
-        tile_layer(out.tiles)
+    def report(
+        self,
+        result: "cf.Solution | MappedResult | ChartedResult",
+        as_json: Callable[[], object],
+        **options: Any,
+    ) -> None:
+        """Print a result, and write its files with the flags that apply to each."""
+        from cactus_facility.report.files.export import ONE_LAYER
+
+        out = self.out
+        assert isinstance(out, LayerFlags)
+        if isinstance(out, MapFlags):
+            options["tiles"] = out.tiles
+
+        def write(path: Path) -> None:
+            layer = out.output_layer if path.suffix.lower() in ONE_LAYER else None
+            result.to_file(path, layer=layer, **options)
+
+        finish(out, repr(result), as_json, write)
 
 
 def read_options(flags: DemandFlags) -> dict[str, Any]:
@@ -172,10 +181,3 @@ def finish(
             write(path)
         if not out.quiet:
             say(f"Wrote {path}", sys.stderr)
-
-
-def layer_for(path: Path, out: LayerFlags) -> str | None:
-    """The layer asked for, if the file holds only one."""
-    from cactus_facility.report.files.export import ONE_LAYER
-
-    return out.output_layer if path.suffix.lower() in ONE_LAYER else None

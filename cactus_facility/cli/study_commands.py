@@ -1,7 +1,7 @@
 """The commands that solve many problems on the same roads."""
 
 import re
-from dataclasses import asdict
+from dataclasses import astuple
 from pathlib import Path
 from typing import Annotated
 
@@ -25,6 +25,7 @@ from cactus_facility.errors import InputError
 
 
 @with_groups
+@plain_messages()
 def tradeoff(
     *,
     files: Annotated[list[Path], files_argument("ROADS DEMAND", "As for locate.")],
@@ -33,8 +34,8 @@ def tradeoff(
         flag(
             "Plan",
             "NUMBERS",
-            "Such as 1-5 or 2,5,10; one number means all up to it (10; for fewest, as many as "
-            "reach --share).",
+            "Such as 1-5 or 2,5,10; one number means all up to it. The default is 10, or for "
+            "fewest as many as reach --share.",
         ),
     ] = None,
     goal: GoalFlags,
@@ -49,29 +50,23 @@ def tradeoff(
 
     Writes .gpkg, .geojson, .shp, .parquet and .csv, and the chart as .png, .svg and .pdf.
     """
-    with plain_messages():
-        from cactus_facility.adapter.options import Options
-        from cactus_facility.cli import json_output
-        from cactus_facility.report.tradeoff import FORMATS, LAYERS
+    from cactus_facility.adapter.options import Options
+    from cactus_facility.cli import json_output
+    from cactus_facility.report.files.export import CHART_FORMATS
+    from cactus_facility.report.tradeoff import LAYERS
 
-        given = steps.InputFiles.split(files, "ROADS DEMAND", roads, out, travel.matrix)
-        steps.check_outputs(out, [*files, travel.blocked, *asdict(sites).values()], LAYERS, FORMATS)
-        numbers = None if facilities is None else _numbers_in(facilities)
-        options = steps.plan_options(goal, travel, sites, columns)
-        Options(**options)  # refuses those that do not go together, before any file is read
-        table = given.demand(demand, drop_far=travel.drop_far)
-        result = cf.tradeoff(
-            given.roads, table, facilities=numbers, progress=not out.quiet, **options
-        )
-        steps.finish(
-            out,
-            repr(result),
-            lambda: json_output.of_tradeoff(result, goal.objective),
-            lambda path: result.to_file(path, layer=steps.layer_for(path, out)),
-        )
+    run = steps.Run(files, "ROADS DEMAND", roads, out, travel.matrix)
+    run.check_outputs(LAYERS, [travel.blocked, *astuple(sites)], CHART_FORMATS)
+    numbers = None if facilities is None else _numbers_in(facilities)
+    options = steps.plan_options(goal, travel, sites, columns)
+    Options(**options)  # refuses those that do not go together, before any file is read
+    table = run.demand(demand, drop_far=travel.drop_far)
+    result = cf.tradeoff(run.roads, table, facilities=numbers, progress=not out.quiet, **options)
+    run.report(result, lambda: json_output.of_tradeoff(result, goal.objective))
 
 
 @with_groups
+@plain_messages()
 def study(
     *,
     files: Annotated[
@@ -100,29 +95,23 @@ def study(
     The objective is always center. Writes the formats of locate. Exits 1 if some scenarios were
     faulty and the others solved.
     """
-    with plain_messages():
-        from cactus_facility.cli import json_output
-        from cactus_facility.report.study import LAYERS
+    from cactus_facility.cli import json_output
+    from cactus_facility.report.study import LAYERS
 
-        usage = "ROADS DEMAND" if by else "ROADS DEMAND..."
-        given = steps.InputFiles.split(files, usage, roads, out, travel.matrix)
-        steps.check_outputs(out, [*files, travel.blocked, *asdict(sites).values()], LAYERS)
-        result = cf.study(
-            given.roads,
-            given.tables[0] if by else _by_name(given.tables),
-            by=by,
-            read_options=steps.read_options(demand),
-            n_jobs=n_jobs,
-            progress=not out.quiet,
-            facilities=facilities,
-            **steps.plan_options(goal, travel, sites, columns),
-        )
-        steps.finish(
-            out,
-            repr(result),
-            lambda: json_output.of_study(result),
-            lambda path: result.to_file(path, layer=steps.layer_for(path, out), tiles=out.tiles),
-        )
+    usage = "ROADS DEMAND" if by else "ROADS DEMAND..."
+    run = steps.Run(files, usage, roads, out, travel.matrix)
+    run.check_outputs(LAYERS, [travel.blocked, *astuple(sites)])
+    result = cf.study(
+        run.roads,
+        run.tables[0] if by else _by_name(run.tables),
+        by=by,
+        read_options=steps.read_options(demand),
+        n_jobs=n_jobs,
+        progress=not out.quiet,
+        facilities=facilities,
+        **steps.plan_options(goal, travel, sites, columns),
+    )
+    run.report(result, lambda: json_output.of_study(result))
     if result.failures:
         raise typer.Exit(1)
 

@@ -15,8 +15,8 @@ from cactus_facility.report.text.phrases import load_text, standard_text, the_de
 
 _SPLIT_POINTS = "If each row may be served by its own nearest facility, pass id=None (--id '')"
 _SERVE_MOST = (
-    "To serve as much as possible and see who is left, use objective='coverage' with a standard "
-    "(--objective coverage)."
+    "To serve as much as possible and see who is left, use objective='coverage' (--objective "
+    "coverage) with a standard (--standard)."
 )
 
 

@@ -11,7 +11,7 @@ from qgis.core import QgsProcessingContext as Context
 from qgis.core import QgsProcessingException
 from qgis.core import QgsProcessingFeedback as Feedback
 
-from . import command, layers
+from . import command, layer_io
 from .parameters import PARAMETERS
 from .tools import INPUT_HELP, Tool
 
@@ -52,7 +52,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         pictures = "PNG (*.png);;PDF (*.pdf);;SVG (*.svg)"
         self.addParameter(destination("PICTURE", "Picture", pictures, None, True, False))
         for name in self._tool.results.split():
-            title = layers.RESULT_LAYERS[name]
+            title = layer_io.RESULT_LAYERS[name]
             self.addOutput(core.QgsProcessingOutputVectorLayer(name.upper(), title))
 
     def processAlgorithm(self, values: Values, context: Context, feedback: Feedback) -> Values:
@@ -70,12 +70,12 @@ class Algorithm(core.QgsProcessingAlgorithm):
             return {}
 
         feedback.pushConsoleInfo(summary)
-        record = layers.read_record(output, f"{results[0]}_run")
+        record = layer_io.read_record(output, f"{results[0]}_run")
         for note in map(call.reword, record.get("notes", "").splitlines()):
             if " ".join(note.split()) not in " ".join(summary.split()):
                 feedback.pushInfo(f"Note: {note}")
         written = [name for name in record["layers"].split(", ") if name in results]
-        layers.load(output, written, context)
+        layer_io.load(output, written, context)
         addresses = {name.upper(): f"{output}|layername={name}" for name in written}
         return {"OUTPUT": output, "PICTURE": picture, **addresses}
 
@@ -156,7 +156,7 @@ class _Call:
                 f"{output} holds the input {title}. Choose another file for the results."
             )
         has_ids = layer and is_part and name == "DEMAND" and algorithm.parameterDefinition("ID")
-        if has_ids and (cut := layers.cut_points(source, layer, self._text("ID") or "id")):
+        if has_ids and (cut := layer_io.cut_points(source, layer, self._text("ID") or "id")):
             self._feedback.pushWarning(
                 f"The selection in {title} holds only some of the rows of {cut} of its ids. "
                 "Select all the rows of an uncertain point, or none."
@@ -164,7 +164,7 @@ class _Call:
         path = self._folder / name / (re.sub(r"\W+", "_", title)[:60] + ".gpkg")
         path.parent.mkdir()
         self._feedback.setProgressText(f"Copying {title}...")
-        layers.copy(source, path, aliases, self._context, self._feedback)
+        layer_io.copy(source, path, aliases, self._context, self._feedback)
         self._layer_names.update({str(path): title, path.name: title})
         return str(path)
 

@@ -61,10 +61,17 @@ class Answer:
         """Whether there are existing facilities, and the plan adds to them or closes some."""
         return bool(self.before and (self.new or self.goal.close))
 
+    @property
+    def is_overfull_today(self) -> bool:
+        """Whether `before` ignores the capacities, since the existing facilities lack the room."""
+        before = self.before
+        return bool(before and (before.used > before.facilities.capacity * (1 + 1e-6)).any())
+
     @cached_property
     def worse_by(self) -> Floats | None:
         """How much each point's cost rises, where a plan can raise it; inf if it loses service."""
-        if not (self.before and (self.goal.close or (self.has_capacities and self.new))):
+        reassigns = self.has_capacities and self.new and not self.is_overfull_today
+        if not (self.before and (self.goal.close or reassigns)):
             return None
         before, after = self.before.cost, self.after.cost
         rises = after > before * (1 + 1e-9)
@@ -105,7 +112,7 @@ class Answer:
         """Whether it is proven that nothing new can lower the radius of the existing facilities."""
         if self.before is None or not self.goal.objective.takes_worst or not self.goal.facilities:
             return False
-        if self.worse_by is not None:  # then the radius may as well rise
+        if self.goal.close or self.has_capacities:  # then the radius may as well rise
             return False
         return gap_between(self.before.radius, self.plan.bound) <= PROVEN_GAP
 

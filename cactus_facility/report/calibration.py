@@ -8,23 +8,22 @@ import numpy as np
 import pandas as pd
 from scipy.stats import norm, spearmanr
 
-from cactus_facility.adapter.aliases import PathLike
 from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.setting import Problem
 from cactus_facility.core.time_model import TimeModel
 from cactus_facility.errors import listing, note, noting, plural, warn
 from cactus_facility.report import summary
-from cactus_facility.report.files.export import LAYER_FORMATS, export
+from cactus_facility.report.files.layer_tables import Layers
 from cactus_facility.report.files.record import Inputs, as_json
+from cactus_facility.report.maps.palette import COLORS
+from cactus_facility.report.result import ChartedResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 LAYERS = ("calibration", "calls")
-FORMATS = (*LAYER_FORMATS, ".png", ".svg", ".pdf")
 FOLDS = 5
 _JUDGED = f"the log was split at random in {FOLDS}, and each part modelled by a fit to the rest"
-_SIZE = (7.5, 6.0)
 _STEPS = (10, 30, 60, 120, 300, 600, 1800, 3600)
 _MOST_ROWS = 8
 _WEAK_CORRELATION = 0.4
@@ -51,8 +50,11 @@ class FittedOptions(TypedDict):
     spread: float
 
 
-class Calibration:
+class Calibration(ChartedResult):
     """Response times fitted to a log of calls. Returned by `calibrate`.
+
+    Its chart shows each call's observed time against its modelled one. Its layers are
+    ``"calibration"`` (the table) and ``"calls"``.
 
     Attributes
     ----------
@@ -89,6 +91,7 @@ class Calibration:
         notes: Sequence[str],
     ) -> None:
         self._problem, self._columns, self.calls = problem, dict(columns), calls
+        self._inputs = Inputs.of(problem)
         cost, delay = problem.setting.options.cost, round(model.delay, 1)
         factor, spread = float(f"{model.time_factor:.3g}"), round(model.spread, 3)
         self.options = FittedOptions(cost=cost, delay=delay, time_factor=factor, spread=spread)
@@ -105,30 +108,8 @@ class Calibration:
             self._note_what_a_plan_needs()
         self.notes = [*remarks, *notes]
 
-    def __repr__(self) -> str:
-        table = self._in_words().to_string(index=False)
-        # The first notes say whether to trust the fit, so the table does not take their room.
-        return f"{table}\n\n{summary.as_text(summary.with_notes(self._lines(), self.notes))}"
-
-    def _repr_html_(self) -> str:
-        lines = summary.with_notes(self._lines(), self.notes)
-        return str(self._in_words().to_html(index=False)) + summary.as_html(lines)
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Chart each call's observed time against its modelled one, on `ax` or a new figure.
-
-        Examples
-        --------
-        >>> import cactus_facility as cf
-        >>> roads, _ = cf.sample_paths()
-        >>> log, posts = roads.parent / "helsinki_log.csv", roads.parent / "helsinki_stations.csv"
-        >>> cf.calibrate(roads, log, existing=posts, observed="minutes", unit="min").plot()
-        <Axes: ...>
-        """
-        from cactus_facility.report.maps.figures import axes_or_new, set_heading
-        from cactus_facility.report.maps.palette import COLORS
-
-        ax, minutes = axes_or_new(ax, _SIZE), self.calls[["modelled", "observed"]] / 60
+    def _chart(self, ax: "Axes") -> tuple[str, str]:
+        minutes = self.calls[["modelled", "observed"]] / 60
         right, top = minutes.quantile(0.995).to_numpy() * (1.05, 1.25)
         x, width = np.array([0, right]), np.exp(norm.ppf(0.9) * self.options["spread"])
         dots, gray = minutes.to_numpy().T, COLORS["served_before"]
@@ -141,49 +122,21 @@ class Calibration:
         ax.plot(*tenths.median().to_numpy().T, "o", color=COLORS["critical"], label=label)
         ax.set(xlabel="Modelled time (minutes)", ylabel="Observed time (minutes)")
         ax.set(xlim=(0.9 * minutes["modelled"].min(), right), ylim=(0, top))
-        ax.spines[["top", "right"]].set_visible(False)
         ax.legend(fontsize=9, frameon=False, ncols=2, loc="upper left", bbox_to_anchor=(0, -0.12))
         beyond = int(((minutes["modelled"] > right) | (minutes["observed"] > top)).sum())
         lines = self._lines()
         off_chart = f"off the chart: {plural(beyond, 'call')}" if beyond else ""
         caption = summary.caption(lines["Model"], lines["Roads"], _JUDGED, off_chart)
-        set_heading(ax, "Observed and modelled response times", caption)
-        return ax
+        return "Observed and modelled response times", caption
 
-    def to_file(self, path: PathLike, *, layer: str | None = None) -> None:
-        """Write the tables or the chart, in the format of the extension. The write is atomic.
+    def _layers(self) -> Layers:
+        return {"calibration": lambda: self.table, "calls": lambda: self.calls}
 
-        Parameters
-        ----------
-        path : path
-            ``.gpkg`` holds both tables and a record of the run. ``.csv`` and the other formats of
-            one layer hold one. ``.png``, ``.svg`` and ``.pdf`` are the chart.
-        layer : str, optional
-            For the formats that hold one: ``"calibration"`` (the default) or ``"calls"``.
-
-        Examples
-        --------
-        >>> import cactus_facility as cf
-        >>> roads, _ = cf.sample_paths()
-        >>> log, posts = roads.parent / "helsinki_log.csv", roads.parent / "helsinki_stations.csv"
-        >>> fit = cf.calibrate(roads, log, existing=posts, observed="minutes", unit="min")
-        >>> fit.to_file("fit.csv")
-        """
-        from cactus_facility.report.maps.figures import save_figure
-
-        inputs = Inputs.of(self._problem)
+    def _record(self) -> dict[str, str]:
         names = ("existing", "cost", "max_snap", "drop_far", *_SHAPE_TIMES)
-        options = self._columns | {name: getattr(inputs.options, name) for name in names}
-        record = inputs.record(self._lines(), self.notes, options)
-        export(
-            path,
-            {"calibration": lambda: self.table, "calls": lambda: self.calls},
-            layer=layer,
-            record=record | {"fitted": as_json(self.options)},
-            draw=lambda draft: save_figure(self.plot, draft, _SIZE),
-            inputs=inputs.paths,
-            formats=FORMATS,
-        )
+        options = self._columns | {name: getattr(self._inputs.options, name) for name in names}
+        record = self._inputs.record(self._lines(), self.notes, options)
+        return record | {"fitted": as_json(self.options)}
 
     def _lines(self) -> summary.Lines:
         fitted, station = self.options, self._columns["station"]

@@ -1,29 +1,24 @@
 """The result of `check`."""
 
-from functools import partial
-from typing import TYPE_CHECKING
-
-from cactus_facility.adapter.aliases import PathLike
 from cactus_facility.report import summary
 from cactus_facility.report.check_layers import Findings
 from cactus_facility.report.check_summary import Tally
-from cactus_facility.report.files.export import export
+from cactus_facility.report.files.layer_tables import Layers
 from cactus_facility.report.files.record import Inputs
-from cactus_facility.report.maps.saving import save_map
-
-if TYPE_CHECKING:
-    import folium
-    from matplotlib.axes import Axes
-
-    from cactus_facility.report.maps.check_scene import CheckScene
+from cactus_facility.report.maps.check_map import check_drawing, check_legend
+from cactus_facility.report.maps.drawing import Drawing, Layer
+from cactus_facility.report.result import MappedResult
 
 LAYERS = ("streets", "arrows", "left_out", "barriers", "snaps")
 _COST_OPTIONS = ("cost", "reverse_cost", "cost_unit", "direction", "speeds", "off_road")
 _OPTIONS = (*_COST_OPTIONS, "max_snap", "drop_far", "snap_to", "blocked")
 
 
-class Check:
+class Check(MappedResult):
     """How some roads and demand were read. Returned by `check`.
+
+    Its map shows the streets with one-way arrows, the lines left out, and where the rows land. Its
+    layers are ``"streets"``, ``"arrows"``, ``"left_out"``, ``"barriers"`` and ``"snaps"``.
 
     Attributes
     ----------
@@ -62,109 +57,33 @@ class Check:
         self.barriers = findings.barriers.copy()
         self.snaps = None if findings.snaps is None else findings.snaps.copy()
 
-    def __repr__(self) -> str:
-        return summary.as_text(self._lines())
+    def _layers(self) -> Layers:
+        return {
+            "streets": lambda: self.streets,
+            "arrows": self._findings.arrow_frame,
+            "left_out": lambda: self.left_out,
+            "barriers": lambda: self.barriers,
+            "snaps": lambda: self.snaps,
+        }
 
-    def _repr_html_(self) -> str:
-        return summary.as_html(self._lines())
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the streets with one-way arrows, the lines left out, and where the rows land.
-
-        Parameters
-        ----------
-        ax : matplotlib.axes.Axes, optional
-            Where to draw; by default a new figure.
-
-        Returns
-        -------
-        matplotlib.axes.Axes
-
-        Examples
-        --------
-        >>> import cactus_facility as cf
-        >>> cf.check(*cf.sample_paths()).plot()
-        <Axes: ...>
-        """
-        from cactus_facility.report.maps.static_map import draw
-
-        return draw(self._scene(), ax)
-
-    def explore(self, *, tiles: str | None = "OpenStreetMap") -> "folium.Map":
-        """Make the same as a web map, whose tooltips give each line's class, speed or reason.
-
-        Parameters
-        ----------
-        tiles : str or None
-            As for `Solution.explore`.
-
-        Returns
-        -------
-        folium.Map
-
-        Examples
-        --------
-        >>> import cactus_facility as cf
-        >>> cf.check(*cf.sample_paths()).explore()
-        <folium.folium.Map object at ...>
-        """
-        from cactus_facility.report.maps.web_map import web_map
-
-        return web_map(self._scene(), tiles)
-
-    def to_file(
-        self, path: PathLike, *, layer: str | None = None, tiles: str | None = "OpenStreetMap"
-    ) -> None:
-        """Write layers or a map, in the format of the extension. The write is atomic.
-
-        Parameters
-        ----------
-        path : path
-            As for `Solution.to_file`.
-        layer : str, optional
-            For the formats that hold one: ``"streets"`` (the default), ``"arrows"``,
-            ``"left_out"``, ``"barriers"`` or ``"snaps"``.
-        tiles : str or None
-            The background of an ``.html`` map, as for `explore`.
-
-        Examples
-        --------
-        >>> import cactus_facility as cf
-        >>> import geopandas as gpd
-        >>> cf.check(*cf.sample_paths()).to_file("check.gpkg")
-        >>> len(gpd.read_file("check.gpkg", layer="snaps"))
-        455
-        """
+    def _record(self) -> dict[str, str]:
         options = {name: getattr(self._findings.options, name) for name in _OPTIONS}
-        export(
-            path,
-            {
-                "streets": lambda: self.streets,
-                "arrows": self._findings.arrow_frame,
-                "left_out": lambda: self.left_out,
-                "barriers": lambda: self.barriers,
-                "snaps": lambda: self.snaps,
-            },
-            layer=layer,
-            record=self._inputs.record(self._tally.lines(), self.notes, options),
-            draw=lambda draft: save_map(draft, self.plot, partial(self.explore, tiles=tiles)),
-            inputs=self._inputs.paths,
-        )
+        return self._inputs.record(self._lines(), self.notes, options)
 
     def _lines(self) -> summary.Lines:
-        """The summary. Notes may be cut short, but the advice on unused columns never is."""
+        return self._tally.lines()
+
+    def _summary(self) -> summary.Lines:
+        """Notes may be cut short, but the advice on unused columns never is."""
         others = [note for note in self.notes if not any(text in note for text in self._advice)]
         lines = summary.with_notes(self._tally.lines(), others)
         if self._advice:
             lines["Unused"] = "\n".join(f"- {text}" for text in self._advice)
         return lines
 
-    def _scene(self) -> "CheckScene":
-        from cactus_facility.report.maps.check_scene import CheckScene
+    def _legend(self) -> list[Layer]:
+        return check_legend(self._findings)
 
-        return CheckScene(self._findings, self._title, self._tally.caption())
-
-    @property
-    def _title(self) -> str:
-        names = " and ".join(path.name for path in self._inputs.paths)
-        return f"Check of {names or 'the input'}"
+    def _drawing(self) -> Drawing:
+        names = " and ".join(path.name for path in self._inputs.paths) or "the input"
+        return check_drawing(self._findings, f"Check of {names}", self._tally.caption())

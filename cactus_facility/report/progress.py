@@ -65,7 +65,6 @@ class Display:
         """Begin a stage."""
         self._last_line = -math.inf
         self._show(name)
-        self._tell(name)
 
     def solving(self, name: str, value_name: str) -> Callable[[float, float], None]:
         """Begin a solve as a stage, and give the function that is told its bound and its value."""
@@ -74,8 +73,10 @@ class Display:
 
         def show(bound: float, value: float) -> None:
             gap = gap_between(value, bound)
-            self._show(f"{name}: {value_name} {value:,.6g}, gap {gap:.2%}", 1 - gap)
-            self._tell(name, float(value), float(bound))
+            if self._listener:
+                self._listener(name, float(value), float(bound))
+            else:
+                self._show(f"{name}: {value_name} {value:,.6g}, gap {gap:.2%}", 1 - gap)
 
         self.stage(name)
         return show
@@ -85,21 +86,14 @@ class Display:
         self.stage(name)
         for done, item in enumerate(items, 1):
             self._show(f"{name}: {done} of {total}", done / total)
-            self._tell(f"{name}: {done} of {total}")
             yield item
 
-    def _tell(self, stage: str, value: float | None = None, bound: float | None = None) -> None:
-        if self._listener:
-            self._listener(stage, value, bound)
-
     def _show(self, text: str, share: float | None = None) -> None:
-        if self._bar:
-            self._bar.update(
-                self._task,
-                description=text,
-                completed=share or 0,
-                total=None if share is None else 1.001,
-            )
+        if self._listener:
+            self._listener(text, None, None)
+        elif self._bar:
+            total = None if share is None else 1.001
+            self._bar.update(self._task, description=text, completed=share or 0, total=total)
         elif self._enabled and time.monotonic() - self._last_line >= _SECONDS_BETWEEN_LINES:
             self._last_line = time.monotonic()
             say(f"{text}...", sys.stderr)

@@ -18,7 +18,7 @@ from cactus_facility.report.map_frame import Meridian, metres_per_unit
 
 MARGIN = 50.0
 """How far an area reaches beyond its outermost streets, in metres."""
-WIDEST_GAP = 300.0
+_WIDEST_GAP = 300.0
 """Land between streets belongs to an area if it is no wider than this, in metres."""
 _MOST_CELLS = 4_000_000
 _SMALLEST_CELL = 2.0  # metres
@@ -43,7 +43,7 @@ def service_areas(streets: gpd.GeoDataFrame, limits: Iterable[float]) -> gpd.Geo
 
     shapes, labels = np.empty(0, object), np.empty(0, int)
     if (is_reached := np.minimum(start, stop) < upper[-1]).any():
-        grid = Grid(streets, streets.geometry[is_reached].total_bounds, _MOST_CELLS)
+        grid = _Grid(streets, streets.geometry[is_reached].total_bounds, _MOST_CELLS)
         cell, street, along = grid.samples()
         band = np.searchsorted(upper, start[street] * (1 - along) + stop[street] * along)
         label = np.where(band < len(upper), facility[street] * len(upper) + band, _NOBODY)
@@ -54,27 +54,20 @@ def service_areas(streets: gpd.GeoDataFrame, limits: Iterable[float]) -> gpd.Geo
     return gpd.GeoDataFrame(areas, geometry=gpd.array.from_shapely(shapes, streets.crs))
 
 
-def band_name(from_cost: float, to_cost: float, unit: str) -> str:
-    """What a legend calls a band, such as "4 to 8 min"."""
-    size, name = {"m": (1000, "km"), "s": (60, "min")}.get(unit, (1, unit))
-    start = f"{from_cost / size:.4g} to" if from_cost else "Within"
-    return f"{start} {to_cost / size:.4g} {name}".rstrip()
-
-
 def catchment_borders(streets: gpd.GeoDataFrame, bounds: Floats) -> Geometries:
-    """Rough lines in a box, where the ``facility`` of the streets changes. They guide the eye."""
-    grid = Grid(streets, bounds, most_cells=60_000)
+    """Rough lines in a box where the ``facility_id`` of the streets changes."""
+    grid = _Grid(streets, bounds, most_cells=60_000)
     cell, street, _ = grid.samples()
     if not len(street):
         return np.empty(0, object)
-    labels = grid.spread(cell, streets["facility"].to_numpy()[street], least_gap=16)
+    labels = grid.spread(cell, streets["facility_id"].factorize()[0][street], least_gap=16)
     lines = shapely.simplify(_outlines(labels, shared_only=True), 1.2)
     # A lone one-way street would get a border of its own.
     is_speck = shapely.is_closed(lines) & (shapely.length(lines) < 30)
     return np.asarray(shapely.transform(lines[~is_speck], grid.to_map))
 
 
-class Grid:
+class _Grid:
     """Square cells over a box on some streets, with a margin around it."""
 
     def __init__(self, streets: gpd.GeoDataFrame, bounds: Floats, most_cells: int) -> None:
@@ -84,10 +77,10 @@ class Grid:
         metres = metres_per_unit(streets.crs, (low + high) / 2)
         if streets.crs is None:  # the unit is unknown, so the streets give the scale
             metres *= _USUAL_STREET / (np.median(shapely.length(shapes)) or 1)
-        extent = (high - low) * metres + 2 * WIDEST_GAP
+        extent = (high - low) * metres + 2 * _WIDEST_GAP
         self._cell_metres = max(np.sqrt(extent.prod() / most_cells), _SMALLEST_CELL)
         self._cell_size = self._cell_metres / metres
-        self._origin = low - WIDEST_GAP / metres - 3 * self._cell_size
+        self._origin = low - _WIDEST_GAP / metres - 3 * self._cell_size
         self._shape = (extent / self._cell_metres).astype(int) + 7
         self._streets = shapely.transform(
             shapes, lambda xy: (meridian.unwrap(xy) - self._origin) / self._cell_size
@@ -121,7 +114,7 @@ class Grid:
         labels, is_empty = np.full(self._shape, _NOBODY, np.int32), np.ones(self._shape, bool)
         labels[*cell.T], is_empty[*cell.T] = label, False
         distance, nearest = ndimage.distance_transform_edt(is_empty, return_indices=True)
-        reach = max(WIDEST_GAP / self._cell_metres, least_gap) / 2
+        reach = max(_WIDEST_GAP / self._cell_metres, least_gap) / 2
         margin = max(MARGIN / self._cell_metres, 1.5)
         is_land = ndimage.distance_transform_edt(distance <= reach) > reach - margin
         return np.where(is_land, labels[*nearest], _NOBODY)

@@ -1,8 +1,7 @@
 """What `locate` returns."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING
 
 import geopandas as gpd
@@ -13,9 +12,8 @@ from pandas.api.types import is_list_like
 from cactus_facility.adapter.aliases import PathLike
 from cactus_facility.adapter.options import Options
 from cactus_facility.errors import InputError, listing, warn
-from cactus_facility.report import summary
 from cactus_facility.report.answer import Answer
-from cactus_facility.report.files.export import export
+from cactus_facility.report.files.layer_tables import Layers
 from cactus_facility.report.files.record import Inputs
 from cactus_facility.report.frames.catchment_lines import Bands, area_frame, catchment_frame
 from cactus_facility.report.frames.demand_rows import cut_off_frame, demand_layer, location_layer
@@ -25,13 +23,20 @@ from cactus_facility.report.frames.facility_rows import (
     existing_service_frame,
 )
 from cactus_facility.report.frames.places import geo_frame, stretch_frame
-from cactus_facility.report.frames.region_lines import USUAL_WITHIN, Regions, Within
+from cactus_facility.report.frames.region_lines import (
+    USUAL_WITHIN,
+    Within,
+    check_within,
+    region_frame,
+    shows_region,
+)
 from cactus_facility.report.frames.route_lines import deciding_routes, route_frame
 from cactus_facility.report.frames.service_figures import service_table
-from cactus_facility.report.maps.saving import save_map
-from cactus_facility.report.maps.scene import PlanScene
+from cactus_facility.report.maps.drawing import Drawing, Layer
+from cactus_facility.report.maps.plan_map import PlanMap
 from cactus_facility.report.point_layer import PointLayer
-from cactus_facility.report.scenes import plain_scene, with_service
+from cactus_facility.report.result import MappedResult, Result
+from cactus_facility.report.summary import Lines
 from cactus_facility.report.text import plan_summary
 
 if TYPE_CHECKING:
@@ -53,7 +58,7 @@ def layer_names(options: Options, layer: str | None, bands: Bands | None) -> tup
     return tuple(names)
 
 
-class Solution:
+class Solution(Result):
     """Where the new facilities stand, and how they serve the demand. Returned by `locate`.
 
     Attributes
@@ -98,7 +103,8 @@ class Solution:
     """
 
     def __init__(self, answer: Answer, notes: Sequence[str]) -> None:
-        self._answer, self._regions = answer, Regions(answer)
+        self._answer = answer
+        self._regions: dict[tuple[float, int | None], gpd.GeoDataFrame] = {}
         self.value, self.bound, self.gap = answer.plan.value, answer.plan.bound, answer.gap
         self.radius, self.lower_bound = answer.radius, answer.lower_bound
         self.radius_before = answer.radius_before
@@ -107,13 +113,10 @@ class Solution:
         self.cut_off = cut_off_frame(answer.setting, [answer.problem.demand])
         self.service = service_table(answer)
         self.notes = list(notes)
-        self._lines = plan_summary.solution_lines(answer, self.center, self.service)
+        self._text = plan_summary.solution_lines(answer, self.center, self.service)
 
-    def __repr__(self) -> str:
-        return summary.as_text(summary.with_notes(self._lines, self.notes))
-
-    def _repr_html_(self) -> str:
-        return summary.as_html(summary.with_notes(self._lines, self.notes))
+    def _lines(self) -> Lines:
+        return self._text
 
     @cached_property
     def demand(self) -> gpd.GeoDataFrame:
@@ -205,7 +208,7 @@ class Solution:
         >>> sorted(set(streets["served_by"]))
         ['new 1', 'new 2']
         """
-        return self._numbered(self._catchments)
+        return self._catchments.copy()
 
     def service_areas(self, bands: Bands | None = None) -> gpd.GeoDataFrame:
         """The land around the streets that each facility reaches first, in bands of cost.
@@ -228,7 +231,7 @@ class Solution:
         >>> solution.service_areas(["500 m", "1 km"])["to_cost"].tolist()
         [500.0, 1000.0]
         """
-        return self._numbered(area_frame(self._answer, bands))
+        return area_frame(self._answer, bands)
 
     def region(
         self, within: float = USUAL_WITHIN, *, facility: int | None = None
@@ -260,7 +263,11 @@ class Solution:
         >>> len(solution.region(0.01)) < len(solution.region(0.25))
         True
         """
-        return self._regions.find(within, facility)
+        check_within(within, self._answer.setting.options)
+        asked = float(within), facility  # a float32 would round the limit
+        if asked not in self._regions:  # an export and both maps ask for the same
+            self._regions[asked] = region_frame(self._answer, *asked)
+        return self._regions[asked].copy()
 
     def plot(
         self, ax: "Axes | None" = None, *, within: Within = "auto", bands: Bands | None = None
@@ -287,9 +294,7 @@ class Solution:
         >>> cf.locate(*cf.sample_paths()).plot()
         <Axes: ...>
         """
-        from cactus_facility.report.maps.static_map import draw
-
-        return draw(self._scene(within, bands), ax)
+        return _View(self, within, bands).plot(ax)
 
     def explore(
         self,
@@ -317,9 +322,7 @@ class Solution:
         >>> cf.locate(*cf.sample_paths()).explore()
         <folium.folium.Map object at ...>
         """
-        from cactus_facility.report.maps.web_map import web_map
-
-        return web_map(self._scene(within, bands), tiles)
+        return _View(self, within, bands).explore(tiles=tiles)
 
     def to_file(
         self,
@@ -353,86 +356,77 @@ class Solution:
         >>> len(gpd.read_file("center.gpkg", layer="center"))
         1
         """
-        setting, inputs = self._answer.setting, Inputs.of(self._answer.problem)
-        record = inputs.record(self._lines, self.notes)
-        if layer == "region" and within == "auto":
-            within = USUAL_WITHIN
-        layers: dict[str, Callable[[], pd.DataFrame | PointLayer | None]] = {
-            "center": lambda: self.center,
-            "demand": partial(self._kept_or_new, "demand", demand_layer),
-            "locations": partial(self._kept_or_new, "locations", location_layer),
-            "routes": self.routes if layer == "routes" else partial(self._routes_to_export, record),
-            "region": partial(self._regions.to_show, within),
-            "cactus": self._cactus,
-            "existing": lambda: self.existing,
-            "catchments": self.catchments,
-            "service": self.service.reset_index,
-            "service_areas": partial(self.service_areas, bands),
-            "blocked": self._blocked,
-            "cut_off": lambda: self.cut_off,
-        }
-        if setting.is_matrix and layer is None:  # one that is asked for says why it cannot be made
-            layers |= dict.fromkeys(["routes", "catchments"], lambda: None)
-        export(
-            path,
-            {name: layers[name] for name in layer_names(setting.options, layer, bands)},
-            layer=layer,
-            record=record,
-            draw=lambda draft: save_map(
-                draft,
-                partial(self.plot, within=within, bands=bands),
-                partial(self.explore, within=within, bands=bands, tiles=tiles),
-            ),
-            inputs=inputs.paths,
-        )
+        _View(self, within, bands, layer).to_file(path, layer=layer, tiles=tiles)
 
     @cached_property
     def _catchments(self) -> gpd.GeoDataFrame:
         return catchment_frame(self._answer)
 
-    def _numbered(self, frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-        """Turn the rows in ``facility`` into the numbers of new facilities, and 0 for others."""
-        number = np.cumsum(self._answer.plan.facilities.is_new)
-        return frame.assign(facility=number[frame["facility"]])
+
+class _View(MappedResult):
+    """A solution with the region and the bands that a map or an export is to show."""
+
+    def __init__(
+        self, solution: Solution, within: Within, bands: Bands | None, layer: str | None = None
+    ) -> None:
+        self._solution, self._answer, self.notes = solution, solution._answer, solution.notes
+        self._inputs = Inputs.of(self._answer.problem)
+        self._stated = super()._record()
+        setting, cactus = self._answer.setting, self._answer.cactus
+        usual = USUAL_WITHIN if layer == "region" or shows_region(self._answer) else None
+        share = usual if within == "auto" else within
+        layers: dict[str, Callable[[], pd.DataFrame | PointLayer | None]] = {
+            "center": lambda: solution.center,
+            "demand": partial(self._kept_or_new, "demand", demand_layer),
+            "locations": partial(self._kept_or_new, "locations", location_layer),
+            "routes": solution.routes if layer else self._routes,
+            "region": lambda: None if share is None else solution.region(share),
+            "cactus": lambda: cactus and stretch_frame(setting, cactus.parts),
+            "existing": lambda: solution.existing,
+            "catchments": solution.catchments,
+            "service": solution.service.reset_index,
+            "service_areas": cache(partial(solution.service_areas, bands)),
+            "blocked": lambda: (
+                setting.blockage and geo_frame(setting, {}, np.array([setting.blockage.area]))
+            ),
+            "cut_off": lambda: solution.cut_off,
+        }
+        if setting.is_matrix and layer is None:  # one that is asked for says why it cannot be made
+            layers |= dict.fromkeys(["routes", "catchments"], lambda: None)
+        self._shown = {name: layers[name] for name in layer_names(setting.options, layer, bands)}
+
+    def _lines(self) -> Lines:
+        return self._solution._lines()
+
+    def _layers(self) -> Layers:
+        return self._shown
+
+    def _record(self) -> dict[str, str]:
+        return self._stated
+
+    def _legend(self) -> list[Layer]:
+        return PlanMap(self._answer, self._shown).legend()
+
+    def _drawing(self) -> Drawing:
+        title = plan_summary.title(self._answer, self._solution.center)
+        caption = plan_summary.caption(self._answer, self._lines())
+        return PlanMap(self._answer, self._shown).drawing(title, caption)
 
     def _kept_or_new(
         self, name: str, make: Callable[[Answer], PointLayer]
     ) -> pd.DataFrame | PointLayer:
         """A large table: the one that the user may have added to, or else one that is not kept."""
-        return vars(self)[name] if name in vars(self) else make(self._answer)
+        kept = vars(self._solution)
+        return kept[name] if name in kept else make(self._answer)
 
-    def _routes_to_export(self, record: dict[str, str]) -> gpd.GeoDataFrame:
+    def _routes(self) -> gpd.GeoDataFrame:
         """A route has hundreds of vertices, so all those of a large demand take gigabytes."""
         if len(self._answer.after.location_cost) <= _MOST_ROUTES:
-            return self.routes()
+            return self._solution.routes()
         routes = deciding_routes(self._answer, _MOST_ROUTES)
-        record["routes"] = (
+        self._stated["routes"] = (
             f"The routes layer holds {len(routes):,} routes of the deciding points only. For all "
             "of them, write a file of their own with layer='routes' (--output-layer routes)."
         )
-        warn(record["routes"])
+        warn(self._stated["routes"])
         return routes
-
-    def _blocked(self) -> gpd.GeoDataFrame | None:
-        setting = self._answer.setting
-        return setting.blockage and geo_frame(setting, {}, np.array([setting.blockage.area]))
-
-    def _cactus(self) -> gpd.GeoDataFrame | None:
-        cactus = self._answer.cactus
-        return cactus and stretch_frame(self._answer.setting, cactus.parts)
-
-    def _scene(self, within: Within, bands: Bands | None = None) -> PlanScene:
-        answer, has_streets = self._answer, not self._answer.setting.is_matrix
-        has_routes = has_streets and answer.goal.objective.takes_worst
-        has_catchments = has_streets and answer.setting.options.shows_catchments
-        title = plan_summary.title(answer, self.center)
-        caption = plan_summary.caption(answer, self._lines)
-        scene = plain_scene(answer, self.center, [answer.problem.demand], title, caption)
-        return replace(
-            with_service(scene, answer),
-            routes=deciding_routes(answer, _MOST_ROUTES) if has_routes else None,
-            region=self._regions.to_show(within),
-            cactus=self._cactus(),
-            service_areas=None if bands is None else area_frame(answer, bands),
-            catchments=self._catchments if has_catchments else None,
-        )

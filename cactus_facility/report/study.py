@@ -3,34 +3,27 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
-from cactus_facility.adapter.aliases import PathLike
 from cactus_facility.adapter.snapping.snapped_demand import SnappedDemand
 from cactus_facility.core.arrays import Floats
 from cactus_facility.core.plans.facilities import Facilities
 from cactus_facility.errors import listing, percent, plural
 from cactus_facility.report import summary
 from cactus_facility.report.answer import Answer
-from cactus_facility.report.files.export import export
 from cactus_facility.report.files.layer_tables import Layers
 from cactus_facility.report.files.record import Inputs
 from cactus_facility.report.frames.facility_rows import Centers, center_frame, existing_frame
 from cactus_facility.report.frames.places import geo_frame
-from cactus_facility.report.maps.saving import save_map
-from cactus_facility.report.maps.scene import PlanScene
-from cactus_facility.report.scenes import plain_scene
+from cactus_facility.report.maps.drawing import Drawing, Layer
+from cactus_facility.report.maps.plan_map import PlanMap
+from cactus_facility.report.result import MappedResult
 from cactus_facility.report.text import phrases
 from cactus_facility.report.text.plan_summary import site_lines
-
-if TYPE_CHECKING:
-    import folium
-    from matplotlib.axes import Axes
 
 LAYERS = ("centers", "robust", "regret", "existing")
 _LINES_FOR_SITES_AND_SCENARIOS = 7
@@ -59,8 +52,11 @@ class Solved:
         return cls(demand, answer.new, plan.value, plan.bound, answer.is_proven, centers, share)
 
 
-class Study:
+class Study(MappedResult):
     """The plans of several scenarios, compared. Returned by `study`.
+
+    Its map shows each scenario's sites and the robust ones. Its layers are ``"centers"``,
+    ``"robust"``, ``"regret"`` and ``"existing"``.
 
     Attributes
     ----------
@@ -110,70 +106,16 @@ class Study:
         self.robust = self._frame(Centers.of(self._robust))
         self.robust.insert(5, "worst_scenario", names[[worst] * len(self.robust)])
         self.failures, self.notes = failures, list(notes)
+        demand_files = [demand.path for demand in self._demands]
+        self._inputs = replace(Inputs.of(robust.problem), demand_files=demand_files)
 
-    def __repr__(self) -> str:
-        return summary.as_text(summary.with_notes(self._lines(), self.notes))
-
-    def _repr_html_(self) -> str:
-        return summary.as_html(summary.with_notes(self._lines(), self.notes))
-
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw each scenario's sites and the robust ones on `ax`, or on a new figure.
-
-        Examples
-        --------
-        >>> import cactus_facility as cf
-        >>> roads, calls = cf.sample_paths()
-        >>> cf.study(roads, {"usual": calls}).plot()
-        <Axes: ...>
-        """
-        from cactus_facility.report.maps.static_map import draw
-
-        return draw(self._scene(), ax)
-
-    def explore(self, *, tiles: str | None = "OpenStreetMap") -> "folium.Map":
-        """Make a web map of the same; `tiles` is as for `Solution.explore`.
-
-        Examples
-        --------
-        >>> import cactus_facility as cf
-        >>> roads, calls = cf.sample_paths()
-        >>> cf.study(roads, {"usual": calls}).explore()
-        <folium.folium.Map object at ...>
-        """
-        from cactus_facility.report.maps.web_map import web_map
-
-        return web_map(self._scene(), tiles)
-
-    def to_file(
-        self, path: PathLike, *, layer: str | None = None, tiles: str | None = "OpenStreetMap"
-    ) -> None:
-        """Write layers or a map, as `Solution.to_file` does.
-
-        The layers are ``"centers"`` (the default), ``"robust"``, ``"regret"`` and ``"existing"``.
-
-        Examples
-        --------
-        >>> import cactus_facility as cf
-        >>> roads, calls = cf.sample_paths()
-        >>> cf.study(roads, {"usual": calls}).to_file("regret.csv", layer="regret")
-        """
-        setting, demand_files = self._setting, [demand.path for demand in self._demands]
-        inputs = replace(Inputs.of(self._robust.problem), demand_files=demand_files)
-        layers: Layers = {
+    def _layers(self) -> Layers:
+        return {
             "centers": lambda: self.centers,
             "robust": lambda: self.robust,
             "regret": self._regret_rows,
-            "existing": partial(existing_frame, setting),
+            "existing": partial(existing_frame, self._setting),
         }
-        export(
-            path,
-            layers,
-            layer=layer,
-            record=inputs.record(self._lines(), self.notes),
-            draw=lambda draft: save_map(draft, self.plot, partial(self.explore, tiles=tiles)),
-            inputs=inputs.paths,
-        )
 
     def _frame(self, *plans: Centers) -> gpd.GeoDataFrame:
         frame = center_frame(self._setting, *plans)
@@ -208,7 +150,7 @@ class Study:
         lines |= self._scenario_lines(room)
         if self.failures:
             lines["Not solved"] = listing(self.failures, most=5)
-        lines["Demand"] = phrases.dropped(self._demands)
+        lines["Left out"] = phrases.left_out(setting, self._demands)
         return lines | phrases.input_lines(setting, self._demands[0])
 
     def _scenario_lines(self, room: int) -> summary.Lines:
@@ -247,18 +189,15 @@ class Study:
             text += f"; {percent(solved.share_on_time)}{kept} {phrases.in_time(setting)}"
         return text
 
-    def _scene(self) -> PlanScene:
+    def _legend(self) -> list[Layer]:
+        return PlanMap(self._robust, self._layers(), self._demands).legend()
+
+    def _drawing(self) -> Drawing:
         lines = self._lines()
         title = f"Robust plan: {summary.facility_count(len(self.robust))}"
         if len(self.robust) == 1:
             title = f"Robust site: {lines['Robust site']}"
         elif not len(self.robust):
             title = "The existing facilities"
-        caption = summary.caption(
-            f"Radius {lines['Radius']}",
-            lines["Quality"],
-            lines["Demand"],
-            phrases.dropped_existing(self._setting),
-        )
-        scene = plain_scene(self._robust, self.robust, self._demands, title, caption)
-        return replace(scene, scenarios=self.centers)
+        caption = summary.caption(f"Radius {lines['Radius']}", lines["Quality"], lines["Left out"])
+        return PlanMap(self._robust, self._layers(), self._demands).drawing(title, caption)

@@ -27,7 +27,9 @@ def amount(value: float, unit: str, *, weighted: bool = False) -> str:
 
 def display_unit(unit: str, *, weighted: bool = False) -> tuple[float, str]:
     """The size and the name of the unit in which costs are shown."""
-    size, name = {"m": (1000, "km"), "s": (60, "minutes")}.get(unit, (1, unit))
+    size, name = {"m": (1000, "km"), "s": (60, "minutes" if weighted else "min")}.get(
+        unit, (1, unit)
+    )
     return size, f"weight x {name}" if weighted else name
 
 
@@ -84,7 +86,7 @@ def as_html(lines: Lines) -> str:
 
 
 def _indent(lines: Lines) -> int:
-    return max(map(len, [*lines, "Notes"])) + 2
+    return max(map(len, [*filter(lines.get, lines), "Notes"])) + 2
 
 
 def _rows(heading: str, text: str, indent: int) -> list[str]:

@@ -1,42 +1,44 @@
 """What `tradeoff` returns."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
+from itertools import cycle
 from typing import TYPE_CHECKING
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 
-from cactus_facility.adapter.aliases import PathLike
 from cactus_facility.adapter.setting import Problem
 from cactus_facility.core.plans.objective import PROVEN_GAP
-from cactus_facility.errors import percent, plural
+from cactus_facility.errors import percent
 from cactus_facility.report import summary
-from cactus_facility.report.files.export import LAYER_FORMATS, export
 from cactus_facility.report.files.layer_tables import Layers
 from cactus_facility.report.files.record import Inputs
 from cactus_facility.report.frames.facility_rows import existing_frame
 from cactus_facility.report.frames.places import stacked
+from cactus_facility.report.maps.drawing import Layer
+from cactus_facility.report.maps.palette import BLACK, COLORS, PALETTE
+from cactus_facility.report.result import ChartedResult
 from cactus_facility.report.solution import Solution
 from cactus_facility.report.text import phrases
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from cactus_facility.report.chart import Chart
-
 LAYERS = ("tradeoff", "plans", "existing")
-FORMATS = (*LAYER_FORMATS, ".png", ".svg", ".pdf")
-_MOST_ROWS = 12
+_MOST_LABELLED = 12
 _HARM = ["unserved", "worse_off"]
 """Shares that a plan lists only where they can be above zero."""
 _SHARE_TOLERANCE = 1e-9
 _NOT_NESTED = "the best plan for one number need not contain the best plan for a smaller one"
 
 
-class Tradeoff:
+class Tradeoff(ChartedResult):
     """The best plans for several numbers of facilities. Returned by `tradeoff`.
+
+    Its chart shows the value and its bound by the number of facilities. Its layers are
+    ``"tradeoff"`` (the table), ``"plans"`` (the sites, by ``facilities``) and ``"existing"``.
 
     Attributes
     ----------
@@ -61,6 +63,7 @@ class Tradeoff:
         self, problem: Problem, solutions: dict[int, Solution], notes: Sequence[str]
     ) -> None:
         self._problem, self._goal = problem, problem.setting.options.goal
+        self._inputs = Inputs.of(problem)
         self._is_share = self._goal.objective.needs_standard
         self._weighted = self._goal.objective.takes_worst and phrases.is_weighted(
             problem.demand.arrays.weight
@@ -79,62 +82,25 @@ class Tradeoff:
                 ", ".join(map(str, one["name"][one["closed"]])) for one in stations
             ]
 
-    def __repr__(self) -> str:
-        table = self._table_text()
-        lines = summary.with_notes(self._lines(), self.notes, below=len(table.splitlines()) + 1)
-        return f"{table}\n\n{summary.as_text(lines)}"
+    def _summary(self) -> summary.Lines:
+        return summary.with_notes(self._lines(), self.notes, below=min(len(self.table), 12) + 2)
 
-    def _repr_html_(self) -> str:
-        lines = summary.with_notes(self._lines(), self.notes)
-        return str(self._in_words(self.table).to_html(index=False)) + summary.as_html(lines)
+    def _record(self) -> dict[str, str]:
+        options = self._inputs.options.record() | {"facilities": list(self.solutions)}
+        return self._inputs.record(self._lines(), self.notes, options)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Chart the value and its bound by the number of facilities, on `ax` or a new figure.
+    def _layers(self) -> Layers:
+        existing = partial(existing_frame, self._problem.setting)
+        return {"tradeoff": lambda: self.table, "plans": self._plans, "existing": existing}
 
-        Examples
-        --------
-        >>> import cactus_facility as cf
-        >>> cf.tradeoff(*cf.sample_paths(), facilities=[1, 2]).plot()
-        <Axes: ...>
-        """
-        return self._chart().draw(ax)
-
-    def to_file(self, path: PathLike, *, layer: str | None = None) -> None:
-        """Write layers or the chart, in the format of the extension. The write is atomic.
-
-        Parameters
-        ----------
-        path : path
-            ``.gpkg`` holds the layers and a record of the run. ``.csv``, ``.geojson``, ``.shp``
-            and ``.parquet`` hold one. ``.png``, ``.svg`` and ``.pdf`` are the chart.
-        layer : str, optional
-            For the formats that hold one: ``"tradeoff"`` (the table, and the default), ``"plans"``
-            (the sites of every plan, by its number of ``facilities``) or ``"existing"``.
-
-        Examples
-        --------
-        >>> import cactus_facility as cf
-        >>> cf.tradeoff(*cf.sample_paths(), facilities=[1, 2]).to_file("tradeoff.csv")
-        >>> pd.read_csv("tradeoff.csv")["facilities"].tolist()
-        [1, 2]
-        """
-        setting = self._problem.setting
-        inputs = Inputs.of(self._problem)
-        layers: Layers = {
-            "tradeoff": lambda: self.table,
-            "plans": self._plans,
-            "existing": partial(existing_frame, setting),
-        }
-        options = setting.options.record() | {"facilities": list(self.solutions)}
-        export(
-            path,
-            layers,
-            layer=layer,
-            record=inputs.record(self._lines(), self.notes, options),
-            draw=lambda draft: self._chart().save(draft),
-            inputs=inputs.paths,
-            formats=FORMATS,
-        )
+    def _legend(self) -> list[Layer]:
+        """Only the largest plan is shown at first, since they would cover each other."""
+        layers = [Layer("Existing facility", "existing", "s", COLORS["existing"], 9, BLACK)]
+        for number, color in zip(self.solutions, cycle(PALETTE)):
+            discs = Layer(f"Plan of {number}", "plans", "o", color, 14, BLACK, names="facility")
+            where, is_largest = [("facilities", "=", number)], number == max(self.solutions)
+            layers.append(replace(discs, where=where, is_shown=is_largest))
+        return layers
 
     def _plans(self) -> gpd.GeoDataFrame:
         plans = stacked(
@@ -148,7 +114,8 @@ class Tradeoff:
 
     def _lines(self) -> summary.Lines:
         setting, demand = self._problem.setting, self._problem.demand
-        lines = {self._value_name.capitalize(): self._meaning()}
+        lines = {"Left out": phrases.left_out(setting, [demand])}
+        lines[self._value_name.capitalize()] = self._meaning()
         if self._goal.objective.counts_facilities:
             lines["Fewest"] = self._fewest()
         lines["Plans"] = _NOT_NESTED
@@ -174,17 +141,8 @@ class Tradeoff:
         fewer = "no fewer can" if is_proven else "it is not proven that fewer cannot"
         return f"{target} is reached with {least} new; {fewer}"
 
-    def _table_text(self) -> str:
-        table = self.table
-        if len(table) <= _MOST_ROWS:
-            return str(self._in_words(table).to_string(index=False))
-        rows = np.linspace(0, len(table) - 1, _MOST_ROWS - 1).round().astype(int)
-        rest = plural(len(table) - len(rows), "more row")
-        text = self._in_words(table.iloc[rows]).to_string(index=False)
-        return f"{text}\nand {rest} between these: see .table, --json, or an output file"
-
-    def _in_words(self, table: pd.DataFrame) -> pd.DataFrame:
-        setting = self._problem.setting
+    def _in_words(self) -> pd.DataFrame:
+        setting, table = self._problem.setting, self.table
         cost = partial(summary.amount, unit=setting.travel.unit)
         value = percent if self._is_share else partial(cost, weighted=self._weighted)
         words = {
@@ -194,7 +152,7 @@ class Tradeoff:
             "mean cost": table["mean"].map(cost),
             "largest cost": table["largest"].map(cost),
         }
-        shares = {name: name.replace("_", " ") for name in _HARM}
+        shares = {name: name.replace("_", " ") for name in (*_HARM, "cut_off")}
         if not self._is_share:
             within = f"within {phrases.standard_text(setting)}"
             shares = {"within_standard": within, "on_time": "on time"} | shares
@@ -203,32 +161,46 @@ class Tradeoff:
             words["closes"] = table["closes"]
         return pd.DataFrame(words)
 
-    def _chart(self) -> "Chart":
-        from cactus_facility.report.chart import Chart
+    def _chart(self, ax: "Axes") -> tuple[str, str]:
+        from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
         setting, demand = self._problem.setting, self._problem.demand
-        name = self._value_name.capitalize()
+        name, lines = self._value_name.capitalize(), self._lines()
         size, unit = summary.display_unit(setting.travel.unit, weighted=self._weighted)
         if self._is_share:
-            size = 0.01
-            unit = "% of the kept demand" if demand.kept_share < 1 else "% of the demand"
-        is_fewest = self._goal.objective.counts_facilities
-        values = self.table["value"] / size
-        labels = [f"{value:,.{'0f' if value >= 100 else '3g'}}" for value in values]
-        return Chart(
-            facilities=self.table["facilities"].to_numpy(),
-            value=values.to_numpy(),
-            bound=self.table["bound"].to_numpy() / size,
-            proven=self.table["gap"].to_numpy() <= PROVEN_GAP,
-            labels=list(map(percent, self.table["value"])) if self._is_share else labels,
-            target=self._goal.share / size if is_fewest else None,
-            value_label=f"{name} ({unit})",
-            title=f"{name} by the number of new facilities",
-            caption=summary.caption(
-                self._meaning(),
-                self._fewest() if is_fewest else "",
-                _NOT_NESTED,
-                phrases.dropped([demand]),
-                phrases.dropped_existing(setting),
-            ),
-        )
+            size, unit = 0.01, f"% of {phrases.the_demand(demand)}"
+        self._draw_plans(ax, size)
+        target = 100 * self._goal.share if "Fewest" in lines else 0
+        if target:
+            ax.axhline(target, color=COLORS["critical"], lw=1, label=f"Target, {target:g}%")
+        ax.set(xlabel="New facilities", ylabel=f"{name} ({unit})", axisbelow=True, xmargin=0.1)
+        highest = self.table[["value", "bound"]].max(axis=None) / size
+        ax.set_ylim(0, 1.1 * max(highest, target) or 1)
+        ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+        ax.xaxis.set_major_locator(MaxNLocator(_MOST_LABELLED, integer=True, min_n_ticks=1))
+        ax.grid(axis="y", color=COLORS["roads"], linewidth=0.5)
+        ax.legend(fontsize=9, framealpha=1)
+        said = lines[name], lines.get("Fewest", ""), _NOT_NESTED, lines["Left out"]
+        return f"{name} by the number of new facilities", summary.caption(*said)
+
+    def _draw_plans(self, ax: "Axes", size: float) -> None:
+        x, value, bound, gap = self.table[["facilities", "value", "bound", "gap"]].to_numpy().T
+        y, proven, color = value / size, gap <= PROVEN_GAP, COLORS["demand"]
+        ax.plot(x, y, color=color)
+        for which, face, label in (
+            (proven, color, "Proven optimal"),
+            (~proven, "white", "Best plan found"),
+        ):
+            if which.any():
+                ax.plot(x[which], y[which], "o", color=color, mfc=face, label=label, clip_on=False)
+        if not proven.all():
+            ax.fill_between(x, y, bound / size, color=color, alpha=0.15, linewidth=0)
+            label = "Bound: no plan does better"
+            ax.plot(x, bound / size, "--_", color=color, linewidth=1, label=label, zorder=1)
+        if len(x) <= _MOST_LABELLED:
+            # Each label stands on the side of its point that the line leaves free.
+            side, shift = ("right", -3) if y[-1] > y[0] else ("left", 3)
+            for point in zip(x, y, strict=True):
+                figure = f"{point[1]:,.{'0f' if point[1] >= 100 else '3g'}}"
+                label = percent(point[1] * size) if self._is_share else figure
+                ax.annotate(label, point, (shift, 5), textcoords="offset points", ha=side, size=8)

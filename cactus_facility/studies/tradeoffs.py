@@ -11,7 +11,8 @@ from cactus_facility.adapter.aliases import TableSource
 from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.roads.reading import RoadSource
 from cactus_facility.adapter.setting import Problem
-from cactus_facility.core.plans.objective import COVERAGE, Objective
+from cactus_facility.core.plans.assignment import SolvedPlan
+from cactus_facility.core.plans.objective import COVERAGE, Objective, gap_between
 from cactus_facility.errors import InputError, collecting, listing, noting, warn
 from cactus_facility.pipeline.feasibility import TooFewFacilitiesError
 from cactus_facility.pipeline.planning import solve
@@ -131,23 +132,25 @@ def _solve_in_turn(
     """
     answers: list[Answer] = []
     refused: dict[int, InputError] = {}
-    start, close = None, problem.setting.options.close
+    best = max if objective.is_maximized else min
     for number in numbers:
+        aimed = problem.aiming_at(objective, number, problem.setting.options.close)
+        value = aimed.setting.options.goal.value
+        earlier = [*answers[-1:], enough] if enough and number == numbers[-1] else answers[-1:]
+        start = best((one.after for one in earlier), key=value, default=None)
         progress = display.solving(f"Solving for {facility_count(number)}", objective.value_name)
-        if enough and number == numbers[-1] and not _reaches(answers, enough):
-            start = enough.plan.facilities
         try:
-            answers.append(solve(problem.aiming_at(objective, number, close), progress, start))
-            start = answers[-1].plan.facilities
+            answer = solve(aimed, progress, start.facilities if start else None)
         except TooFewFacilitiesError as error:
             refused[number] = error
+            continue
+        # With capacities a solve assigns the demand anew, and in little time may do that worse.
+        if start and gap_between(answer.plan.value, best(answer.plan.value, value(start))) > 1e-9:
+            answer = replace(answer, plan=SolvedPlan(start, value(start), answer.plan.bound))
+        answers.append(answer)
     if not answers:
         raise refused[numbers[-1]]
     return answers, refused
-
-
-def _reaches(answers: list[Answer], enough: Answer) -> bool:
-    return bool(answers) and answers[-1].plan.value >= enough.goal.share
 
 
 def _with_shared_bounds(answers: list[Answer]) -> list[Answer]:

@@ -10,7 +10,7 @@ import joblib
 import numpy as np
 from numpy.typing import NDArray
 
-Call = tuple[object, ...]
+Call = tuple[Any, ...]
 """A function, then its arguments after the shared object."""
 Run = Callable[[Iterable[Call]], Iterable[Any]]
 
@@ -20,6 +20,9 @@ _unpacked: dict[str, object] = {}
 @contextmanager
 def workers_sharing(shared: object, n_jobs: int | None) -> Iterator[Run]:
     """Give a function that runs calls in order, without sending `shared` along with each."""
+    if joblib.effective_n_jobs(n_jobs) == 1:  # then nothing need be packed
+        yield lambda calls: (task(shared, *arguments) for task, *arguments in calls)
+        return
     # joblib hands a large array to each worker once: as a memory map, or scattered by Dask.
     token, parcel = uuid.uuid4().hex, np.frombuffer(pickle.dumps(shared), np.uint8)
     large = min(parcel.nbytes - 1, 2**20)

@@ -218,3 +218,8 @@ def test_help_has_examples_and_loads_nothing_heavy(command):
     result = subprocess.run(arguments, capture_output=True, text=True, check=True)
     assert f"cactus-facility {command}" in result.stdout.split("Examples:")[1]
     assert "numpy" not in result.stderr
+
+
+def test_bands_that_no_output_would_hold_are_refused():
+    result = run("locate", *cf.sample_paths(), "--bands", "1km", "-o", "center.csv")
+    assert (result.exit_code, "--bands needs a map" in result.stderr) == (2, True)

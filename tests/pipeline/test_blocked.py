@@ -33,7 +33,9 @@ def test_demand_that_is_cut_off_is_counted_and_shown():
     assert solution.service["cut_off"]["after"] == pytest.approx(0.4)
     text = " ".join(repr(solution).split())
     assert "3 locations cut off by the blocked land (40% of the demand)" in text
-    assert "100% of the demand that was kept (60% of all)" in text
+    assert text.startswith("Left out 3 locations")
+    assert "all other figures are of the 60% that was kept" in text
+    assert "100% of the demand that was kept is within" in text
     legend = [text.get_text() for text in solution.plot().get_legend().get_texts()]
     assert {"Blocked land", "Demand that is cut off"} <= set(legend)
     solution.to_file("plan.gpkg")
@@ -80,6 +82,20 @@ def test_costs_agree_with_networkx_on_the_streets_that_remain(seed):
     solution = cf.locate(roads, nodes(*roads, id=list(roads)), **options)
     assert solution.demand.set_index("id")["expected_cost"].to_dict() == pytest.approx(costs)
     assert set(solution.cut_off["id"]) == set(roads) - set(costs)
+
+
+def test_a_trade_off_shows_what_is_cut_off_beside_its_shares():
+    with pytest.warns(cf.InputWarning):
+        curve = cf.tradeoff(road(), HOMES, blocked=FLOOD, standard=300, facilities=1)
+    heading, row = repr(curve).splitlines()[:2]
+    assert (heading[-7:], row.split()[-2:]) == ("cut off", ["100%", "40%"])
+
+
+def test_a_one_way_street_that_is_blocked_keeps_its_demand_and_counts_once():
+    ring = lines(
+        [(0, 0), (1000, 0)], [(1000, 0), (1000, 300), (0, 300), (0, 0)], oneway=["yes", "no"]
+    )
+    assert "2 streets, 1 of them one-way" in repr(cf.locate(ring, points((0, 0)), blocked=FLOOD))
 
 
 def test_blocking_everything_is_refused():

@@ -48,6 +48,14 @@ def test_closing_says_who_is_worse_off():
         cf.locate(road(), FOUR, existing=solution.existing, facilities=0)
 
 
+def test_a_tie_between_idle_facilities_is_said():
+    posts = points((0, 0), (1000, 0), (500, 0), (550, 0), name=["West", "East", "Mill", "Ford"])
+    options = {"facilities": 0, "close": 1, "objective": "median"}
+    (note,) = cf.locate(road(), FOUR, existing=posts, **options).notes
+    assert "serve nobody today: Mill, Ford" in note
+    assert cf.locate(road(), FOUR, existing=posts[:3], **options).notes == []
+
+
 def test_a_facility_that_is_kept_does_not_close():
     posts = cf.read_sites(POSTS.assign(fixed=["", "yes", ""]), keep="fixed")
     moved = cf.locate(road(), FOUR, existing=posts, facilities=0, close=1, objective="median")
@@ -98,6 +106,9 @@ def test_the_service_before_respects_the_capacities_or_says_that_it_cannot():
     overfull = cf.locate(road(), demand, capacity=3, **options)
     assert overfull.existing["load_before"].tolist() == [5, 2]
     assert "whatever the capacities" in overfull.notes[0]
+    assert "with or without room" in summary(overfull)
+    assert "Worse off" in summary(fits)
+    assert "Worse off" not in summary(overfull)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -28,7 +28,7 @@ def test_a_delay_is_added_after_the_factor_and_before_the_weight():
     assert xs(solution.center) == [4100 / 6]
     assert solution.radius == pytest.approx(100 + 4100 / 3)
     assert solution.routes()["cost"].tolist() == pytest.approx([4400 / 3, 2200 / 3])
-    assert "a delay of 0.100 km, road costs times 2" in repr(solution)
+    assert "a delay of 0.1 km, road costs times 2" in repr(solution)
     assert solution.notes == []
 
 

@@ -105,7 +105,9 @@ def test_move_a_facility(seen):
     assert layer(seen["move"], "EXISTING")["closed"].tolist() == [False, True]
     assert layer(seen["move"], "CENTER")["radius"][0] == pytest.approx(plan.radius)
     assert seen["move"]["legend of EXISTING"]["Facility that closes"] == 1
-    assert seen["move"]["legend of DEMAND"]["Worse off"] == (plan.demand["worse_by"] > 0).sum() > 0
+    worse_by = plan.demand["worse_by"]
+    label = f"Worse off, by up to {worse_by.max() / 1000:.3f} km"
+    assert seen["move"]["legend of DEMAND"][label] == (worse_by > 0).sum() > 0
 
 
 def test_todays_service(seen):
@@ -144,8 +146,8 @@ def test_the_results_are_loaded_in_order_with_their_styles(seen, schools, folder
     assert loaded["New facilities"] == dict.fromkeys(key, 1)
     within = schools.demand.query("within_standard")["facility_id"].value_counts()
     assert loaded["Demand"] == {
-        **{f"Demand of {number}": within[f"new {number}"] for number in (1, 2, 3)},
-        "Beyond the standard": len(CHOSEN) - within.sum(),
+        **{f"Demand, sized by weight: {number}": within[f"new {number}"] for number in (1, 2, 3)},
+        "Demand beyond 300 m": len(CHOSEN) - within.sum(),
     }
     assert list(loaded["Service areas"].values()) == [1] * 6
     with Image.open(folder / "drawn.png") as picture:

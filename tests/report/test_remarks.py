@@ -42,8 +42,9 @@ def test_a_share_says_when_it_is_of_part_of_the_demand():
     curve = cf.tradeoff(road(), demand, facilities=1, **options)
     for result in solution, curve:
         caption = " ".join(" ".join(text.get_text() for text in result.plot().texts).split())
-        assert "of the demand that was kept (75% of all)" in flat(result)
-        assert "of the demand that was kept (75% of all)" in caption
+        for text in flat(result), caption:
+            assert "of the demand that was kept within 200 m" in text
+            assert "all other figures are of the 75% that was kept" in text
         assert "1 of 2 existing facilities left out" in caption
         assert ("alone cover 33.3%" if result is solution else "need not contain") in caption
 

@@ -73,13 +73,13 @@ def test_bad_bands(limits):
 
 def test_a_border_runs_where_the_facility_changes_and_a_speck_gets_none():
     paths = [[(x, y), (x + 500, y)] for x in (0, 500, 1000) for y in range(0, 1501, 50)]
-    streets = lines(*paths, [(200, 725), (205, 725)], facility=[*np.repeat([1, 2, 0], 31), 2])
+    streets = lines(*paths, [(200, 725), (205, 725)], facility_id=[*np.repeat([1, 2, 0], 31), 2])
     x = shapely.get_coordinates(catchment_borders(streets, streets.total_bounds))[:, 0]
     assert set((x - streets.total_bounds[0]).round(-2)) == {500, 1000}
 
 
 def test_a_stretch_of_no_length_is_passed_over():
     paths = [(0, 0), (500, 0)], [(500, 0), (500, 0)], [(500, 0), (900, 0)]
-    streets = lines(*paths, facility=[0, 1, 2], start_cost=0.0, stop_cost=1.0)
+    streets = lines(*paths, facility_id=[0, 1, 2], start_cost=0.0, stop_cost=1.0)
     assert len(catchment_borders(streets, streets.total_bounds)) == 1
-    assert service_areas(streets, [5])["facility"].tolist() == [0, 2]
+    assert service_areas(streets, [5])["facility_id"].tolist() == [0, 2]

@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
 
 import cactus_facility as cf
+from cactus_facility.core.plans.assignment import SolvedPlan
+from cactus_facility.pipeline.planning import solve
 from tests.builders import points, road, scatter, town
 
 FOUR = points((0, 0), (200, 0), (900, 0), (1000, 0))
@@ -50,6 +54,18 @@ def test_cut_short_it_is_never_worse_for_more_and_its_bounds_hold(objective):
     assert (sign * np.diff(table[["value", "bound"]], axis=0) <= 1e-9).all()
     assert (sign * (table["bound"] - optimum) <= 1e-6).all()
     assert (sign * (optimum - table["value"]) <= 1e-6).all()
+
+
+def test_a_solve_that_does_worse_than_its_start_is_not_kept(monkeypatch):
+    def forgetful(problem, progress, start):
+        answer = solve(problem, progress, start)
+        poor = problem.siting.nearest_with(answer.new.take([0]))
+        return replace(answer, plan=SolvedPlan(poor, poor.radius, answer.plan.bound))
+
+    monkeypatch.setattr("cactus_facility.studies.tradeoffs.solve", forgetful)
+    with pytest.warns(cf.InputWarning):
+        table = cf.tradeoff(road(), FOUR, facilities=2).table
+    assert table[["value", "bound"]].to_numpy().ravel() == pytest.approx([500, 500, 500, 100])
 
 
 def test_files_and_the_chart():

@@ -126,7 +126,9 @@ class Blockage:
         node_label = components(self.network)
         at_u, at_v = node_label[self.network.u], node_label[self.network.v]
         label = np.where(at_u == at_v, at_u, -1)
-        home = np.where(piece >= 0, label[piece], -1)
+        # A one-way piece that ends at the blockage belongs to the part from which it is entered.
+        entry = np.where(np.isfinite(self.network.cost), at_u, at_v)[piece]
+        home = np.where((piece >= 0) & np.isin(entry, label), entry, -1)
         parts = np.array([sum_by(home[home >= 0], mass[home >= 0], 1).argmax()])
         if self.component.islands:
             parts = np.union1d(parts, large_parts(label))
@@ -147,11 +149,6 @@ class Blockage:
                 text += " To build in a large part that is cut off, pass islands=True (--islands)."
             with naming(demand.path):
                 warn(text)
-        columns = {
-            "id": demand.ids[point],
-            "probability": arrays.probability[which],
-            "weight": arrays.weight[point],
-        }
         on_road = self._on_road(arrays.edge[which], arrays.fraction[which])
         xy = np.where(np.isnan(demand.xy[which]), on_road, demand.xy[which])
-        return CutOff(pd.DataFrame(columns), xy, share)
+        return CutOff(demand.table()[which].reset_index(drop=True), xy, share)

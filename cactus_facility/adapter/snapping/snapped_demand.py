@@ -64,6 +64,12 @@ class SnappedDemand:
         """The share of the weighted demand that was neither dropped nor cut off."""
         return 1 - self.dropped_share - (self.cut_off.share if self.cut_off else 0.0)
 
+    def table(self) -> pd.DataFrame:
+        """Each location's id, probability and weight."""
+        arrays = self.arrays
+        columns = {"id": self.ids[arrays.point], "probability": arrays.probability}
+        return pd.DataFrame(columns).assign(weight=arrays.weight[arrays.point])
+
 
 def snap_demand(
     streets: Streets, rows: CheckedDemand, options: Options, label: int | None = None

@@ -8,6 +8,8 @@ import networkx as nx
 
 from cactus_facility.report.files.drafts import replacing
 from cactus_facility.report.files.export import LAYER_FORMATS, check_output, export
+from cactus_facility.report.maps.drawing import Layer
+from cactus_facility.report.maps.palette import COLORS
 
 FORMATS = (".graphml", *LAYER_FORMATS)
 
@@ -32,4 +34,5 @@ def write_cactus(graph: nx.MultiGraph, path: Path, record: Mapping[str, str]) ->
         for *_, key, data in graph.edges(keys=True, data=True)
     ]
     frame = gpd.GeoDataFrame(rows, geometry="geometry", crs=graph.graph.get("crs"))
-    export(path, {"cactus": lambda: frame}, record=record)
+    lines = Layer("Cactus", "cactus", "line", COLORS["cactus"], 0.9)
+    export(path, {"cactus": lambda: frame}, record=record, legend=lambda: [lines])

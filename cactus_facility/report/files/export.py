@@ -1,7 +1,7 @@
 """Writing results by extension, so that nothing the user had is lost."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from cactus_facility.adapter.aliases import PathLike
@@ -10,10 +10,12 @@ from cactus_facility.errors import InputError, listing, require_choice
 from cactus_facility.report.files import geopackage, one_layer, shapefile
 from cactus_facility.report.files.drafts import explaining_failure, replacing
 from cactus_facility.report.files.layer_tables import Layers, as_frame, with_plain_values
+from cactus_facility.report.maps.drawing import Layer
 
 ONE_LAYER = (".geojson", ".shp", *PARQUET, ".csv")
 LAYER_FORMATS = (".gpkg", *ONE_LAYER)
-FORMATS = (*LAYER_FORMATS, ".png", ".svg", ".pdf", ".html")
+CHART_FORMATS = (*LAYER_FORMATS, ".png", ".svg", ".pdf")
+MAP_FORMATS = (*CHART_FORMATS, ".html")
 
 _WRITERS = {
     ".geojson": one_layer.write_geojson,
@@ -28,16 +30,17 @@ def export(
     *,
     layer: str | None = None,
     record: Mapping[str, str],
+    legend: Callable[[], Sequence[Layer]] = list,
     draw: Callable[[Path], None] | None = None,
     inputs: Iterable[PathLike] = (),
-    formats: tuple[str, ...] | None = None,
+    formats: Sequence[str] = LAYER_FORMATS,
 ) -> None:
     """Write what the extension asks for: all the layers, one of them, or a picture.
 
-    The one layer is `layer`, or else the first. `draw` saves the result's picture in the format of
-    a path's extension, and `formats` are the extensions to accept, if not all.
+    The one layer is `layer`, or else the first. `legend` gives a GeoPackage its styles, and `draw`
+    saves the result's picture in the format of a path's extension.
     """
-    target = check_output(path, layers, inputs, formats or (FORMATS if draw else LAYER_FORMATS))
+    target = check_output(path, layers, inputs, formats)
     suffix = Path(path).suffix.lower()
     if layer is not None:
         require_choice("layer", layer, layers)
@@ -46,7 +49,7 @@ def export(
                 f"layer applies only to the formats that hold one: {listing(ONE_LAYER)}."
             )
     if suffix == ".gpkg":
-        geopackage.write(target, layers, record)
+        geopackage.write(target, layers, record, legend())
     elif suffix in ONE_LAYER:
         _write_one(target, suffix, layers, layer or next(iter(layers)))
     elif draw:
@@ -58,7 +61,7 @@ def check_output(
     path: PathLike,
     layers: Iterable[str],
     inputs: Iterable[PathLike] = (),
-    formats: tuple[str, ...] = FORMATS,
+    formats: Sequence[str] = MAP_FORMATS,
 ) -> Path:
     """Refuse a path that cannot be written, or only at a loss. Returns the file that it means."""
     target = Path(os.path.expanduser(path))  # noqa: PTH111  (Path raises for ~nobody)

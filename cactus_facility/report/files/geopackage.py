@@ -31,7 +31,7 @@ from cactus_facility.report.files.layer_tables import (
     with_plain_values,
 )
 from cactus_facility.report.files.signals import uninterrupted
-from cactus_facility.report.files.styles import Styles
+from cactus_facility.report.maps.drawing import Layer
 from cactus_facility.report.point_layer import PointLayer
 
 FORMAT_VERSION = "1"
@@ -68,19 +68,21 @@ def check_free(path: Path, layers: Sequence[str]) -> None:
             _refuse_clashes(database, path, layers)
 
 
-def write(target: Path, layers: Layers, record: Mapping[str, str]) -> None:
+def write(target: Path, layers: Layers, record: Mapping[str, str], legend: Sequence[Layer]) -> None:
     """Write the layers and their record, in place of those of an earlier result of their kind."""
     with drafting(target, ".gpkg") as draft:
-        written = _write_draft(draft, layers, record, _version_for(target))
+        written = _write_draft(draft, layers, record, legend, _version_for(target))
         if not _place_if_new(draft, target):
             _merge(draft, target, written, list(layers))
 
 
-def _write_draft(draft: Path, layers: Layers, record: Mapping[str, str], version: str) -> list[str]:
+def _write_draft(
+    draft: Path, layers: Layers, record: Mapping[str, str], legend: Sequence[Layer], version: str
+) -> list[str]:
     """Make and write one layer at a time, to spare memory. Returns their names and the record's."""
     record_name = _record_name(list(layers))
     rows: dict[str, int] = {}
-    styles, style_rows = Styles(layers), []
+    style_rows = []
     with gdal.writing(draft) as writer:
 
         def add(name: str, layer: pd.DataFrame | PointLayer | None) -> None:
@@ -89,7 +91,7 @@ def _write_draft(draft: Path, layers: Layers, record: Mapping[str, str], version
                 column = _write_layer(writer, name, layer, _MARK + record_name, creation)
                 rows[name] = len(layer)
                 table = layer.table if isinstance(layer, PointLayer) else layer
-                if style := styles.of(name, table):
+                if style := qml.style(name, table, legend):
                     own = {"f_table_name": name, "f_geometry_column": column, "styleQML": style}
                     style_rows.append(_STYLE_ROW | own)
 

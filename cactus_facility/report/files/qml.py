@@ -1,94 +1,107 @@
-"""QML, the XML in which QGIS keeps a layer's style. What is left out takes QGIS's default."""
+"""The layers of a map as QML, the XML in which QGIS keeps a style.
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+What is left out takes QGIS's default. Sizes are in points.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from numbers import Real
 from uuid import UUID
 from xml.etree.ElementTree import Element, SubElement, tostring
 
+import numpy as np
+import pandas as pd
+
+from cactus_facility.errors import listing
+from cactus_facility.report.maps.drawing import NO_COLOR, Layer
+from cactus_facility.report.maps.palette import BLACK, WHITE
+
 MARK = "<!-- Written by cactus_facility -->"
 """Begins our styles. One that is saved from QGIS loses it, even if it keeps our name."""
-_CLASSES = {"marker": "SimpleMarker", "line": "SimpleLine", "fill": "SimpleFill"}
+_MARKERS = {
+    "o": "circle",
+    "s": "square",
+    "D": "diamond",
+    "X": "cross_fill",
+    "*": "star",
+    "^": "triangle",
+    "v": "triangle",
+    "h": "hexagon",
+}
+_ANGLES = {"X": 45, "v": 180}
 
 
-class Symbol(NamedTuple):
-    """How shapes are drawn. Sizes are in points."""
-
-    kind: str
-    properties: Mapping[str, object]
-    opacity: float = 1.0
-    size_expression: str = ""
-    on_top: "Symbol | None" = None
-
-
-class Rule(NamedTuple):
-    """A line in the legend, for the rows that meet a condition. Later rules draw on top."""
-
-    label: str
-    symbol: Symbol
-    condition: str = ""
-    is_shown: bool = True
-
-
-class Text(NamedTuple):
-    """An expression to print: always if it is `inside` the marker, or else where there is room."""
-
-    expression: str
-    inside: bool = False
-
-
-def marker(
-    shape: str,
-    color: str | None,
-    size: float | str,
-    edge: str | None = None,
-    edge_width: float = 0.7,
-    opacity: float = 1.0,
-) -> Symbol:
-    """A marker, whose `size` may be an expression."""
-    fixed, expression = (6, size) if isinstance(size, str) else (size, "")
-    properties = {"name": shape, "color": _rgba(color), "size": fixed, "size_unit": "Point"}
-    return Symbol("marker", properties | _outline(edge, edge_width), opacity, expression)
-
-
-def line(color: str, width: float) -> Symbol:
-    """A solid line."""
-    properties = {"line_color": _rgba(color), "line_width": width, "line_width_unit": "Point"}
-    return Symbol("line", properties | {"capstyle": "round", "joinstyle": "round"})
-
-
-def fill(color: str, opacity: float, *, hatched: bool = False) -> Symbol:
-    """A tint, or hatching with an outline."""
-    properties = {"color": _rgba(color), "style": "b_diagonal" if hatched else "solid"}
-    return Symbol("fill", properties | _outline(color if hatched else None, 0.7), opacity)
-
-
-def style(rules: Sequence[Rule], text: Text | None = None) -> str:
-    """A whole style."""
+def style(name: str, table: pd.DataFrame, legend: Sequence[Layer]) -> str | None:
+    """The style of one table, with a rule for each of its layers. Later rules draw on top."""
+    layers = [
+        one for one in legend if one.table == name and one.label and one.only in (None, "qgis")
+    ]
+    rules = [rule for layer in layers for rule in _in_one_color(layer, table)]
+    # The user may have cut a table down.
+    rules = [rule for rule in rules if all(column in table for column, _, _ in rule.where)]
+    if not rules:
+        return None
     root = Element("qgis", version="3.22.0", styleCategories="Symbology|Labeling")
     renderer = SubElement(root, "renderer-v2", type="RuleRenderer", symbollevels="1")
     listed = SubElement(renderer, "rules", key=_key(len(rules)))
     symbols = SubElement(renderer, "symbols")
+    dot = _dot_size(table) if name == "demand" and "weight" in table else ""
     for rank, rule in enumerate(rules):
-        about = {"label": rule.label, "filter": rule.condition, "symbol": str(rank)}
+        where = " AND ".join(f'"{name}" {test} {_sql(value)}' for name, test, value in rule.where)
+        about = {"label": rule.label, "filter": where, "symbol": str(rank)}
         SubElement(listed, "rule", about, key=_key(rank), checkstate=str(int(rule.is_shown)))
-        _add_symbol(symbols, rule.symbol, rank)
-    if text:
-        root.set("labelsEnabled", "1")
-        _add_text(root, text)
+        _add_symbol(symbols, rule, rank, dot)
+    top = layers[-1]
+    if isinstance(top.color, pd.DataFrame) and top.is_site:
+        pairs = [part for pair in top.color["number"].items() for part in pair]
+        _add_text(root, f'map_get(map{_sql(pairs)}, "facility_id")', inside=True)
+    elif top.names in table:
+        _add_text(root, f'"{top.names}"', inside=False)
     return MARK + tostring(root, encoding="unicode")
 
 
-def _add_symbol(symbols: Element, symbol: Symbol, rank: int) -> None:
-    whole = SubElement(
-        symbols, "symbol", name=str(rank), type=symbol.kind, alpha=f"{symbol.opacity}"
-    )
-    for part in filter(None, [symbol, symbol.on_top]):
-        layer = SubElement(whole, "layer", {"class": _CLASSES[symbol.kind], "pass": str(rank)})
-        _add_options(layer, part.properties)
-    if symbol.size_expression:
-        size = {"active": "true", "type": 3, "expression": symbol.size_expression}
+def _in_one_color(layer: Layer, table: pd.DataFrame) -> Iterator[Layer]:
+    """Split a layer that is colored by facility."""
+    if isinstance(layer.color, str):
+        yield layer
+        return
+    sites = layer.color[layer.color.index.isin(table.get("facility_id", []))]
+    for color, own in sites.sort_values("number").groupby("color", sort=False):
+        label = f"{layer.label}: {listing(own['number']) if own['number'].all() else 'existing'}"
+        if layer.is_site:
+            label = listing(map("{}  {}".format, own["number"], own["text"]), most=2)
+        where = [*layer.where, ("facility_id", "IN", own.index.tolist())]
+        yield replace(layer, label=label, color=color, where=where)
+
+
+def _dot_size(table: pd.DataFrame) -> str:
+    """The dots of an uncertain point share the area that its weight gives it."""
+    weight, area = table["weight"], np.clip(16_000 / len(table), 2, 50)
+    share = f'"weight" / num_geometries($geometry) / {weight[weight > 0].quantile(0.95)}'
+    return f"sqrt({area:.3g} * clamp(0.3, {share}, 2.5))"
+
+
+def _add_symbol(symbols: Element, layer: Layer, rank: int, dot: str) -> None:
+    color, edge = _rgba(str(layer.color)), _rgba(layer.edge)
+    look: dict[str, object] = {"color": color, "outline_color": edge}
+    look |= {"outline_width": layer.edge_width, "outline_width_unit": "Point"}
+    if layer.is_line:
+        kind, look = "line", {"line_color": color, "capstyle": "round", "joinstyle": "round"}
+        look |= {"line_width": layer.size, "line_width_unit": "Point"}
+    elif layer.is_area:
+        kind, look["style"] = "fill", "b_diagonal" if layer.symbol == "hatching" else "solid"
+    else:
+        kind, look["angle"] = "marker", _ANGLES.get(layer.symbol, 0)
+        look |= {"name": _MARKERS[layer.symbol], "size": layer.size + 6 * bool(dot)}
+        look["size_unit"] = "Point"
+    opacity = 1 if layer.symbol == "hatching" else layer.opacity
+    symbol = SubElement(symbols, "symbol", name=str(rank), type=kind, alpha=str(opacity))
+    part = SubElement(symbol, "layer", {"class": f"Simple{kind.title()}", "pass": str(rank)})
+    _add_options(part, look)
+    if dot:
+        size = {"active": "true", "type": 3, "expression": f"{dot} + {layer.size}"}
         collection = {"type": "collection", "properties": {"size": size}}
-        _add_options(SubElement(layer, "data_defined_properties"), collection)
+        _add_options(SubElement(part, "data_defined_properties"), collection)
 
 
 def _add_options(parent: Element, options: Mapping[str, object], **name: str) -> None:
@@ -100,31 +113,36 @@ def _add_options(parent: Element, options: Mapping[str, object], **name: str) ->
             SubElement(element, "Option", name=key, type="QString", value=str(value))
 
 
-def _add_text(root: Element, text: Text) -> None:
-    """QGIS draws labels above all layers, so a facility's number shows in any order of them."""
-    ink, halo = ("#ffffff", "#000000") if text.inside else ("#000000", "#ffffff")
+def _add_text(root: Element, expression: str, *, inside: bool) -> None:
+    """Print always if it is `inside` the marker, or else where there is room.
+
+    QGIS draws labels above all layers, so a facility's number shows in any order of them.
+    """
+    root.set("labelsEnabled", "1")
+    ink, halo = (WHITE, BLACK) if inside else (BLACK, WHITE)
     settings = SubElement(SubElement(root, "labeling", type="simple"), "settings")
-    font = {"fontSize": "9", "fontWeight": "75" if text.inside else "50", "textColor": _rgba(ink)}
-    look = SubElement(settings, "text-style", font, fieldName=text.expression, isExpression="1")
+    font = {"fontSize": "9", "fontWeight": "75" if inside else "50", "textColor": _rgba(ink)}
+    look = SubElement(settings, "text-style", font, fieldName=expression, isExpression="1")
     buffer = {"bufferDraw": "1", "bufferSize": "0.45", "bufferSizeUnits": "MM"}
     SubElement(look, "text-buffer", buffer, bufferColor=_rgba(halo))
     # Placement 1 is over the point and 0 around it; the quadrant 4 is the middle.
-    place = {"placement": str(int(text.inside)), "quadOffset": "4", "dist": "2.5"}
+    place = {"placement": str(int(inside)), "quadOffset": "4", "dist": "2.5"}
     SubElement(settings, "placement", place, distUnits="MM")
-    SubElement(settings, "rendering", drawLabels="1", displayAll=str(int(text.inside)))
+    SubElement(settings, "rendering", drawLabels="1", displayAll=str(int(inside)))
 
 
-def _outline(color: str | None, width: float) -> dict[str, object]:
-    return {
-        "outline_style": "solid" if color else "no",
-        "outline_color": _rgba(color),
-        "outline_width": width,
-        "outline_width_unit": "Point",
-    }
+def _sql(value: object) -> str:
+    """A value as QGIS's expressions spell it."""
+    if isinstance(value, list):
+        return f"({', '.join(map(_sql, value))})"
+    if isinstance(value, Real):
+        return f"{float(value):.17g}"
+    text = str(value).replace("\\", "\\\\").replace("'", "''")
+    return "NULL" if value is None else f"'{text}'"
 
 
-def _rgba(color: str | None) -> str:
-    return "{},{},{},255".format(*bytes.fromhex(color[1:])) if color else "0,0,0,0"
+def _rgba(color: str) -> str:
+    return "0,0,0,0" if color == NO_COLOR else "{},{},{},255".format(*bytes.fromhex(color[1:]))
 
 
 def _key(number: int) -> str:

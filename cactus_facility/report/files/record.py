@@ -11,7 +11,7 @@ from cactus_facility.adapter.options import Options
 from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.adapter.setting import Problem
 from cactus_facility.adapter.tables.table import Table
-from cactus_facility.report.maps.scene import OSM_CREDIT
+from cactus_facility.report.maps.drawing import OSM_CREDIT
 from cactus_facility.report.summary import Lines, as_text
 
 

@@ -20,7 +20,7 @@ Bands: TypeAlias = Iterable[float | str] | float | str
 
 
 def catchment_frame(answer: Answer) -> gpd.GeoDataFrame:
-    """A line for each stretch. Its ``facility`` is a row of the plan's facilities."""
+    """A line for each stretch."""
     goal, catchments = answer.goal, _divide(answer)
     if goal.standard is not None:
         catchments = cut_at_cost(catchments, goal.standard)
@@ -32,7 +32,7 @@ def catchment_frame(answer: Answer) -> gpd.GeoDataFrame:
 
 
 def area_frame(answer: Answer, bands: Bands | None) -> gpd.GeoDataFrame:
-    """A polygon for each facility and band. Its ``facility`` is a row of the plan's facilities."""
+    """A polygon for each facility and band."""
     setting, catchments = answer.setting, _divide(answer)
     limits = [
         band.as_cost(setting.options.cost, setting.travel.unit)
@@ -68,7 +68,7 @@ def _divide(answer: Answer) -> Catchments:
 
 def _frame(answer: Answer, catchments: Catchments) -> gpd.GeoDataFrame:
     return stretch_frame(answer.setting, catchments.stretches).assign(
-        facility=catchments.facility,
+        facility=np.cumsum(answer.plan.facilities.is_new)[catchments.facility],
         **served_by(answer, catchments.facility),
         start_cost=catchments.start_cost,
         stop_cost=catchments.stop_cost,

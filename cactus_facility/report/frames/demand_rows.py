@@ -6,6 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from cactus_facility.adapter.aliases import Labels
 from cactus_facility.adapter.setting import Setting
 from cactus_facility.adapter.snapping.snapped_demand import SnappedDemand
 from cactus_facility.core.arrays import group_order
@@ -19,25 +20,30 @@ from cactus_facility.report.point_layer import PointLayer
 def location_layer(answer: Answer) -> PointLayer:
     """A row for each location."""
     setting, demand, arrays = answer.setting, answer.problem.demand, answer.problem.demand.arrays
-    columns = {
-        "id": demand.ids[arrays.point],
-        "probability": arrays.probability,
+    table = demand.table().assign(
         **position_columns(setting, arrays.edge, arrays.fraction),
-        "snap_distance": demand.snap_distance,
-        "cost": finite(answer.after.location_cost),
-        "weight": arrays.weight[arrays.point],
-    }
-    return PointLayer(pd.DataFrame(columns), location_xy(setting, demand), setting.crs)
+        snap_distance=demand.snap_distance,
+        cost=finite(answer.after.location_cost),
+    )
+    table["weight"] = table.pop("weight")  # last, so that the other columns keep their places
+    return PointLayer(table, location_xy(setting, demand), setting.crs)
 
 
 def demand_layer(answer: Answer) -> PointLayer:
     """A row for each uncertain point, with its locations as one multipoint."""
-    setting, after, arrays = answer.setting, answer.after, answer.problem.demand.arrays
-    columns = {
-        "id": answer.problem.demand.ids,
-        "weight": arrays.weight,
+    setting, demand = answer.setting, answer.problem.demand
+    columns = {"id": demand.ids, "weight": demand.arrays.weight, **service_columns(answer)}
+    xy, point = location_xy(setting, demand), demand.arrays.point
+    xy = None if xy is None else xy[group_order(point)]
+    return PointLayer(pd.DataFrame(columns), xy, setting.crs, np.bincount(point))
+
+
+def service_columns(answer: Answer) -> dict[str, Labels]:
+    """How each point is served."""
+    after = answer.after
+    columns: dict[str, Labels] = {
         "expected_cost": finite(after.cost),
-        "weighted_cost": finite(after.cost) * arrays.weight,
+        "weighted_cost": finite(after.cost) * after.weight,
         "critical": answer.deciding,
         **served_by(answer, after.facility),
     }
@@ -49,11 +55,9 @@ def demand_layer(answer: Answer) -> PointLayer:
         columns["load"] = answer.problem.demand.load
     if answer.goal.standard is not None:
         columns["within_standard"] = answer.goal.within_standard(after.cost)
-    if setting.options.has_on_time:
+    if answer.setting.options.has_on_time:
         columns["on_time"] = answer.goal.on_time(after.cost)
-    xy = location_xy(setting, answer.problem.demand)
-    xy = None if xy is None else xy[group_order(arrays.point)]
-    return PointLayer(pd.DataFrame(columns), xy, setting.crs, np.bincount(arrays.point))
+    return columns
 
 
 def cut_off_frame(setting: Setting, demands: Sequence[SnappedDemand]) -> gpd.GeoDataFrame | None:

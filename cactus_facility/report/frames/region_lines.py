@@ -28,59 +28,39 @@ _NEAREST_ONLY = (
 )
 
 
-class Regions:
-    """Finds each region once, since an export and both maps ask for the same."""
+def region_frame(answer: Answer, within: float, facility: int | None) -> gpd.GeoDataFrame:
+    """The region of one new facility, or those of all, each while the others stay."""
+    setting, numbers = answer.setting, range(1, len(answer.new) + 1)
+    require_streets(setting.component.streets, "a region")
+    if answer.has_capacities:
+        raise InputError(_NEAREST_ONLY)
+    if not answer.new:
+        raise InputError("There is no region, because this solution has no new facility.")
+    if facility is not None and facility not in numbers:
+        raise InputError(f"facility is {facility!r}; give a number from 1 to {len(answer.new)}.")
+    if answer.goal.is_one_center and not answer.is_proven:
+        raise InputError("The region needs the proven optimum. Allow a longer time_limit.")
+    if within > 1:
+        warn(f"within is a share, so {within:g} means {within:.0%} above the optimum.")
+    return stacked(
+        stretch_frame(setting, _stretches(answer, within, n)).assign(within=within, facility=n)
+        for n in (numbers if facility is None else [facility])
+    )
 
-    def __init__(self, answer: Answer) -> None:
-        self._answer = answer
-        self._found: dict[tuple[float, int], Stretches] = {}
 
-    def find(self, within: float, facility: int | None = None) -> gpd.GeoDataFrame:
-        """The region of one new facility, or those of all, each while the others stay."""
-        answer, setting = self._answer, self._answer.setting
-        numbers = range(1, len(answer.new) + 1)
-        require_streets(setting.component.streets, "a region")
-        check_within(within, setting.options)
-        if answer.has_capacities:
-            raise InputError(_NEAREST_ONLY)
-        within = float(within)  # a float32 would round the limit
-        if not answer.new:
-            raise InputError("There is no region, because this solution has no new facility.")
-        if facility is not None and facility not in numbers:
-            raise InputError(
-                f"facility is {facility!r}; give a number from 1 to {len(answer.new)}."
-            )
-        if answer.goal.is_one_center and not answer.is_proven:
-            raise InputError("The region needs the proven optimum. Allow a longer time_limit.")
-        if within > 1 and all(within != share for share, _ in self._found):
-            warn(f"within is a share, so {within:g} means {within:.0%} above the optimum.")
-        return stacked(
-            stretch_frame(setting, self._stretches(within, number)).assign(
-                within=within, facility=number
-            )
-            for number in (numbers if facility is None else [facility])
-        )
+def shows_region(answer: Answer) -> bool:
+    """Whether maps and exports hold the region unasked."""
+    setting = answer.setting
+    has_none = answer.has_capacities or setting.is_matrix or setting.options.method == "cactus"
+    return answer.goal.is_one_center and answer.is_proven and not has_none
 
-    def to_show(self, within: Within) -> gpd.GeoDataFrame | None:
-        """The region for a map or an export, if any."""
-        if within != "auto":
-            return None if within is None else self.find(within)
-        answer, setting = self._answer, self._answer.setting
-        has_none = answer.has_capacities or setting.is_matrix or setting.options.method == "cactus"
-        is_shown = answer.goal.is_one_center and answer.is_proven and not has_none
-        return self.find(USUAL_WITHIN) if is_shown else None
 
-    def _stretches(self, within: float, number: int) -> Stretches:
-        if (within, number) not in self._found:
-            answer, siting = self._answer, self._answer.problem.siting
-            others = answer.new.take(np.arange(len(answer.new)) != number - 1)
-            if others:  # they stay, and so count as existing ones do
-                siting = siting.beside(Facilities.joined(siting.existing, others))
-            site, limit = answer.new.positions()[number - 1], answer.radius * (1 + within)
-            self._found[within, number] = within_limit(
-                _with_reach(siting, limit).instance, site, limit
-            )
-        return self._found[within, number]
+def _stretches(answer: Answer, within: float, number: int) -> Stretches:
+    siting = answer.problem.siting
+    if others := answer.new.take(np.arange(len(answer.new)) != number - 1):
+        siting = siting.beside(Facilities.joined(siting.existing, others))
+    site, limit = answer.new.positions()[number - 1], answer.radius * (1 + within)
+    return within_limit(_with_reach(siting, limit).instance, site, limit)
 
 
 def _with_reach(siting: SitingProblem, limit: float) -> SitingProblem:

@@ -1,9 +1,7 @@
 """Maps of a result.
 
-Start at `drawing`, which describes any map as a list of layers. `scene` makes the drawing of a plan
-and `check_scene` that of a check. `static_map` draws either with Matplotlib, and `web_map` with
-Leaflet over some `tiles`; `saving` writes them.
-
-`facilities` numbers the facilities and has `palette` color them, for the maps and for the styles of
-a GeoPackage alike. `figures` has what a static map shares with a chart.
+Start at `drawing`, whose layers say how the rows of a result's tables look. `plan_map` lists the
+layers of a plan, in the colors of `palette`, and `check_map` those of a check. Three things follow
+that one list: `static_map` with Matplotlib, `web_map` with Leaflet over some `tiles`, and the
+styles of a GeoPackage. `figures` has what a static map shares with a chart.
 """

@@ -1,60 +1,97 @@
-"""A map as a list of layers, which can be drawn on paper or on the web."""
+"""A map as a list of layers, which can be drawn on paper, on the web or in QGIS."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Literal, Protocol
+import operator
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
+import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from pyproj import CRS
 
-from cactus_facility.adapter.aliases import Geometries, Labels
+from cactus_facility.adapter.aliases import Geometries
+from cactus_facility.adapter.roads.streets import Streets
 from cactus_facility.core.arrays import Floats
 
 Symbol = Literal["line", "dashes", "area", "hatching", "o", "s", "D", "X", "*", "^", "v", "h"]
 """The short ones are Matplotlib's markers. A web map shows most of them as circles."""
+Medium = Literal["static", "web", "qgis"]
+Condition = tuple[str, str, object]
+"""A column, a test as SQL spells it, and a value."""
+Row = Any
+"""A row of a table, with its columns as attributes."""
+
 NO_COLOR = "none"
+OSM_CREDIT = "Roads \u00a9 OpenStreetMap contributors, ODbL"
+_TESTS: dict[str, Callable[[pd.Series, Any], pd.Series]] = {
+    "=": operator.eq,
+    "<": operator.lt,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "IN": pd.Series.isin,
+    "NOT IN": lambda column, values: ~column.isin(values),
+    "IS": lambda column, _: column.isna(),
+    "IS NOT": lambda column, _: column.notna(),
+}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layer:
-    """Shapes that share a symbol and a line in the legend."""
+    """The rows of a table that share a symbol and a line in the legend."""
 
     label: str
     """Empty for a layer that needs no line in the legend."""
-    shapes: Geometries
+    table: str
     symbol: Symbol
-    color: str | Labels
-    """One for all, or one for each shape."""
-    size: float | Floats = 1.0
-    """The width of a line or of a marker, in points."""
+    color: str | pd.DataFrame
+    """One for all rows; or by ``facility_id``, each facility's ``color``, ``number``, ``text``."""
+    size: float = 1.0
+    """The width of a line or a marker in points. On the demand, it is added to that of its dot."""
     edge: str = NO_COLOR
     edge_width: float = 0.7
     opacity: float = 1.0
-    tip: Callable[[int], str] | None = None
-    """Makes the tooltip of a row. Only the rows that a web map shows are asked for."""
-    names: Sequence[str] = ()
-    """To print above the markers, if they are few."""
-    badges: Sequence[str] = ()
-    """To print inside the markers, which then stand above all others."""
-    key: Sequence[str] = ()
-    """A line in the legend for each badge."""
-    only: Literal["static", "web"] | None = None
+    where: Sequence[Condition] = ()
+    tip: Callable[[Row], str] | None = None
+    names: str = ""
+    """The column to print above the markers, if they are few."""
+    is_site: bool = False
+    """Whether the markers stand above all others, with the facilities' numbers if it has those."""
+    only: Medium | None = None
+    is_shown: bool = True
+    """Whether QGIS starts with it switched on."""
+    rows: gpd.GeoDataFrame = field(default_factory=gpd.GeoDataFrame)
+    """Once it is `filled`: the rows, each with its ``color`` and ``size``."""
+
+    def filled(self, table: gpd.GeoDataFrame) -> "Layer":
+        """The layer with those rows of its table that meet its conditions."""
+        for column, test, value in self.where:
+            table = table[_TESTS[test](table[column], value)]
+        look = {"color": self.color, "size": self.size + table.get("dot", 0)}
+        if isinstance(self.color, pd.DataFrame):
+            look |= {name: table["facility_id"].map(self.color[name]) for name in self.color}
+        return replace(self, rows=table.assign(**look))
 
     @property
-    def colors(self) -> Labels:
-        """The color of each shape."""
-        return np.broadcast_to(np.asarray(self.color, object), len(self.shapes))
-
-    @property
-    def sizes(self) -> Floats:
-        """The size of each shape."""
-        return np.broadcast_to(self.size, len(self.shapes))
+    def shapes(self) -> Geometries:
+        """The geometry of each row."""
+        return np.asarray(self.rows.geometry.array)
 
     @property
     def sample_colors(self) -> list[str]:
         """The few colors that stand for the layer in a legend."""
-        return sorted(set(self.colors))[:3]
+        return sorted(self.rows["color"].unique())[:3]
+
+    @property
+    def is_numbered(self) -> bool:
+        """Whether the markers hold the numbers of facilities."""
+        return self.is_site and isinstance(self.color, pd.DataFrame)
+
+    @property
+    def key(self) -> list[Row]:
+        """The numbered facilities that get a line of their own in the legend."""
+        return list(self.rows.query("text != ''").itertuples()) if self.is_numbered else []
 
     @property
     def is_line(self) -> bool:
@@ -73,26 +110,35 @@ class Drawing:
 
     title: str
     caption: str
-    credit: str
+    streets: Streets
     crs: CRS | None
     bounds: Floats
-    layers: Sequence[Layer]
+    legend: Sequence[Layer]
+    tables: Mapping[str, gpd.GeoDataFrame | None]
 
-    def layers_of(self, kind: Literal["static", "web"]) -> list[Layer]:
-        """The layers that have something to show on one kind of map."""
-        return [one for one in self.layers if len(one.shapes) and one.only in (None, kind)]
+    @property
+    def credit(self) -> str:
+        """Whose roads these are."""
+        if self.streets.from_osm:
+            return OSM_CREDIT
+        return (
+            f"Roads: {self.streets.path.name}" if self.streets.path and self.streets.lines else ""
+        )
 
-    def vertices(self) -> Floats:
-        """Those of the lines and the points. Polygons may reach round the world."""
-        shapes = [layer.shapes for layer in self.layers if not layer.is_area]
-        return np.asarray(shapely.get_coordinates(np.concatenate(shapes)))
+    def layers(self, medium: Medium) -> list[Layer]:
+        """The layers that have something to show on one kind of map, with their rows."""
+        filled = (
+            layer.filled(table)
+            for layer in self.legend
+            if layer.only in (None, medium) and (table := self.tables.get(layer.table)) is not None
+        )
+        return [layer for layer in filled if len(layer.rows)]
 
 
-class Drawable(Protocol):
-    """Anything that has a map."""
-
-    def drawing(self) -> Drawing:
-        """Describe the map."""
+def vertices(layers: Iterable[Layer]) -> Floats:
+    """Those of the lines and the points. Polygons may reach round the world."""
+    shapes = [layer.shapes for layer in layers if not layer.is_area]
+    return np.asarray(shapely.get_coordinates(np.concatenate(shapes)))
 
 
 def street_width(count: int) -> float:

@@ -5,6 +5,7 @@ from scipy.spatial import KDTree
 
 from cactus_facility.core.arrays import Floats
 
+BLACK, WHITE, RED = "#000000", "#ffffff", "#f00000"
 # Mostly grays and Okabe and Ito's palette, which suits any common color blindness.
 COLORS = {
     "roads": "#c4c4c4",
@@ -19,17 +20,13 @@ COLORS = {
     "demand": "#0072b2",
     "served_before": "#667080",
     "beyond": "#1a1a1a",
-    "harmed": "#f00000",
     "critical": "#d55e00",
     "scenarios": "#e69f00",
-    "candidates": "#ffffff",
     "existing": "#cc79a7",
-    "closed": "#ffffff",
-    "center": "#000000",
 }
 COLORS_BESIDE_FACILITIES = COLORS | {
     "region": "#ffe14d",
-    "routes": "#000000",
+    "routes": BLACK,
     "critical": "#ffff00",
     "existing": COLORS["served_before"],
 }
@@ -87,11 +84,6 @@ def contrasting_colors(xy: Floats) -> list[str]:
             cost += np.outer(meet[place] - meet[other], likeness[color[other]] - likeness[own])
             color[[place, other]] = color[[other, place]]
     return [PALETTE[index] for index in color]
-
-
-def band_opacities(count: int) -> list[float]:
-    """How strongly each band of a service area is tinted, the nearest first."""
-    return [0.4] if count == 1 else np.linspace(0.7, 0.25, count).tolist()
 
 
 def differences() -> Floats:

@@ -15,7 +15,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from cactus_facility.adapter.aliases import Geometries
 from cactus_facility.core.arrays import Floats, run_starts
 from cactus_facility.report.map_frame import Meridian, metres_per_unit
-from cactus_facility.report.maps.drawing import Drawable, Drawing, Layer
+from cactus_facility.report.maps.drawing import Drawing, Layer, vertices
 from cactus_facility.report.maps.figures import (
     axes_or_new,
     set_heading,
@@ -32,16 +32,16 @@ _HALO = [withStroke(linewidth=3, foreground="white")]
 _LEGEND_FONT_SIZE = 8.5
 
 
-def draw(scene: Drawable, ax: Axes | None) -> Axes:
-    """Draw a map in the scene's coordinate system, on a new figure if there are no axes."""
-    drawing, axes = scene.drawing(), axes_or_new(ax)
-    meridian, layers = Meridian(drawing.vertices(), drawing.crs), drawing.layers_of("static")
+def draw(drawing: Drawing, ax: Axes | None) -> Axes:
+    """Draw a map in its own coordinate system, on a new figure if there are no axes."""
+    axes, layers = axes_or_new(ax), drawing.layers("static")
+    meridian = Meridian(vertices(layers), drawing.crs)
     for rank, layer in enumerate(layers):
         shapes, level = shapely.transform(layer.shapes, meridian.unwrap), 1 + rank / len(layers)
         if layer.is_area or layer.is_line:
-            for color in sorted(set(layer.colors)):
+            for color in sorted(layer.rows["color"].unique()):
                 draw_shapes = _draw_areas if layer.is_area else _draw_lines
-                draw_shapes(axes, layer, shapes[layer.colors == color], color, level)
+                draw_shapes(axes, layer, shapes[layer.rows["color"] == color], color, level)
         else:
             _draw_markers(axes, layer, shapely.get_coordinates(shapes), level)
     _frame(axes, drawing, meridian.unwrap_box(drawing.bounds.reshape(2, 2)))
@@ -60,7 +60,7 @@ def _draw_areas(ax: Axes, layer: Layer, shapes: Geometries, color: str, level: f
 
 def _draw_lines(ax: Axes, layer: Layer, shapes: Geometries, color: str, level: float) -> None:
     """A point among the lines becomes a large dot."""
-    shapes, width = shapely.get_parts(shapes), layer.sizes[0]
+    shapes, width = shapely.get_parts(shapes), layer.size
     is_point = shapely.get_dimensions(shapes) == 0
     xy, line = shapely.get_coordinates(shapes[~is_point], return_index=True)
     # One path with gaps draws far faster than a path for each street.
@@ -82,38 +82,30 @@ def _draw_lines(ax: Axes, layer: Layer, shapes: Geometries, color: str, level: f
 
 
 def _draw_markers(ax: Axes, layer: Layer, xy: Floats, level: float) -> None:
-    (x, y), marker = xy.T, layer.symbol
-    if layer.badges:
-        ax.scatter(x, y, (layer.sizes + 3.5) ** 2, "white", marker=marker, lw=0, zorder=level)
+    (x, y), marker, rows = xy.T, layer.symbol, layer.rows
+    if layer.is_site:
+        ax.scatter(x, y, (layer.size + 3.5) ** 2, "white", marker=marker, lw=0, zorder=level)
     ax.scatter(
         x,
         y,
-        layer.sizes**2,
+        rows["size"] ** 2,
         marker=marker,
-        facecolors=layer.color if isinstance(layer.color, str) else list(layer.color),
+        facecolors=layer.color if isinstance(layer.color, str) else rows["color"].tolist(),
         edgecolors=layer.edge,
         linewidths=layer.edge_width,
         alpha=layer.opacity,
         zorder=level,
         rasterized=len(xy) > _MOST_POINTS,
     )
-    for place, badge, color, size in zip(xy, layer.badges, layer.colors, layer.sizes, strict=False):
-        if badge:
-            ax.annotate(
-                badge,
-                tuple(place),
-                color=ink_on(color),
-                fontsize=(0.53 if badge.isdigit() else 1) * size,
-                fontweight="bold",
-                ha="center",
-                va="center_baseline",
-                zorder=level,
-            )
-    named = [(tuple(place), name) for place, name in zip(xy, layer.names, strict=False) if name]
-    if len(named) <= _MOST_NAMES:  # more would hide the map
-        for place in dict(named):
-            text = _shortened(", ".join(name for at, name in named if at == place), _LONGEST_NAME)
-            name = ax.annotate(text, place, (0, 11), textcoords="offset points", ha="center")
+    if layer.is_numbered:
+        for place, number, color in zip(xy, rows["number"], rows["color"], strict=True):
+            badge = ax.annotate(str(number), tuple(place), ha="center", va="center_baseline")
+            badge.set(color=ink_on(color), size=0.53 * layer.size, weight="bold", zorder=level)
+    if layer.names and rows[layer.names].count() <= _MOST_NAMES:  # more would hide the map
+        named = rows.assign(x=x, y=y).dropna(subset=layer.names)
+        for place, here in named[layer.names].astype(str).groupby([named["x"], named["y"]]):
+            text = _shortened(", ".join(here), _LONGEST_NAME)
+            name = ax.annotate(text, place, (0, 12), textcoords="offset points", ha="center")
             name.set(fontsize=8, path_effects=_HALO)
 
 
@@ -154,8 +146,9 @@ def _add_legend(ax: Axes, layers: list[Layer]) -> None:
     """List the numbered sites and then the layers, topmost first, in as many columns as fit."""
     entries: list[tuple[str, tuple[Artist, ...]]] = []
     for layer in reversed(layers):
-        for badge, text, color in zip(layer.badges, layer.key, layer.colors, strict=False):
-            entries.append((f"{badge}  {text}", (_sample(layer, color),)))
+        entries += [
+            (f"{row.number}  {row.text}", (_sample(layer, row.color),)) for row in layer.key
+        ]
     for layer in reversed(layers):
         if layer.label:
             entries.append((layer.label, tuple(_sample(layer, c) for c in layer.sample_colors)))
@@ -182,18 +175,17 @@ def _sample(layer: Layer, color: str) -> Artist:
     if layer.is_area:
         return Patch(facecolor=color, alpha=layer.opacity, hatch=_hatch(layer))
     if layer.is_line:
-        width, is_dashed = max(layer.sizes[0], 1.4), layer.symbol == "dashes"
+        width, is_dashed = max(layer.size, 1.4), layer.symbol == "dashes"
         return Line2D([], [], color=color, linewidth=width, linestyle="--" if is_dashed else "-")
-    is_crossed_out = "\u00d7" in layer.badges
     return Line2D(
         [],
         [],
         linestyle="none",
-        marker=r"$\boxtimes$" if is_crossed_out else layer.symbol,
-        markersize=14 if layer.symbol == "*" else 9 if is_crossed_out else 7,
-        markerfacecolor=layer.edge if is_crossed_out else color,
+        marker=layer.symbol,
+        markersize=12 if layer.symbol in ("*", "X") and layer.size > 15 else 7,
+        markerfacecolor=color,
         markeredgecolor=layer.edge,
-        markeredgewidth=0 if is_crossed_out else min(layer.edge_width, 1.6),
+        markeredgewidth=min(layer.edge_width, 1.6),
         alpha=max(layer.opacity, 0.7),
     )
 
@@ -203,6 +195,6 @@ def _hatch(layer: Layer) -> str:
 
 
 def _shortened(text: str, most: int) -> str:
-    """Cut a long text, but keep a figure in brackets at its end."""
-    end = text[text.rfind(" (") :] if text.endswith(("%)", "% full)")) else ""
-    return text if len(text) <= most else f"{text[: most - len(end) - 1].rstrip()}\u2026{end}"
+    """Cut the middle out of a long text, since its end may tell it from others or hold a figure."""
+    half = most // 2
+    return text if len(text) <= most else f"{text[: half - 1].rstrip()}\u2026{text[-half:]}"

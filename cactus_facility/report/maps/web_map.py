@@ -1,10 +1,10 @@
 """A drawing as a web map with tooltips and layers that can be switched off, made with Leaflet."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 
 import folium
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
@@ -13,8 +13,8 @@ from cactus_facility.adapter.projection import WGS84, reproject
 from cactus_facility.core.arrays import Floats
 from cactus_facility.errors import InputError
 from cactus_facility.report.map_frame import Meridian
-from cactus_facility.report.maps.drawing import NO_COLOR, Drawable, Drawing, Layer
-from cactus_facility.report.maps.palette import ink_on
+from cactus_facility.report.maps.drawing import NO_COLOR, Drawing, Layer, Row, vertices
+from cactus_facility.report.maps.palette import WHITE, ink_on
 from cactus_facility.report.maps.tiles import tile_layer
 
 _MOST_MARKERS = 8000
@@ -37,9 +37,8 @@ _STYLE = f"""<style>
 </style>"""
 
 
-def web_map(scene: Drawable, tiles: str | None) -> folium.Map:
+def web_map(drawing: Drawing, tiles: str | None) -> folium.Map:
     """Show a map over some tiles. The switches of its layers serve as the legend."""
-    drawing = scene.drawing()
     if drawing.crs is None or drawing.crs.geodetic_crs is None:
         raise InputError(
             "A web map needs to know where on Earth the roads are. Give their coordinate "
@@ -49,7 +48,8 @@ def web_map(scene: Drawable, tiles: str | None) -> folium.Map:
     # Nothing here uses jQuery, Bootstrap or icon fonts.
     page.default_js = [link for link in page.default_js if link[0] == "leaflet"]
     page.default_css = [link for link in page.default_css if link[0] == "leaflet_css"]
-    meridian = Meridian(reproject(drawing.vertices(), drawing.crs, WGS84), WGS84)
+    layers = drawing.layers("web")
+    meridian = Meridian(reproject(vertices(layers), drawing.crs, WGS84), WGS84)
     corners = meridian.unwrap_box(reproject(drawing.bounds.reshape(2, 2), drawing.crs, WGS84))
     # The heading covers the left of the map.
     page.fit_bounds(corners[:, ::-1].tolist(), (_SIDEBAR // 2, 30), (30, 30), max_zoom=18)
@@ -59,31 +59,32 @@ def web_map(scene: Drawable, tiles: str | None) -> folium.Map:
     def lon_lat(xy: Floats) -> Floats:
         return meridian.unwrap(reproject(xy, drawing.crs, WGS84)).round(_DECIMALS)
 
-    for layer in drawing.layers_of("web"):
-        layer = replace(layer, shapes=shapely.transform(layer.shapes, lon_lat))
-        if layer.badges:
+    for layer in layers:
+        shapes = shapely.transform(layer.shapes, lon_lat)
+        layer = replace(layer, rows=layer.rows.set_geometry(shapes))
+        if layer.is_site:
             _badge_group(layer).add_to(page)
         elif layer.is_line:
             _features(_joined(layer)).add_to(page)
         else:
             _features(layer if layer.is_area else _thinned(layer)).add_to(page)
     folium.LayerControl(collapsed=False).add_to(page)
-    _add_heading(page, drawing)
+    _add_heading(page, drawing, layers)
     return page
 
 
 def _features(layer: Layer) -> folium.GeoJson:
-    tip: Callable[[int], str] = layer.tip or (lambda _: "")
+    rows = list(layer.rows.itertuples())
     features = [
         {
             "type": "Feature",
-            "id": row,
-            "geometry": shape.__geo_interface__,
-            "properties": {"tip": _escaped(tip(row))},
+            "id": number,
+            "geometry": row.geometry.__geo_interface__,
+            "properties": {"tip": _escaped(layer.tip(row)) if layer.tip else ""},
         }
-        for row, shape in enumerate(layer.shapes)
+        for number, row in enumerate(rows)
     ]
-    looks = [_look(layer, *pair) for pair in zip(layer.colors, layer.sizes.tolist(), strict=True)]
+    looks = [_look(layer, row.color, float(row.size)) for row in rows]
     return folium.GeoJson(
         {"type": "FeatureCollection", "features": features},
         name=_switch_label(layer),
@@ -114,7 +115,7 @@ def _look(layer: Layer, color: str, size: float) -> dict[str, object]:
 
 def _fill_and_edge(layer: Layer, color: str) -> tuple[str, str]:
     """A cross becomes a tinted ring, so that it still differs from a dot by more than its color."""
-    is_outlined = layer.symbol in ("X", "hatching")
+    is_outlined = layer.symbol in ("X", "hatching") and layer.edge == NO_COLOR
     fill = f"{color}50" if layer.symbol == "X" else color
     edge = color if is_outlined else layer.edge
     return fill.replace(NO_COLOR, "transparent"), edge.replace(NO_COLOR, "transparent")
@@ -124,17 +125,17 @@ def _joined(layer: Layer) -> Layer:
     """Make one shape of the lines that look and read alike, which a browser draws far faster."""
     parts, row = shapely.get_parts(layer.shapes, return_index=True)
     parts = shapely.simplify(parts, _SIMPLIFY, preserve_topology=False)
-    tips = [layer.tip(int(one)) for one in row] if layer.tip else ""
-    table = pd.DataFrame({"color": layer.colors[row], "tip": tips})
+    tips = list(map(layer.tip, layer.rows.itertuples())) if layer.tip else ""
+    table = pd.DataFrame({"color": layer.rows["color"], "tip": tips}).iloc[row].copy()
     table["is_point"] = shapely.get_dimensions(parts) == 0
     groups = table.groupby(list(table)).indices
     shapes = [
         shapely.multipoints(parts[rows]) if is_point else shapely.multilinestrings(parts[rows])
         for (_, _, is_point), rows in groups.items()
     ]
-    colors, texts, _ = zip(*groups, strict=True)
-    tip = texts.__getitem__ if layer.tip else None
-    return replace(layer, shapes=np.array(shapes), color=np.array(colors), tip=tip)
+    joined = gpd.GeoDataFrame(list(groups), columns=list(table), geometry=shapes)
+    tip = (lambda row: row.tip) if layer.tip else None
+    return replace(layer, rows=joined.assign(size=layer.size), tip=tip)
 
 
 def _thinned(layer: Layer) -> Layer:
@@ -148,32 +149,30 @@ def _thinned(layer: Layer) -> Layer:
     _, first, member, count = np.unique(
         cell, return_index=True, return_inverse=True, return_counts=True
     )
-    area = np.bincount(member, layer.sizes**2)
+    area = np.bincount(member, layer.rows["size"] ** 2)
     size = 5 * np.sqrt(np.clip(area / np.quantile(area, 0.95), 0.1, 2.5))
 
-    def tip(row: int) -> str:
-        own = layer.tip(first[row]) if layer.tip else ""
-        return own if count[row] == 1 else f"{count[row]:,} near here, among them:\n{own}"
+    def tip(row: Row) -> str:
+        own = layer.tip(row) if layer.tip else ""
+        return own if row.merged == 1 else f"{row.merged:,} near here, among them:\n{own}"
 
-    return replace(layer, shapes=layer.shapes[first], color=layer.colors[first], size=size, tip=tip)
+    return replace(layer, rows=layer.rows.iloc[first].assign(size=size, merged=count), tip=tip)
 
 
 def _badge_group(layer: Layer) -> folium.FeatureGroup:
     group = folium.FeatureGroup(_switch_label(layer))
-    for row, (lon, lat) in enumerate(shapely.get_coordinates(layer.shapes).tolist()):
+    for row in layer.rows.itertuples():
         icon = folium.DivIcon(_badge(layer, row), (_BADGE, _BADGE), (_BADGE // 2, _BADGE // 2))
         tip = _escaped(layer.tip(row)) if layer.tip else None
-        folium.Marker((lat, lon), tooltip=tip, icon=icon).add_to(group)
+        folium.Marker((row.geometry.y, row.geometry.x), tooltip=tip, icon=icon).add_to(group)
     return group
 
 
-def _badge(layer: Layer, row: int) -> str:
-    color, text = layer.colors[row], layer.badges[row]
+def _badge(layer: Layer, row: Row) -> str:
     corners = "2px" if layer.symbol == "s" else "50%"
-    style = f"background: {color}; color: {ink_on(color)}; border-radius: {corners}"
-    if not text.isdigit():
-        style += "; font-size: 24px" if text else "; scale: 0.7"
-    return f'<div class="badge" style="{style}">{_escaped(text)}</div>'
+    style = f"background: {row.color}; color: {ink_on(row.color)}; border-radius: {corners}"
+    text, scale = (row.number, 1) if layer.is_numbered else ("", 0.7)
+    return f'<div class="badge" style="{style}; scale: {scale}">{text}</div>'
 
 
 def _switch_label(layer: Layer) -> str:
@@ -185,16 +184,16 @@ def _switch_label(layer: Layer) -> str:
         style += f"opacity: {layer.opacity + 0.1:.2f}; "
     elif not layer.is_line and layer.symbol != "s":
         style += "border-radius: 50%; "
-    if edges[0] not in ("transparent", "white"):
+    if edges[0] not in ("transparent", WHITE):
         style += f"border: 2px solid {edges[0]}"
     return f'<span class="swatch" style="{style}"></span> {_escaped(layer.label)}'
 
 
-def _add_heading(page: folium.Map, drawing: Drawing) -> None:
+def _add_heading(page: folium.Map, drawing: Drawing, layers: list[Layer]) -> None:
     key = "".join(
-        f"<tr><td>{_badge(layer, row)}</td><td>{_escaped(text)}</td></tr>"
-        for layer in reversed(drawing.layers)
-        for row, text in enumerate(layer.key)
+        f"<tr><td>{_badge(layer, row)}</td><td>{_escaped(row.text)}</td></tr>"
+        for layer in reversed(layers)
+        for row in layer.key
     )
     heading = (
         f'<details open class="heading"><summary>{_escaped(drawing.title)}</summary>'

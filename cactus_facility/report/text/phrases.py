@@ -79,9 +79,7 @@ def where(center: gpd.GeoDataFrame) -> str:
 
 def the_demand(demand: SnappedDemand) -> str:
     """What a share is of."""
-    if demand.kept_share == 1:
-        return "the demand"
-    return f"the demand that was kept ({percent(demand.kept_share)} of all)"
+    return "the demand" if demand.kept_share == 1 else "the demand that was kept"
 
 
 def meaning(problem: Problem) -> str:
@@ -92,6 +90,8 @@ def meaning(problem: Problem) -> str:
         return f"the largest weighted {cost}"
     if not objective.needs_standard:
         return f"the weighted mean of the {cost}"
+    if setting.options.has_on_time:  # that is a chance, and not a matter of the expected cost
+        cost = cost.removeprefix("expected ")
     return f"of {the_demand(problem.demand)} {in_time(setting)} of {cost}"
 
 
@@ -148,40 +148,35 @@ def demand_line(setting: Setting, demand: SnappedDemand) -> str:
     if setting.component.streets.crs:
         farthest = demand.snap_distance[arrays.probability > 0].max()
         text += f", up to {farthest:,.0f} m from a road"
-    return "; ".join(filter(None, [text, dropped([demand])]))
+    return text
 
 
-def dropped(demands: Sequence[SnappedDemand]) -> str:
-    """How much demand was left out; empty if none was."""
-    parts, is_one = [], len(demands) == 1
+def left_out(setting: Setting, demands: Sequence[SnappedDemand]) -> str:
+    """What of the demand and of the existing facilities is in no figure; empty if nothing."""
+    parts, only = [], demands[0] if len(demands) == 1 else None
     if rows := sum(demand.dropped_rows for demand in demands):
-        share = (
-            f" ({percent(demands[0].dropped_share)} of it)"
-            if is_one and demands[0].dropped_share
-            else ""
-        )
+        share = f" ({percent(only.dropped_share)} of it)" if only and only.dropped_share else ""
         parts.append(f"{plural(rows, 'row')} of demand left out{share}")
-    cut_off = [demand.cut_off for demand in demands if demand.cut_off]
-    if rows := sum(len(one.table) for one in cut_off):
-        share = f" ({percent(cut_off[0].share)} of the demand)" if is_one else ""
+    if rows := sum(len(demand.cut_off.table) for demand in demands if demand.cut_off):
+        share = f" ({percent(only.cut_off.share)} of the demand)" if only and only.cut_off else ""
         parts.append(f"{plural(rows, 'location')} cut off by the blocked land{share}")
+    if any(demand.kept_share < 1 for demand in demands):
+        kept = f"the {percent(only.kept_share)}" if only else "the demand"
+        parts.append(f"all other figures are of {kept} that was kept")
+    if setting.existing:
+        given = len(setting.options.tables["existing"].rows)
+        if missing := given - len(setting.existing.names):
+            parts.append(f"{missing:,} of {given:,} existing facilities left out")
     return "; ".join(parts)
-
-
-def dropped_existing(setting: Setting) -> str:
-    """How many existing facilities were left out; empty if none was."""
-    if not setting.existing:
-        return ""
-    given, kept = len(setting.options.tables["existing"].rows), len(setting.existing.names)
-    return f"{given - kept:,} of {given:,} existing facilities left out" if kept < given else ""
 
 
 def input_lines(setting: Setting, demand: SnappedDemand) -> Lines:
     """Which columns were used, and which roads."""
-    component, network = setting.component, setting.travel.network
+    component = setting.component
     lines = {"Trips": _trips(setting), "Columns": demand.columns}
     if setting.is_matrix:
         return lines | {"Matrix": str(component.streets)}
+    network = component.travel(setting.options).network  # with the streets that are blocked
     one_way = np.isinf(network.cost + network.reverse_cost).sum()
     roads = f"{plural(len(component.street), 'street')}, "
     roads += f"{one_way:,} of them one-way" if one_way else "all taken as two-way"
@@ -198,7 +193,8 @@ def _trips(setting: Setting) -> str:
     """The delays, the factor and the spread; empty if there are none."""
     options, parts = setting.options, []
     if delay := options.quantities["delay"].value:
-        parts.append(f"a delay of {amount(delay, setting.travel.unit)}")
+        given = options.quantities["delay"].text or amount(delay, setting.travel.unit)
+        parts.append(f"a delay of {given}")
     sites = filter(None, [setting.existing, setting.candidates])
     if own := [delay for one in sites for delay in setting.delays(one)[pd.notna(one.delay)]]:
         longest = amount(max(own), setting.travel.unit)

@@ -29,7 +29,7 @@ def solution_lines(answer: Answer, center: gpd.GeoDataFrame, service: pd.DataFra
     if answer.goal.objective.counts_facilities and not answer.new:
         lines.clear()  # the value says as much
     if answer.goal.close:
-        lines["Closes"] = phrases.closed_names(answer)
+        lines["Closes"] = _closes(answer)
     lines[answer.goal.objective.value_name.capitalize()] = _value(answer)
     lines["Quality"] = phrases.quality(answer, weighted=phrases.is_weighted(answer.after.weight))
     lines["Decided by" if is_center else "Farthest"] = _worst_served(answer)
@@ -38,9 +38,12 @@ def solution_lines(answer: Answer, center: gpd.GeoDataFrame, service: pd.DataFra
         lines["Standard"] = _standard(answer, service)
     if answer.changes_today:
         lines["Before"] = _before(answer, service.loc["before"])
+        if answer.is_overfull_today:
+            lines["Before"] += ", if each point went to its nearest facility, with or without room"
     lines |= _on_the_assignment(answer)
     lines["Demand"] = phrases.demand_line(setting, demand)
-    return lines | phrases.input_lines(setting, demand)
+    left_out = {"Left out": phrases.left_out(setting, [demand])}  # first, as it qualifies the rest
+    return left_out | lines | phrases.input_lines(setting, demand)
 
 
 def site_lines(
@@ -48,7 +51,7 @@ def site_lines(
 ) -> Lines:
     """One site under the heading, or a line for each of the first few with its share of demand."""
     if len(center) <= 1:
-        return {heading: phrases.where(center) if len(center) else "no new facility"}
+        return {heading: phrases.where(center)} if len(center) else {"Plan": "no new facility"}
     listed = len(center) if len(center) <= most else most - 1
     lines = {
         f"Facility {row + 1}": f"{phrases.where(center.iloc[[row]])}; "
@@ -83,9 +86,16 @@ def caption(answer: Answer, lines: Lines) -> str:
         f"Closes {lines['Closes']}" if "Closes" in lines and answer.new else "",
         f"Worse off: {lines['Worse off'].splitlines()[0]}" if "Worse off" in lines else "",
         f"Unserved: {lines['Unserved']}" if "Unserved" in lines else "",
-        phrases.dropped([answer.problem.demand]),
-        phrases.dropped_existing(answer.setting),
+        lines["Left out"],
     )
+
+
+def _closes(answer: Answer) -> str:
+    facilities = answer.plan.facilities
+    staying = set(facilities.take(facilities.is_open).positions())
+    if staying.issuperset(facilities.positions()):
+        return f"{phrases.closed_names(answer)}; another facility stands at the same place"
+    return phrases.closed_names(answer)
 
 
 def _covered_before(answer: Answer) -> str:
@@ -113,11 +123,11 @@ def _value(answer: Answer) -> str:
 def _worst_served(answer: Answer) -> str:
     """The points that decide a center; for the other objectives, the one with the largest cost."""
     after, ids = answer.after, answer.problem.demand.ids
-    points = np.flatnonzero(answer.deciding)
+    points, noun = np.flatnonzero(answer.deciding), ""
     if not answer.goal.objective.takes_worst:
         points = np.flatnonzero(after.is_served & (after.weight > 0))
-        points = points[np.argsort(-after.cost[points], kind="stable")[:1]]
-    named = (f"{ids[point]} ({_own_cost(answer, int(point))})" for point in points)
+        points, noun = points[np.argsort(-after.cost[points], kind="stable")[:1]], "point "
+    named = (f"{noun}{ids[point]} ({_own_cost(answer, int(point))})" for point in points)
     return listing(named, len(points), most=_MOST_POINTS_LISTED)
 
 
@@ -148,7 +158,8 @@ def _service(figures: pd.Series) -> str:
 def _standard(answer: Answer, service: pd.DataFrame) -> str:
     share, standard = service["within_standard"], phrases.standard_text(answer.setting)
     demand = phrases.the_demand(answer.problem.demand)
-    text = f"{percent(share['after'])} of {demand} is within {standard}"
+    usually = " on a usual trip" if "on_time" in service else ""
+    text = f"{percent(share['after'])} of {demand} is within {standard}{usually}"
     if answer.changes_today:
         text += f", against {percent(share['before'])} before"
     beyond = ~answer.goal.within_standard(answer.after.cost) & (answer.after.weight > 0)
@@ -170,7 +181,7 @@ def _before(answer: Answer, figures: pd.Series) -> str:
     is_new = answer.after.facilities.is_new[answer.after.facility]
     serves = "one serves" if len(answer.new) == 1 else "ones serve"
     effect = f"the new {serves} {plural(int(is_new.sum()), 'point')}"
-    if answer.worse_by is not None:
+    if answer.goal.close or answer.has_capacities:
         return f"{_radius(answer, before)} with today's facilities\n{_service(figures)}"
     if answer.cannot_improve:
         effect = "no new site can lower it"
@@ -201,23 +212,23 @@ def _worse_off(answer: Answer, worse_by: Floats) -> str:
     worse = (worse_by > 0) & (after.weight > 0)
     if not (before and worse.any()):
         return "nobody"
-    text, amount = (
-        _how_much(answer, worse),
+    amount, ids = (
         partial(summary.amount, unit=answer.setting.travel.unit),
+        answer.problem.demand.ids,
     )
+    text = _how_much(answer, worse)
     if (points := np.flatnonzero(worse & after.is_served)).size:
         mean = np.average(worse_by[points], weights=after.weight[points])
         worst = points[worse_by[points].argmax()]
-        text += (
-            f", by {amount(mean)} on average and by {amount(worse_by[worst])} at most, at point "
-        )
-        text += str(answer.problem.demand.ids[worst])
+        text += f", by {amount(mean)} on average and by {amount(worse_by[worst])} at most"
+        text += f", at point {ids[worst]}"
     usual = np.bincount(before.facility[worse], after.weight[worse]).argmax()
     (name,) = served_by(answer, np.array([usual]))["served_by"]
     text += f"\nthe largest part of it was served by {name}"
     if goal.standard is not None:
         falls_out = goal.within_standard(before.cost) & ~goal.within_standard(after.cost)
-        text += f"; {percent(share_of(after, falls_out))} of the demand falls out of the standard"
+        demand = phrases.the_demand(answer.problem.demand)
+        text += f"; {percent(share_of(after, falls_out))} of {demand} falls out of the standard"
     return text
 
 

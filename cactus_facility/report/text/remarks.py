@@ -8,6 +8,7 @@ import numpy as np
 from cactus_facility.adapter.snapping.far_rows import LONG_SNAP
 from cactus_facility.core.arrays import Ints
 from cactus_facility.core.exact.branch_and_bound import solve_exact
+from cactus_facility.core.plans.facilities import Status
 from cactus_facility.core.plans.objective import PROVEN_GAP
 from cactus_facility.core.routing.paths import is_strongly_connected
 from cactus_facility.errors import collecting, listing, naming, note, noting, recall, warn
@@ -28,6 +29,7 @@ def remark_on(answer: Answer) -> list[str]:
         remark_on_gap(answer, "The solve")
         recall(answer.solver_notes)
         _on_idle_facilities(answer)
+        _on_idle_closures(answer)
         _on_full_coverage(answer)
         _on_the_plan(answer)
     return notes
@@ -38,7 +40,7 @@ def remark_on_series(answers: Sequence[Answer]) -> None:
     if unproven := [one for one in answers if not one.is_proven]:
         numbers = listing(one.goal.facilities for one in unproven)
         why = phrases.why_unproven(unproven[-1])
-        warn(f"With {numbers} facilities the solve was {why}.{_how_to_go_on(unproven[-1])}")
+        warn(f"The solve for {numbers} new was {why}.{_how_to_go_on(unproven[-1])}")
         recall(text for one in unproven for text in one.solver_notes)
     _on_idle_facilities(answers[-1])
     with collecting() as remarks:
@@ -74,11 +76,7 @@ def _how_to_go_on(answer: Answer) -> str:
 
 
 def _on_idle_facilities(answer: Answer) -> None:
-    candidates, asked, placed = (
-        answer.problem.siting.candidates,
-        answer.goal.facilities,
-        len(answer.new),
-    )
+    asked, placed = answer.goal.facilities, len(answer.new)
     if answer.goal.is_one_center and answer.cannot_improve:
         warn(
             "No new site can lower the radius of the existing facilities, so the center is "
@@ -86,9 +84,23 @@ def _on_idle_facilities(answer: Answer) -> None:
         )
     elif asked is not None and placed < asked:
         cause = "one more would serve no point better"
-        if candidates and len(candidates) == placed:
+        if not answer.is_proven:
+            cause = "no better plan with more was found"
+        if placed == len(answer.problem.siting.candidates or ()) > 0:
             cause = "there are no more candidates"
         warn(f"Placed only {placed} of {summary.facility_count(asked)}, because {cause}.")
+
+
+def _on_idle_closures(answer: Answer) -> None:
+    before, sites = answer.before, answer.setting.existing
+    if before and sites and answer.goal.close == 1 and not answer.has_capacities:
+        is_idle = ~np.isin(np.arange(len(sites.names)), before.facility)
+        is_idle &= before.facilities.status == Status.EXISTING
+        if (is_idle & answer.plan.facilities.is_open[: len(is_idle)]).any():
+            note(
+                f"These facilities serve nobody today: {listing(sites.names[is_idle])}. The plan "
+                "is as good if any one of them closes, so choose on other grounds."
+            )
 
 
 def _on_full_coverage(answer: Answer) -> None:

@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from cactus_facility.report.files.cactus import write_cactus
-from cactus_facility.report.files.export import export
+from cactus_facility.report.files.export import MAP_FORMATS, export
 from cactus_facility.report.maps.figures import save_figure
-from cactus_facility.report.maps.saving import save_map
 from tests.builders import points, town
 
 NAMES = [
@@ -39,14 +38,13 @@ def write(path, rows):
 
     def draw(draft):
         if draft.suffix == ".html":
-            import folium
-
-            save_map(draft, None, lambda: folium.Map(tiles=None, zoom_start=rows))
+            draft.write_text(f"<p>{frame.to_json()}</p>")
         else:
             save_figure(lambda ax: (ax.set_axis_off(), ax.plot(*xy.T)), draft, (1, 1))
 
     frame = points(*xy, name=[f"site {row}" for row in range(rows)])
-    export(path, {"sites": lambda: frame, "more": lambda: frame}, record={}, draw=draw)
+    layers = {"sites": lambda: frame, "more": lambda: frame}
+    export(path, layers, record={}, draw=draw, formats=MAP_FORMATS)
 
 
 def folder_state(folder="."):

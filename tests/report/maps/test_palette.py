@@ -1,9 +1,11 @@
 from itertools import combinations, permutations
 
 import numpy as np
+import shapely
 
+import cactus_facility as cf
 from cactus_facility.report.maps.palette import PALETTE, contrasting_colors, differences, ink_on
-from tests.report.maps.scenes import plan
+from tests.report.maps.plans import ROADS, spread
 
 
 def least_difference(colors, pairs):
@@ -17,10 +19,11 @@ def test_red_and_green_count_as_alike():
 
 
 def test_twenty_facilities_have_twenty_colors_and_touching_ones_differ_clearly():
-    scene = plan(20)
-    colors = contrasting_colors(scene.facilities.get_coordinates().to_numpy())
+    sites, streets = spread(20), cf.check(ROADS).streets
+    colors = contrasting_colors(sites.get_coordinates().to_numpy())
     assert len(set(colors)) == 20
-    streets = scene.catchments.dissolve("facility").geometry
+    apart = shapely.distance(streets.centroid.to_numpy()[:, None], sites.geometry.to_numpy())
+    streets = streets[["geometry"]].dissolve(apart.argmin(axis=1)).geometry
     touching = [(a, b) for a, b in combinations(streets.index, 2) if streets[a].touches(streets[b])]
     assert least_difference(colors, touching) > 0.08 > least_difference(PALETTE, touching)
 

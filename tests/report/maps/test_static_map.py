@@ -3,18 +3,18 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import pytest
 import shapely
 from matplotlib import font_manager, pyplot
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
 
 import cactus_facility as cf
+from cactus_facility.report.maps.figures import save_figure
 from cactus_facility.report.maps.palette import COLORS
-from cactus_facility.report.maps.saving import save_map
 from cactus_facility.report.maps.static_map import draw
-from tests.report.maps.scenes import layers, plan, spread
+from tests.report.maps.plans import drawing, layers, plan, study
 
 
 def legend(ax):
@@ -33,45 +33,43 @@ def drawn_length(ax, color):
 
 
 def test_each_facility_has_its_number_its_streets_and_its_line_in_the_key():
-    scene = plan(20)
-    ax = draw(scene, None)
+    solution = plan(0, 20)
+    ax, streets = solution.plot(), solution.catchments()
     numbers = {text.get_text(): text.xy for text in ax.texts if text.get_text().isdigit()}
-    sites = layers(scene)["New facility (share of demand)"]
-    for row, point in enumerate(scene.facilities.geometry):
+    colors = layers(solution)["Existing facility (share of demand)"].rows["color"]
+    for row, point in enumerate(solution.existing.geometry):
         assert numbers[str(row + 1)] == point.coords[0]
-        assert legend(ax)[row].startswith(f"{row + 1}  Street {row} (")
-        own = scene.catchments[scene.catchments["facility"] == row]
-        assert drawn_length(ax, sites.colors[row]) == pytest.approx(own.length.sum())
+        assert legend(ax)[row].startswith(f"{row + 1}  Post {row} (")
+        own = streets[streets["served_by"] == f"Post {row}"]
+        assert drawn_length(ax, colors[row]) == pytest.approx(own.length.sum())
 
 
 @pytest.mark.parametrize(("new", "stations"), [(1, 0), (3, 0), (0, 1), (0, 3), (2, 2)])
 def test_a_standard_shows_the_streets_within_it_and_the_demand_beyond_it(new, stations):
-    scene = plan(new, stations, standard=250)
-    ax = draw(scene, None)
+    solution = plan(new, stations, standard=250)
+    ax = solution.plot(Figure().subplots())
     assert {"Streets within 250 m", "Demand beyond 250 m"} <= set(legend(ax))
-    colors = set(layers(scene)["Streets within 250 m"].colors)
-    covered = scene.catchments.query("within_standard")
+    colors = set(layers(solution)["Streets within 250 m"].rows["color"])
+    covered = solution.catchments().query("within_standard")
     assert sum(drawn_length(ax, c) for c in colors) == pytest.approx(covered.length.sum())
-    beyond = scene.locations[scene.locations["beyond"]].get_coordinates()
+    beyond = solution.locations.query("cost > 250").get_coordinates()
     assert markers(ax, COLORS["beyond"])[0].get_offsets().tolist() == beyond.to_numpy().tolist()
 
 
 def test_a_standard_that_no_street_meets():
-    assert "Demand beyond 0.01 m" in legend(draw(plan(2, standard=0.01), None))
+    assert "Demand beyond 0.01 m" in legend(plan(2, standard=0.01).plot())
 
 
 def test_demand_is_sized_by_weight():
-    scene = plan(1)
-    ax = draw(scene, None)
+    ax = plan(1).plot()
     (dots,) = markers(ax, COLORS["demand"])
-    per_weight = dots.get_sizes() / scene.locations["weight"].to_numpy()
+    per_weight = dots.get_sizes() / plan(1).locations["weight"].to_numpy()
     assert per_weight == pytest.approx(per_weight[0])
     assert "Demand, sized by weight" in legend(ax)
 
 
 def test_each_scenario_has_a_marker_of_its_own_for_all_its_sites():
-    sites = pd.concat([spread(3, seed).assign(scenario=name) for seed, name in enumerate("ab")])
-    ax = draw(replace(plan(3), scenarios=sites, catchments=None), None)
+    ax = study("a", "b").plot()
     symbols = dict(zip(legend(ax), ax.get_legend().legend_handles, strict=True))
     assert symbols["Best for a"].get_marker() != symbols["Best for b"].get_marker()
 
@@ -79,7 +77,8 @@ def test_each_scenario_has_a_marker_of_its_own_for_all_its_sites():
 @pytest.mark.parametrize(("new", "length"), [(1, 6), (3, 2), (20, 6)])
 def test_a_long_heading_and_the_legend_stay_on_the_figure(new, length):
     caption = "12 ROWS of population.csv were left out, and cost $5 or $6. " * length + "\nProven"
-    ax = draw(plan(new, title="A long name of a street, " * length, caption=caption), None)
+    shown = drawing(plan(new) if new < 20 else plan(0, new))
+    ax = draw(replace(shown, title="A long name of a street, " * length, caption=caption), None)
     ax.figure.draw_without_rendering()
     (small_print,) = (text for text in ax.texts if text.get_text().endswith("Proven"))
     assert small_print.get_text().split() == caption.split()
@@ -91,7 +90,7 @@ def test_a_long_heading_and_the_legend_stay_on_the_figure(new, length):
 
 def test_maps_side_by_side_on_shared_axes():
     figure, (left, right) = pyplot.subplots(1, 2, sharex=True, sharey=True)
-    assert [draw(plan(2), left), draw(plan(3), right)] == [left, right]
+    assert [plan(2).plot(left), plan(3).plot(right)] == [left, right]
     figure.draw_without_rendering()
 
 
@@ -103,16 +102,16 @@ def bundled_fonts(monkeypatch):
 
 @pytest.mark.parametrize("name", ["map.png", "map.pdf", "map.svg"])
 def test_letters_that_no_font_has_get_one_warning(bundled_fonts, name):
-    scene = plan(1, title="中央通", caption="中央\tand a tab")
+    shown = replace(drawing(plan(1)), title="中央通", caption="中央\tand a tab")
     with pytest.warns(
         cf.InputWarning, match="No installed font has the letters 中, 央, 通"
     ) as caught:
-        save_map(Path(name), lambda ax: draw(scene, ax), None)
+        save_figure(lambda ax: draw(shown, ax), Path(name))
     assert len(caught) == 1
 
 
 def test_another_font_lends_the_letters_that_the_usual_one_lacks(bundled_fonts):
-    ax = draw(plan(1, title="Gate \N{CIRCLED LATIN CAPITAL LETTER A}"), None)
+    ax = draw(replace(drawing(plan(1)), title="Gate \N{CIRCLED LATIN CAPITAL LETTER A}"), None)
     ax.figure.draw_without_rendering()  # Matplotlib would warn
     assert ax.get_title("left") == "Gate \N{CIRCLED LATIN CAPITAL LETTER A}"
 

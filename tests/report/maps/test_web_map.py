@@ -8,16 +8,14 @@ from html import escape
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
-import pandas as pd
 import pytest
 from selenium import webdriver
 from selenium.webdriver.support.ui import WebDriverWait
 
 import cactus_facility as cf
 from cactus_facility.report.maps.tiles import tile_layer
-from cactus_facility.report.maps.web_map import web_map
 from tests.builders import points, road, scatter, town
-from tests.report.maps.scenes import plan, spread
+from tests.report.maps.plans import DEMAND, ROADS, plan, spread, study
 
 LEAFLET = Path(sys.prefix, "node_modules", "leaflet", "dist")
 MARKUP = "<b>x</b> `${1}` {{7*7}} </script>"
@@ -136,7 +134,7 @@ def test_100_000_locations_are_merged_into_few_markers(show):
     ],
 )
 def test_openstreetmaps_tiles_are_asked_for_only_by_a_page_that_is_served(show, tiles, where, asks):
-    browser = show(web_map(plan(1), tiles), where)
+    browser = show(plan(1).explore(tiles=tiles), where)
     assert bool(browser.find_elements("css selector", "img.leaflet-tile")) == asks
     assert painted_pixels(browser) > 1000
 
@@ -150,32 +148,32 @@ def test_bad_tiles(tiles, message):
 
 
 def test_facilities_are_numbered_and_a_standard_has_its_layers(show):
-    scene = plan(20, standard=120)
-    scene.facilities.loc[6, "name"] = MARKUP
-    page = web_map(scene, None)
+    posts = spread(20).assign(name=[MARKUP if n == 6 else "Post" for n in range(20)])
+    options = {"existing": posts, "facilities": 0, "standard": 120, "objective": "median"}
+    solution = cf.locate(ROADS, DEMAND, **options)
+    page = solution.explore(tiles=None)
     browser = show(page)
     assert text_of(browser, ".leaflet-marker-icon") == [str(n) for n in range(1, 21)]
     (legend,) = text_of(browser, ".leaflet-control-layers")
     assert "Streets within 120 m" in legend
     assert "Demand beyond 120 m" in legend
     assert MARKUP in text_of(browser, ".heading")[0]
-    assert f"New facility 7\n{MARKUP}" in tooltip_at(browser, page, scene.facilities[6:]).text
+    assert f"Existing facility 7\n{MARKUP}" in tooltip_at(browser, page, solution.existing[6:]).text
 
 
 def test_without_new_facilities_demand_names_the_existing_one_that_serves_it(show):
-    scene = plan(0, stations=3, standard=300)
-    page = web_map(scene, None)
+    solution = plan(0, 3, standard=300)
+    page = solution.explore(tiles=None)
     browser = show(page)
     assert text_of(browser, ".leaflet-marker-icon") == ["1", "2", "3"]
-    remotest = scene.locations.nlargest(1, "cost")
-    station = remotest["facility"].iloc[0]
-    assert f"existing facility Post {station}" in tooltip_at(browser, page, remotest).text
+    remotest = solution.locations.nlargest(1, "cost")
+    station = solution.demand["served_by"][remotest.index[0]]
+    assert f"served by {station}" in tooltip_at(browser, page, remotest).text
 
 
 def test_each_scenario_is_a_layer(show):
     names = [MARKUP, "night"]
-    sites = pd.concat([spread(2, seed).assign(scenario=name) for seed, name in enumerate(names)])
-    (legend,) = text_of(show(web_map(plan(2, scenarios=sites), None)), ".leaflet-control-layers")
+    (legend,) = text_of(show(study(*names).explore(tiles=None)), ".leaflet-control-layers")
     assert all(f"Best for {name}" in legend for name in names)
 
 

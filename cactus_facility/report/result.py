@@ -1,0 +1,209 @@
+"""What all results can do: print a summary, draw a map or a chart, and write files."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from cactus_facility.adapter.aliases import PathLike
+from cactus_facility.errors import plural
+from cactus_facility.report import summary
+from cactus_facility.report.files.export import CHART_FORMATS, MAP_FORMATS, export
+from cactus_facility.report.files.layer_tables import Layers
+from cactus_facility.report.files.record import Inputs
+from cactus_facility.report.maps.drawing import Drawing, Layer
+
+if TYPE_CHECKING:  # the drawing libraries load slowly, so each does only when it is needed
+    import folium
+    from matplotlib.axes import Axes
+
+_CHART_SIZE = (7.5, 5.5)
+_MOST_ROWS = 12
+
+
+class Result(ABC):
+    """A summary with its notes."""
+
+    notes: list[str]
+
+    def __repr__(self) -> str:
+        return summary.as_text(self._summary())
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self._summary())
+
+    @abstractmethod
+    def _lines(self) -> summary.Lines:
+        """The summary without the notes."""
+
+    def _summary(self) -> summary.Lines:
+        return summary.with_notes(self._lines(), self.notes)
+
+
+class _ExportedResult(Result):
+    _inputs: Inputs
+
+    @abstractmethod
+    def _layers(self) -> Layers:
+        """What an export holds."""
+
+    def _legend(self) -> Sequence[Layer]:
+        """How QGIS is to draw the layers."""
+        return []
+
+    def _record(self) -> dict[str, str]:
+        return self._inputs.record(self._lines(), self.notes)
+
+    def _export(
+        self,
+        path: PathLike,
+        layer: str | None,
+        draw: Callable[[Path], None],
+        formats: Sequence[str],
+    ) -> None:
+        export(
+            path,
+            self._layers(),
+            layer=layer,
+            record=self._record(),
+            legend=self._legend,
+            draw=draw,
+            inputs=self._inputs.paths,
+            formats=formats,
+        )
+
+
+class MappedResult(_ExportedResult):
+    """A result that has a map."""
+
+    @abstractmethod
+    def _drawing(self) -> Drawing:
+        """What the map shows."""
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw a map in the roads' coordinate system, on `ax` or a new figure. Needs no internet.
+
+        Examples
+        --------
+        >>> import cactus_facility as cf
+        >>> cf.check(*cf.sample_paths()).plot()
+        <Axes: ...>
+        """
+        from cactus_facility.report.maps.static_map import draw
+
+        return draw(self._drawing(), ax)
+
+    def explore(self, *, tiles: str | None = "OpenStreetMap") -> "folium.Map":
+        """Make a web map with layers and tooltips.
+
+        Parameters
+        ----------
+        tiles : str or None
+            The background: a name that folium knows, a URL template, or None for the roads alone.
+
+        Examples
+        --------
+        >>> import cactus_facility as cf
+        >>> cf.check(*cf.sample_paths()).explore()
+        <folium.folium.Map object at ...>
+        """
+        from cactus_facility.report.maps.web_map import web_map
+
+        return web_map(self._drawing(), tiles)
+
+    def to_file(
+        self, path: PathLike, *, layer: str | None = None, tiles: str | None = "OpenStreetMap"
+    ) -> None:
+        """Write layers or a map, in the format of the extension. The write is atomic.
+
+        Parameters
+        ----------
+        path : path
+            ``.gpkg`` holds the layers and a record of the run. ``.geojson``, ``.shp``,
+            ``.parquet`` and ``.csv`` hold one. ``.png``, ``.svg``, ``.pdf`` and ``.html`` are maps.
+        layer : str, optional
+            For the formats that hold one. The class lists its layers, the default first.
+        tiles : str or None
+            For ``.html``, as for `explore`.
+
+        Examples
+        --------
+        >>> import cactus_facility as cf
+        >>> cf.check(*cf.sample_paths()).to_file("snaps.csv", layer="snaps")
+        """
+
+        def save(draft: Path) -> None:
+            if draft.suffix == ".html":
+                draft.write_bytes(self.explore(tiles=tiles).get_root().render().encode())
+            else:
+                from cactus_facility.report.maps.figures import save_figure
+
+                save_figure(self.plot, draft)
+
+        self._export(path, layer, save, MAP_FORMATS)
+
+
+class ChartedResult(_ExportedResult):
+    """A result that is a table, and has a chart."""
+
+    def __repr__(self) -> str:
+        table, rest = self._in_words(), ""
+        if len(table) > _MOST_ROWS:
+            more = plural(len(table) - _MOST_ROWS + 1, "more row")
+            rest = f"\nand {more} between these: see .table, --json, or an output file"
+            table = table.iloc[np.linspace(0, len(table) - 1, _MOST_ROWS - 1).round().astype(int)]
+        return f"{table.to_string(index=False)}{rest}\n\n{super().__repr__()}"
+
+    def _repr_html_(self) -> str:
+        return str(self._in_words().to_html(index=False)) + super()._repr_html_()
+
+    @abstractmethod
+    def _in_words(self) -> pd.DataFrame:
+        """The table as the summary prints it."""
+
+    @abstractmethod
+    def _chart(self, ax: "Axes") -> tuple[str, str]:
+        """Draw the chart, and return its title and its caption."""
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the chart on `ax`, or on a new figure.
+
+        Examples
+        --------
+        >>> import cactus_facility as cf
+        >>> cf.tradeoff(*cf.sample_paths(), facilities=1).plot()
+        <Axes: ...>
+        """
+        from cactus_facility.report.maps.figures import axes_or_new, set_heading
+
+        ax = axes_or_new(ax, _CHART_SIZE)
+        ax.spines[["top", "right"]].set_visible(False)
+        set_heading(ax, *self._chart(ax))
+        return ax
+
+    def to_file(self, path: PathLike, *, layer: str | None = None) -> None:
+        """Write layers or the chart, in the format of the extension. The write is atomic.
+
+        Parameters
+        ----------
+        path : path
+            ``.gpkg`` holds the layers and a record of the run. ``.csv``, ``.geojson``, ``.shp``
+            and ``.parquet`` hold one. ``.png``, ``.svg`` and ``.pdf`` are the chart.
+        layer : str, optional
+            For the formats that hold one. The class lists its layers, the default first.
+
+        Examples
+        --------
+        >>> import cactus_facility as cf
+        >>> cf.tradeoff(*cf.sample_paths(), facilities=1).to_file("tradeoff.csv")
+        """
+
+        def save(draft: Path) -> None:
+            from cactus_facility.report.maps.figures import save_figure
+
+            save_figure(self.plot, draft, _CHART_SIZE)
+
+        self._export(path, layer, save, CHART_FORMATS)
