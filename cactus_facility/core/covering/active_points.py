@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.core.clock import OutOfTimeError
-from cactus_facility.core.covering.cost_table import MOST_ENTRIES, ROUNDING, CostTable
+from cactus_facility.core.covering.cost_table import MOST_ENTRIES, TABLE_PRECISION, CostTable
 from cactus_facility.core.covering.patterns import Patterns, find_patterns
 from cactus_facility.core.covering.set_cover import Verdict, find_cover
 from cactus_facility.core.model import Position
@@ -24,8 +24,8 @@ Offer = Callable[[list[Position], Served], None]
 
 # A point's least cost is read from the table, a site is chosen by the table, and each may be too
 # low by one rounding. So these factors of that cost grow, and all stay within the proven gap.
-_ASKED_OF_THE_TABLE = 1 + 2 * ROUNDING
-_AS_GOOD_AS_CAN_BE = 1 + 6 * ROUNDING
+_ASKED_OF_THE_TABLE = 1 + 2 * TABLE_PRECISION
+_AS_GOOD_AS_CAN_BE = 1 + 6 * TABLE_PRECISION
 
 
 class Covering:

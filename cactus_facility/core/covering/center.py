@@ -14,7 +14,7 @@ import numpy as np
 from cactus_facility.core import clock
 from cactus_facility.core.covering.active_points import Covering
 from cactus_facility.core.covering.bracket import Bracket
-from cactus_facility.core.covering.cost_table import ROUNDING
+from cactus_facility.core.covering.cost_table import TABLE_PRECISION
 from cactus_facility.core.covering.set_cover import Verdict
 from cactus_facility.core.covering.thinning import thinned
 from cactus_facility.core.model import Position, Progress
@@ -24,8 +24,8 @@ from cactus_facility.core.plans.objective import PROVEN_GAP, gap_between
 
 # A plan for a radius is accepted with room for the table's rounding. Asked for just below the best
 # plan, it is then still an improvement; and a refusal there is within the proven gap.
-_ACCEPTED = 1 + 3 * ROUNDING
-_JUST_BELOW = 1 - 5 * ROUNDING
+_ACCEPTED = 1 + 3 * TABLE_PRECISION
+_JUST_BELOW = 1 - 5 * TABLE_PRECISION
 _ANY_FINITE_COST = 1e38
 _NEARLY_CLOSED = 0.02
 """Below this gap the best plan is often optimal, and one question proves it."""
@@ -94,7 +94,8 @@ class _Bisection:
         while self._refuted < (high := self._working_radius(self._served)) * _JUST_BELOW:
             clock.check(self._deadline)
             is_proven = gap_between(self._served.cost.max(), self.bound) <= PROVEN_GAP
-            questions_left -= is_proven
+            if is_proven:
+                questions_left -= 1
             if questions_left < 0 or bracket.effort > (1 if is_proven else _MOST_EFFORT):
                 return
             just_below = min(high * _JUST_BELOW, _ANY_FINITE_COST)

@@ -15,7 +15,7 @@ from cactus_facility.core.routing.paths import search_from
 
 MOST_ENTRIES = 200_000_000
 """In single precision, 800 MB."""
-ROUNDING = float(np.finfo(np.float32).eps)
+TABLE_PRECISION = float(np.finfo(np.float32).eps)
 """An exact entry is below the true cost by at most this share."""
 _MOST_IN_DOUBLE_PRECISION = 10_000_000
 
@@ -31,7 +31,9 @@ class CostTable:
         self.instance, self.graph = instance, SiteGraph(instance)
         self.points: Ints = np.empty(0, np.intp)
         locations = instance.locations
-        most_places = len(self.graph) + len(locations.edge) * bool(len(self.graph.segments.edge))
+        most_places = len(self.graph)
+        if len(self.graph.segments.edge):
+            most_places += len(locations.edge)
         is_small = len(locations.source) * most_places <= _MOST_IN_DOUBLE_PRECISION
         self._store: NDArray[np.floating] = np.empty((0, 0), np.float64 if is_small else np.float32)
         self._refined: dict[tuple[int, int], float] = {}
@@ -105,7 +107,8 @@ class CostTable:
         rows, places = len(old) + more_rows, len(self.graph)
         if rows > self._store.shape[0] or places > self._store.shape[1]:
             # Room for rows costs no memory until it is written. The first rows may be all.
-            places += (places // 8 + 64) * bool(len(old))
+            if len(old):
+                places += places // 8 + 64
             room = min(len(self.instance.locations.source), MOST_ENTRIES // places)
             self._store = np.empty((max(rows, room), places), old.dtype)
             self._store[: len(old), : old.shape[1]] = old

@@ -9,7 +9,7 @@ from cactus_facility.core.instance import Instance
 from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Position, Stretches
 
-_ROUNDING = 1e-13  # a difference of costs may be too high by this share of them
+_DIFFERENCE_ERROR = 1e-13  # a difference of costs may be too high by this share of them
 
 
 class _Lines(NamedTuple):
@@ -72,7 +72,7 @@ class Bounds:
 
         # The new line alone closes most stretches, which spares them the rest of the work.
         least = lines.at(np.where(lines.slope < 0, self.open.stop, self.open.start))
-        kept = least <= limit + _ROUNDING * (scale + np.abs(lines.slope))
+        kept = least <= limit + _DIFFERENCE_ERROR * (scale + np.abs(lines.slope))
         self.keep(kept)
 
         self._adopt(lines.take(kept))
@@ -98,7 +98,7 @@ class Bounds:
         )
         self.lowest_at = np.clip(crossing, self.open.start, self.open.stop)
         lowest = np.maximum(falling.at(self.lowest_at), rising.at(self.lowest_at))
-        rounding = _ROUNDING * (self.scale + rising.slope - falling.slope)
+        rounding = _DIFFERENCE_ERROR * (self.scale + rising.slope - falling.slope)
         self.lower = np.maximum(lowest - rounding, 0.0)
 
     def _lines_under(self, point: int, at_nodes: Floats) -> _Lines:

@@ -7,7 +7,7 @@ from cactus_facility.core.envelope import upper_envelope
 from cactus_facility.core.exact.profiles import profiles
 from cactus_facility.core.instance import Instance
 
-_ROUNDING = 1e-14  # of a fraction
+_FRACTION_ERROR = 1e-14  # of a fraction
 
 
 def local_center_candidates(
@@ -28,8 +28,10 @@ def local_center_candidates(
 
     # Rounding shows where it misses a location, or the side on which travel is far cheaper.
     on_edge = instance.locations.fraction[instance.locations.edge == edge]
-    missed = on_edge[np.abs(on_edge - lowest) <= _ROUNDING][:1]
-    near = np.clip([*missed, lowest, lowest - _ROUNDING, lowest + _ROUNDING], start, stop)
+    missed = on_edge[np.abs(on_edge - lowest) <= _FRACTION_ERROR][:1]
+    near = np.clip(
+        [*missed, lowest, lowest - _FRACTION_ERROR, lowest + _FRACTION_ERROR], start, stop
+    )
     # On a one-way edge an end of the stretch can be better than all that is next to it.
     return [start, stop, *near.tolist()]
 

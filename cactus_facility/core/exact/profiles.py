@@ -10,7 +10,7 @@ from cactus_facility.core.locations import Locations
 from cactus_facility.core.model import Network
 from cactus_facility.core.routing.paths import along_edge
 
-_ROUNDING = 1 + 1e-14  # two sums of the same way may differ by this factor
+_SAME_WAY = 1 + 1e-14  # two sums of the same way may differ by this factor
 
 
 def costs_at(
@@ -75,8 +75,8 @@ def _linear_part(
 
     cost, back = network.cost[edge, None], network.reverse_cost[edge, None]
     off_edge = (edge[:, None] != locations.edge) & np.isfinite(from_u + from_v)
-    by_u = off_edge & (np.isinf(cost) | (from_u + back <= from_v * _ROUNDING))
-    by_v = off_edge & ~by_u & (np.isinf(back) | (from_v + cost <= from_u * _ROUNDING))
+    by_u = off_edge & (np.isinf(cost) | (from_u + back <= from_v * _SAME_WAY))
+    by_v = off_edge & ~by_u & (np.isinf(back) | (from_v + cost <= from_u * _SAME_WAY))
     at_u = np.where(by_u, from_u, np.where(by_v, from_v + cost, 0.0))
     slope = np.where(by_u, back, np.where(by_v, -cost, 0.0))
     return by_u | by_v, by_function(at_u), by_function(slope)

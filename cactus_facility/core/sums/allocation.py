@@ -99,9 +99,8 @@ def exact_assignment(packing: Packing, rough: Rough, to_beat: float, deadline: f
     Assignments with a total above `to_beat` are not looked for, so points may be left unserved.
     """
     facility = rough.facility.copy()
-    if math.isinf(rough.least_total):
-        to_beat = rough.least_total
-        rough = rough._replace(least_total=0.0)
+    if math.isinf(rough.least_total):  # some point has no facility at all, so any answer will do
+        to_beat, rough = math.inf, rough._replace(least_total=0.0)
     elif packing.fits(facility) and packing.total(facility) <= rough.least_total:
         return facility
     load = packing.load

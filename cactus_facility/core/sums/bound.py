@@ -13,7 +13,7 @@ from cactus_facility.core.table.cell_table import CellTable
 from cactus_facility.core.table.loss import Loss
 
 _CLOSED = PROVEN_GAP / 2
-_ROUNDING = 1e-13
+_SUM_ERROR = 1e-13
 
 
 class Bound:
@@ -37,7 +37,7 @@ class Bound:
         least, total = self._least, self._best.total
         if self._grain:
             least = max(least, self._grain * math.ceil((least - self.tolerance) / self._grain))
-        return total if least >= total - _ROUNDING * self._scale else least
+        return total if least >= total - _SUM_ERROR * self._scale else least
 
     @property
     def gap(self) -> float:
@@ -55,7 +55,7 @@ class Bound:
         if self._target is not None:
             return _CLOSED * self._scale / 10
         value = self._best.total if self._loss.is_linear else self._scale - self._best.total
-        return _CLOSED * value + _ROUNDING * self._scale
+        return _CLOSED * value + _SUM_ERROR * self._scale
 
     @property
     def cutoff(self) -> float:

@@ -1,12 +1,13 @@
 """Local search with capacities: share out the points, move each facility, and share out again."""
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from cactus_facility.core import clock
-from cactus_facility.core.arrays import Floats, Ints
+from cactus_facility.core.arrays import Floats, Ints, largest, sum_by
 from cactus_facility.core.model import Position
 from cactus_facility.core.plans.assignment import UNSERVED, Assignment, assign_nearest
 from cactus_facility.core.plans.facilities import Facilities, Status
@@ -23,6 +24,7 @@ from cactus_facility.core.table.cell_table import Choice
 from cactus_facility.core.table.loss import Loss
 
 _COSTS_KEPT = 2**24
+_SITES_TRIED = 40
 _CLEARLY = 1 + 1e-9
 
 
@@ -97,21 +99,27 @@ def relocated(choice: Choice, sites: Ints, facility: Ints, enough: float, deadli
     free = choice.free_beside(sites)
     statuses = np.append(choice.status[sites], np.repeat(np.arange(len(free)), free)[::-1])
     facility, moved, gained = facility.copy(), sites.tolist(), np.zeros(len(facility))
+    unlimited = replace(choice, load=None)
     for slot, site in enumerate(sites):
         gained[facility == slot] = _gains(choice, site)[facility == slot]
     for slot, status in enumerate(statuses):
         clock.check(deadline)
         price = np.where(facility == slot, 0.0, gained)
-        saving = price_cells(choice, price).saving
-        to_beat = saving[moved[slot]] * _CLEARLY if slot < len(sites) else 0.0
-        in_use = np.bincount(np.array(moved, np.intp), minlength=len(saving))
-        saving[(choice.status != status) | (in_use >= choice.copies)] = 0.0
-        best = int(saving.argmax())
+        in_use = np.bincount(np.array(moved, np.intp), minlength=len(choice.status))
+        is_option = (choice.status == status) & (in_use < choice.copies)
+        # What a site would save without a limit is quickly found, and leaves few worth a sort.
+        tried = largest(price_cells(unlimited, price).saving * is_option, _SITES_TRIED)
+        tried = tried[is_option[tried]]
+        if slot < len(sites):
+            tried = np.append(moved[slot], tried)
+        saving = price_cells(choice.take(tried), price).saving
+        to_beat = saving[0] * _CLEARLY if slot < len(sites) else 0.0
         is_spare = slot >= len(sites) and status == Status.NEW
-        if is_spare and (saving[best] <= 0 or gained.sum() >= enough):
+        if is_spare and (not saving.any() or gained.sum() >= enough):
             break
-        if saving[best] <= to_beat:
+        if not (saving > to_beat).any():
             continue
+        best = int(tried[saving.argmax()])
         if slot < len(sites):
             moved[slot] = best
         else:
@@ -125,4 +133,5 @@ def relocated(choice: Choice, sites: Ints, facility: Ints, enough: float, deadli
 
 
 def _gains(choice: Choice, site: int) -> Floats:
-    return np.asarray(choice.gain[[site]].toarray()[0])
+    row = slice(*choice.gain.indptr[site : site + 2])
+    return sum_by(choice.gain.indices[row], choice.gain.data[row], choice.gain.shape[1])

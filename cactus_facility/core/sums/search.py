@@ -123,7 +123,8 @@ class Search:
             yield from self._round()
             if bound.gap > _STALLED * gap and table.cells_made <= 1.05 * cells_made:
                 yield from self._run_program(effort)
-                effort += bound.gap > _STALLED * gap
+                if bound.gap > _STALLED * gap:
+                    effort += 1
 
     def _begin(self) -> Iterator[None]:
         """Improve the start on a sample of sites, and only then fix the limits and the cells."""
@@ -202,7 +203,7 @@ class Search:
         return np.flatnonzero(is_taken)
 
     def _improve(self, start: Ints) -> None:
-        if self.meets_target and self._target == 0:
+        if not self.best.total:
             return
         entries = min(2 * self._working_entries, _WORKING_ENTRIES)
         among = self._most_promising(self._table.cells.is_site, entries)

@@ -73,10 +73,8 @@ class CellTable:
         self._finder.cut_off_at(limits.limit, limits.point_cap)
         # A new cell is left out where a site serves the same points, unless both may be needed.
         is_scarce = problem.has_capacities and problem.candidates is not None
-        drops_equals, points = (
-            loss.is_step and self.groups.is_exact and not is_scarce,
-            self.groups.columns,
-        )
+        drops_equals = loss.is_step and self.groups.is_exact and not is_scarce
+        points = self.groups.columns
         self.cells, self.gain = tree.cells(np.empty(0, np.intp)), csr_array((0, points))
         self.label: Ints = np.empty(0, np.intp)
         self.usage: Floats = np.empty(0)
