@@ -19,12 +19,13 @@ Values = dict[str, object]
 
 
 class Algorithm(core.QgsProcessingAlgorithm):
-    """A tool as QGIS runs it."""
+    """A tool as QGIS runs it. Each run gets an instance of its own."""
 
     def __init__(self, tool: Tool) -> None:
         super().__init__()
         self._tool = tool
         self._advanced = [*tool.advanced.split(), "FLAGS"]
+        self._layer_names: dict[str, str] = {}
         self._names = ["ROADS", "ROADS_FILE", "MODE", *tool.common.split(), *self._advanced]
 
     def createInstance(self) -> Algorithm:
@@ -61,17 +62,17 @@ class Algorithm(core.QgsProcessingAlgorithm):
         results = self._tool.results.split()
         if not output.lower().endswith(".gpkg"):
             raise QgsProcessingException("The results are a GeoPackage. End their name in .gpkg.")
+        self._values, self._context, self._feedback = values, context, feedback
         with TemporaryDirectory() as folder:
-            call = _Call(self, values, context, feedback, Path(folder))
-            arguments = self._tool.command.split() + call.arguments(self._names, Path(output))
+            arguments = self._tool.command.split() + self._arguments(Path(folder), Path(output))
             arguments += [f"--output={path}" for path in (output, picture) if path]
-            summary = command.run(arguments, feedback, call.reword)
+            summary = command.run(arguments, feedback, self._reword)
         if summary is None:
             return {}
 
         feedback.pushConsoleInfo(summary)
         record = layer_io.read_record(output, f"{results[0]}_run")
-        for note in map(call.reword, record.get("notes", "").splitlines()):
+        for note in map(self._reword, record.get("notes", "").splitlines()):
             if " ".join(note.split()) not in " ".join(summary.split()):
                 feedback.pushInfo(f"Note: {note}")
         written = [name for name in record["layers"].split(", ") if name in results]
@@ -79,23 +80,9 @@ class Algorithm(core.QgsProcessingAlgorithm):
         addresses = {name.upper(): f"{output}|layername={name}" for name in written}
         return {"OUTPUT": output, "PICTURE": picture, **addresses}
 
-
-class _Call:
-    """The command's arguments for one run, with copies of its layers in a folder."""
-
-    def __init__(
-        self,
-        algorithm: Algorithm,
-        values: Values,
-        context: Context,
-        feedback: Feedback,
-        folder: Path,
-    ) -> None:
-        self._algorithm, self._values, self._context = algorithm, values, context
-        self._feedback, self._folder = feedback, folder
-        self._layer_names: dict[str, str] = {}
-
-    def arguments(self, names: list[str], output: Path) -> list[str]:
+    def _arguments(self, folder: Path, output: Path) -> list[str]:
+        """The command's arguments, with copies of the layers in a folder."""
+        names = self._names
         given = {name: text for name in names if (text := self._text(name))}
         aliases: dict[str, dict[str, str]] = {name: {} for name in names}
         for name in list(given):
@@ -106,7 +93,7 @@ class _Call:
                 given[f"SITE_{role}"] = f"chosen_{role.lower()}"
         for name in names:
             if PARAMETERS[name].is_layer and self._values.get(name):
-                given[name] = self._copy(name, aliases[name], output)
+                given[name] = self._copy(name, aliases[name], folder, output)
         if ("ROADS" in given) == ("ROADS_FILE" in given):
             raise QgsProcessingException("Give the roads either as a layer or as a file.")
         if "COST_FIELD" in given:
@@ -123,11 +110,11 @@ class _Call:
                 arguments.append(flag if kind == "switch" else f"{flag}={text}")
         return arguments
 
-    def reword(self, text: str) -> str:
+    def _reword(self, text: str) -> str:
         """Name the user's layers in place of their copies, and the dialog's line beside a flag."""
         for copy, name in self._layer_names.items():
             text = text.replace(copy, name)
-        for parameter in self._algorithm.parameterDefinitions():
+        for parameter in self.parameterDefinitions():
             flag, label = _flag(parameter.name()), parameter.description().split(", such as")[0]
             text = re.sub(rf"\({flag}( \w+)?\)", f'("{label}")', text)
         return text
@@ -136,32 +123,32 @@ class _Call:
         """A parameter's value as the command takes it; empty if there is none."""
         parameter, arguments = PARAMETERS[name], (self._values, name, self._context)
         if parameter.choices:
-            return list(parameter.choices)[int(self._algorithm.parameterAsEnum(*arguments))]
+            return list(parameter.choices)[int(self.parameterAsEnum(*arguments))]
         if parameter.kind == "switch":
-            return "yes" if self._algorithm.parameterAsBoolean(*arguments) else ""
-        text = "" if parameter.is_layer else str(self._algorithm.parameterAsString(*arguments))
+            return "yes" if self.parameterAsBoolean(*arguments) else ""
+        text = "" if parameter.is_layer else str(self.parameterAsString(*arguments))
         return text.strip()
 
-    def _copy(self, name: str, aliases: dict[str, str], output: Path) -> str:
-        algorithm, value = self._algorithm, self._values[name]
-        source = algorithm.parameterAsSource(self._values, name, self._context)
+    def _copy(self, name: str, aliases: dict[str, str], folder: Path, output: Path) -> str:
+        value = self._values[name]
+        source = self.parameterAsSource(self._values, name, self._context)
         if source is None:
-            raise QgsProcessingException(algorithm.invalidSourceError(self._values, name))
+            raise QgsProcessingException(self.invalidSourceError(self._values, name))
         is_part = isinstance(value, core.QgsProcessingFeatureSourceDefinition)
         whole = {name: getattr(value, "source", None) if is_part else value}
-        layer = algorithm.parameterAsVectorLayer(whole, name, self._context)
+        layer = self.parameterAsVectorLayer(whole, name, self._context)
         title = source.sourceName()
         if layer and Path(layer.source().split("|")[0]) == output:
             raise QgsProcessingException(
                 f"{output} holds the input {title}. Choose another file for the results."
             )
-        has_ids = layer and is_part and name == "DEMAND" and algorithm.parameterDefinition("ID")
+        has_ids = layer and is_part and name == "DEMAND" and self.parameterDefinition("ID")
         if has_ids and (cut := layer_io.cut_points(source, layer, self._text("ID") or "id")):
             self._feedback.pushWarning(
                 f"The selection in {title} holds only some of the rows of {cut} of its ids. "
                 "Select all the rows of an uncertain point, or none."
             )
-        path = self._folder / name / (re.sub(r"\W+", "_", title)[:60] + ".gpkg")
+        path = folder / name / (re.sub(r"\W+", "_", title)[:60] + ".gpkg")
         path.parent.mkdir()
         self._feedback.setProgressText(f"Copying {title}...")
         layer_io.copy(source, path, aliases, self._context, self._feedback)

@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
@@ -91,7 +92,9 @@ class Calibration(ChartedResult):
         notes: Sequence[str],
     ) -> None:
         self._problem, self._columns, self.calls = problem, dict(columns), calls
-        self._inputs = Inputs.of(problem)
+        names = ("existing", "cost", "max_snap", "drop_far", *_SHAPE_TIMES)
+        stated = self._columns | {name: getattr(problem.setting.options, name) for name in names}
+        self._inputs = replace(Inputs.of(problem), stated=stated)
         cost, delay = problem.setting.options.cost, round(model.delay, 1)
         factor, spread = float(f"{model.time_factor:.3g}"), round(model.spread, 3)
         self.options = FittedOptions(cost=cost, delay=delay, time_factor=factor, spread=spread)
@@ -133,10 +136,7 @@ class Calibration(ChartedResult):
         return {"calibration": lambda: self.table, "calls": lambda: self.calls}
 
     def _record(self) -> dict[str, str]:
-        names = ("existing", "cost", "max_snap", "drop_far", *_SHAPE_TIMES)
-        options = self._columns | {name: getattr(self._inputs.options, name) for name in names}
-        record = self._inputs.record(self._lines(), self.notes, options)
-        return record | {"fitted": as_json(self.options)}
+        return super()._record() | {"fitted": as_json(self.options)}
 
     def _lines(self) -> summary.Lines:
         fitted, station = self.options, self._columns["station"]

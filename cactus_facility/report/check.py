@@ -50,7 +50,9 @@ class Check(MappedResult):
         self._findings, self._tally = findings, Tally(findings)
         demand_file = findings.rows.path if findings.rows else None
         reading = findings.rows.options if findings.rows else {}
-        self._inputs = Inputs(findings.component.streets, [demand_file], findings.options, reading)
+        streets, options = findings.component.streets, findings.options
+        stated = {name: getattr(options, name) for name in _OPTIONS}
+        self._inputs = Inputs(streets, [demand_file], options, reading, stated)
         self.notes, self._advice = notes, advice
         self.figures = self._tally.figures()
         self.streets, self.left_out = findings.streets.copy(), findings.left_out.copy()
@@ -65,10 +67,6 @@ class Check(MappedResult):
             "barriers": lambda: self.barriers,
             "snaps": lambda: self.snaps,
         }
-
-    def _record(self) -> dict[str, str]:
-        options = {name: getattr(self._findings.options, name) for name in _OPTIONS}
-        return self._inputs.record(self._lines(), self.notes, options)
 
     def _lines(self) -> summary.Lines:
         return self._tally.lines()

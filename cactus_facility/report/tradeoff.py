@@ -63,7 +63,8 @@ class Tradeoff(ChartedResult):
         self, problem: Problem, solutions: dict[int, Solution], notes: Sequence[str]
     ) -> None:
         self._problem, self._goal = problem, problem.setting.options.goal
-        self._inputs = Inputs.of(problem)
+        stated = problem.setting.options.record() | {"facilities": list(solutions)}
+        self._inputs = replace(Inputs.of(problem), stated=stated)
         self._is_share = self._goal.objective.needs_standard
         self._weighted = self._goal.objective.takes_worst and phrases.is_weighted(
             problem.demand.arrays.weight
@@ -85,10 +86,6 @@ class Tradeoff(ChartedResult):
     def _summary(self) -> summary.Lines:
         return summary.with_notes(self._lines(), self.notes, below=min(len(self.table), 12) + 2)
 
-    def _record(self) -> dict[str, str]:
-        options = self._inputs.options.record() | {"facilities": list(self.solutions)}
-        return self._inputs.record(self._lines(), self.notes, options)
-
     def _layers(self) -> Layers:
         existing = partial(existing_frame, self._problem.setting)
         return {"tradeoff": lambda: self.table, "plans": self._plans, "existing": existing}
@@ -96,7 +93,7 @@ class Tradeoff(ChartedResult):
     def _legend(self) -> list[Layer]:
         """Only the largest plan is shown at first, since they would cover each other."""
         layers = [Layer("Existing facility", "existing", "s", COLORS["existing"], 9, BLACK)]
-        for number, color in zip(self.solutions, cycle(PALETTE)):
+        for number, color in zip(filter(None, self.solutions), cycle(PALETTE)):
             discs = Layer(f"Plan of {number}", "plans", "o", color, 14, BLACK, names="facility")
             where, is_largest = [("facilities", "=", number)], number == max(self.solutions)
             layers.append(replace(discs, where=where, is_shown=is_largest))

@@ -146,7 +146,7 @@ def test_the_results_are_loaded_in_order_with_their_styles(seen, schools, folder
     assert loaded["New facilities"] == dict.fromkeys(key, 1)
     within = schools.demand.query("within_standard")["facility_id"].value_counts()
     assert loaded["Demand"] == {
-        **{f"Demand, sized by weight: {number}": within[f"new {number}"] for number in (1, 2, 3)},
+        **{f"{number}: Demand, sized by weight": within[f"new {number}"] for number in (1, 2, 3)},
         "Demand beyond 300 m": len(CHOSEN) - within.sum(),
     }
     assert list(loaded["Service areas"].values()) == [1] * 6

@@ -89,10 +89,13 @@ def load_and_draw(context):
 
 def legend(layer):
     """How many features each line of a layer's legend stands for."""
-    counts = {}
+    counts, context = {}, core.QgsExpressionContext()
     for rule in layer.renderer().rootRule().children():
-        request = core.QgsFeatureRequest().setFilterExpression(rule.filterExpression() or "true")
-        counts[rule.label()] = len(list(layer.getFeatures(request)))
+        # As the renderer does it. A filtered request is left to SQLite, whose types differ.
+        condition, counts[rule.label()] = core.QgsExpression(rule.filterExpression() or "true"), 0
+        for feature in layer.getFeatures():
+            context.setFeature(feature)
+            counts[rule.label()] += bool(condition.evaluate(context))
     return counts
 
 

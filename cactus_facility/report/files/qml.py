@@ -5,6 +5,7 @@ What is left out takes QGIS's default. Sizes are in points.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import starmap
 from numbers import Real
 from uuid import UUID
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -47,7 +48,7 @@ def style(name: str, table: pd.DataFrame, legend: Sequence[Layer]) -> str | None
     symbols = SubElement(renderer, "symbols")
     dot = _dot_size(table) if name == "demand" and "weight" in table else ""
     for rank, rule in enumerate(rules):
-        where = " AND ".join(f'"{name}" {test} {_sql(value)}' for name, test, value in rule.where)
+        where = " AND ".join(starmap(_condition, rule.where))
         about = {"label": rule.label, "filter": where, "symbol": str(rank)}
         SubElement(listed, "rule", about, key=_key(rank), checkstate=str(int(rule.is_shown)))
         _add_symbol(symbols, rule, rank, dot)
@@ -67,7 +68,7 @@ def _in_one_color(layer: Layer, table: pd.DataFrame) -> Iterator[Layer]:
         return
     sites = layer.color[layer.color.index.isin(table.get("facility_id", []))]
     for color, own in sites.sort_values("number").groupby("color", sort=False):
-        label = f"{layer.label}: {listing(own['number']) if own['number'].all() else 'existing'}"
+        label = f"{listing(own['number']) if own['number'].all() else 'Existing'}: {layer.label}"
         if layer.is_site:
             label = listing(map("{}  {}".format, own["number"], own["text"]), most=2)
         where = [*layer.where, ("facility_id", "IN", own.index.tolist())]
@@ -129,6 +130,12 @@ def _add_text(root: Element, expression: str, *, inside: bool) -> None:
     place = {"placement": str(int(inside)), "quadOffset": "4", "dist": "2.5"}
     SubElement(settings, "placement", place, distUnits="MM")
     SubElement(settings, "rendering", drawLabels="1", displayAll=str(int(inside)))
+
+
+def _condition(column: str, test: str, value: object) -> str:
+    if isinstance(value, bool):  # in QGIS, true is not equal to 1
+        return f'"{column}"' if value else f'NOT "{column}"'
+    return f'"{column}" {test} {_sql(value)}'
 
 
 def _sql(value: object) -> str:

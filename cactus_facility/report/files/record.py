@@ -24,6 +24,8 @@ class Inputs:
     """None stands for a table that came from no file."""
     options: Options
     demand_options: Mapping[str, object]
+    stated: Mapping[str, object] | None = None
+    """The options to state, if not all of `options`."""
 
     @classmethod
     def of(cls, problem: Problem) -> "Inputs":
@@ -37,14 +39,9 @@ class Inputs:
         tables = (table.path for table in self.options.tables.values())
         return [path for path in (self.streets.path, *self.demand_files, *tables) if path]
 
-    def record(
-        self, lines: Lines, notes: Iterable[str], options: Mapping[str, object] | None = None
-    ) -> dict[str, str]:
-        """Names and values that let a reader repeat the run. Files go by their names alone.
-
-        `options` are those to state, if not all that were given.
-        """
-        streets, options = self.streets, options or self.options.record()
+    def record(self, lines: Lines, notes: Iterable[str]) -> dict[str, str]:
+        """Names and values that let a reader repeat the run. Files go by their names alone."""
+        streets, options = self.streets, self.stated or self.options.record()
         sites = {role: _site_options(table) for role, table in self.options.tables.items()}
         record = {
             "roads": streets.path.name if streets.path else "",

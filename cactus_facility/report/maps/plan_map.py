@@ -262,7 +262,7 @@ class PlanMap:
 
     def _marked_demand(self) -> Iterator[Layer]:
         answer, mark = self._answer, partial(Layer, table="demand", symbol="X", tip=self._describe)
-        if answer.worse_by is not None:
+        if answer.worse_by is not None and answer.worse_by.any():
             most = amount(np.nan_to_num(finite(answer.worse_by)).max(), self._setting.travel.unit)
             ring = mark(f"Worse off, by up to {most}", symbol="o", color=NO_COLOR, size=3.5)
             yield replace(ring, edge=RED, edge_width=1, where=[("worse_by", ">", 0)])
