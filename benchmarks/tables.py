@@ -11,7 +11,6 @@ import rasterio
 from rasterio.transform import Affine
 
 import cactus_facility as cf
-from cactus_facility.adapter.tables.matrix import check_matrix
 
 ROWS, SITES, POINTS, SIDE = 50_000, 1000, 2000, 4000
 
@@ -34,7 +33,7 @@ def main(folder):
     site, point = np.divmod(np.arange(SITES * POINTS), POINTS)
     pairs = pd.DataFrame({"site": site, "point": point, "cost": random.random(len(site)).round(3)})
     pairs.to_csv(folder / "matrix.csv", index=False)
-    timed(f"{SITES:,} by {POINTS:,} pairs", check_matrix, folder / "matrix.csv", *pairs, "min")
+    timed(f"{SITES:,} by {POINTS:,} pairs", cf.read_matrix, folder / "matrix.csv", *pairs, "min")
 
     grid = {"crs": 3067, "transform": Affine(100, 0, 0, 0, -100, 7e6), "dtype": "float32"}
     with rasterio.open(folder / "people.tif", "w", "GTiff", SIDE, SIDE, 1, **grid) as raster:

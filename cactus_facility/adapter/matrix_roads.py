@@ -4,6 +4,7 @@ Each site and each point is a node, and each pair a one-way edge from its site t
 trip can pass through a third place. A free loop at every node holds its position.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,10 +12,25 @@ import pandas as pd
 
 from cactus_facility.adapter.aliases import TableSource
 from cactus_facility.adapter.roads.streets import Roads, Streets
-from cactus_facility.adapter.tables.matrix import check_matrix
+from cactus_facility.adapter.tables.columns import Asked, find_named, matching
+from cactus_facility.adapter.tables.labels import unify_labels
+from cactus_facility.adapter.tables.numbers import NumberReader, blank_cells
+from cactus_facility.adapter.tables.opening import open_table
+from cactus_facility.adapter.tables.table import Table
 from cactus_facility.adapter.units import COST_UNITS
+from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.core.model import Network
-from cactus_facility.errors import InputError, plural, require_choice
+from cactus_facility.errors import (
+    InputError,
+    listing,
+    naming,
+    note,
+    noting,
+    plural,
+    refuse,
+    require_choice,
+    row_list,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,29 +97,95 @@ def read_matrix(
     >>> read_matrix(times, unit="min")
     <Matrix: 2 sites, 2 points and 3 pairs>
     """
-    pairs = check_matrix(source, site, point, cost, unit)
-    nodes = pd.Index([*pairs.sites, *pairs.points], tupleize_cols=False)
-    loops, count = np.arange(len(nodes)), len(nodes) + len(pairs.cost)
+    if unit is not None:
+        require_choice("unit", unit, COST_UNITS)
+    asked = Asked(required=(site, point, cost))
+    with noting() as notes:
+        table = open_table(source, asked)
+        with naming(table.path):
+            site_cells, point_cells, cost_cells = map(table.column, _find_columns(table, asked))
+            numbers = NumberReader()
+            site_of, sites = _number_labels(site_cells, numbers)
+            point_of, points = _number_labels(point_cells, numbers)
+            costs = _read_costs(cost_cells, numbers)
+            refuse(numbers.faults)
+            kept = _first_of_each_pair(site_of * len(points) + point_of, costs, cost_cells)
+            kept &= np.isfinite(costs)
+    nodes = pd.Index([*sites, *points], tupleize_cols=False)
+    loops, count = np.arange(len(nodes)), len(nodes) + int(kept.sum())
     matrix = Matrix(
         nodes=nodes,
-        u=np.append(loops, pairs.site),
-        v=np.append(loops, len(pairs.sites) + pairs.point),
+        u=np.append(loops, site_of[kept]),
+        v=np.append(loops, len(sites) + point_of[kept]),
         forward=np.arange(count),
         backward=np.full(count, -1),
-        arcs=pd.DataFrame({"cost": np.append(np.zeros(len(nodes)), pairs.cost)}),
+        arcs=pd.DataFrame({"cost": np.append(np.zeros(len(nodes)), costs[kept])}),
         keys=np.zeros(count, np.int8),
         lines=None,
-        path=pairs.path,
-        notes=pairs.notes,
+        path=table.path,
+        notes=tuple(notes),
         read_options={"site": site, "point": point, "cost": cost, "unit": unit},
-        site_count=len(pairs.sites),
-        cost_name=pairs.cost_name,
-        unit=pairs.unit,
+        site_count=len(sites),
+        cost_name=str(cost_cells.name),
+        unit=None,
     )
-    return _MatrixRoads(matrix)
+    return _MatrixRoads(matrix.in_unit(unit) if unit else matrix)
 
 
 def require_streets(streets: Streets, purpose: str) -> None:
     """Refuse to do with a matrix what only roads allow."""
     if isinstance(streets, Matrix):
         raise InputError(f"A matrix has no streets, which rules out {purpose}. Use roads for that.")
+
+
+def _find_columns(table: Table, asked: Asked) -> list[Hashable]:
+    names = list(table.rows)
+    if missing := [name for name in asked.required if not matching(names, name)]:
+        raise InputError(
+            f"no column {listing(map(repr, missing))}. It has: {listing(names)}. A matrix needs a "
+            "row for each pair, with columns for the site, the point and the cost. If yours has a "
+            "row for each site and a column for each point, reshape it with pandas: "
+            "wide.melt(id_vars=wide.columns[0], var_name='point', value_name='cost')."
+        )
+    roles = zip(("site", "point", "cost"), asked.required, strict=True)
+    found = [find_named(names, role, name) for role, name in roles]
+    if len(set(found)) < len(found):
+        raise InputError("the site, the point and the cost need a column each. Name three.")
+    return found
+
+
+def _number_labels(cells: pd.Series, numbers: NumberReader) -> tuple[Ints, pd.Index]:
+    """The number of each row's label, and the labels."""
+    number, labels = pd.factorize(unify_labels(cells))
+    numbers.fault(cells, number < 0, "a label")
+    return number, labels
+
+
+def _read_costs(cells: pd.Series, numbers: NumberReader) -> Floats:
+    costs = numbers.parse(cells)
+    costs[blank_cells(cells, among=np.isnan(costs))] = np.inf
+    numbers.fault(cells, ~(costs >= 0), "a number, zero or more, or a blank for no route,")
+    no_route = np.isposinf(costs)
+    if no_route.all():
+        raise InputError(f"no row has a cost in {cells.name!r}. Name the column with the costs.")
+    if no_route.any():
+        note(
+            f"{plural(no_route.sum(), 'pair')} without a cost cannot be travelled: "
+            f"{row_list(cells.index[no_route])}."
+        )
+    return costs
+
+
+def _first_of_each_pair(pair: Ints, costs: Floats, cells: pd.Series) -> Bools:
+    """Which rows are the first of their pair. A pair with several different costs is refused."""
+    _, first, pair = np.unique(pair, return_index=True, return_inverse=True)
+    differs = np.isin(pair, pair[costs != costs[first[pair]]][:1])
+    if differs.any():
+        raise InputError(
+            f"one pair has different costs, in {row_list(cells.index[differs], cells[differs])}. "
+            "Keep one row for each pair, such as that of one time of departure, or their median."
+        )
+    is_first: Bools = first[pair] == np.arange(len(pair))
+    if not is_first.all():
+        note(f"Pairs that are repeated count once: {row_list(cells.index[~is_first])}.")
+    return is_first

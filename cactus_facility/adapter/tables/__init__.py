@@ -1,6 +1,6 @@
 """Tables of demand, sites, land and costs, read and checked. Nothing here puts a row on a road.
 
-Start at `demand`, `site_sources` and `sites`, or `matrix`. All take these steps:
+Start at `demand`, or at `site_sources` and `sites`. Both take these steps:
 
 1. `opening` makes a `table` of any source, with `formats` for text, workbooks and rasters.
 2. `columns` decides what each column means. `numbers` and `labels` read the cells.

@@ -12,6 +12,7 @@ from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.numbers import BUILTIN_FORMATS_MAX_SIZE
 from openpyxl.utils import coordinate_to_tuple, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, to_excel
+from openpyxl.worksheet.worksheet import Worksheet
 from openpyxl.xml.constants import REL_NS, SHEET_MAIN_NS
 
 from cactus_facility.adapter.tables.formats.cells import Cell, Merge, NumberFormat, Sheet
@@ -38,20 +39,25 @@ def read_xlsx(archive: ZipFile) -> list[Sheet]:
         for about, link in reader.parser.find_sheets():
             if link.Type.endswith("/worksheet"):
                 sheet = Sheet(about.name, hidden=about.state not in (None, "visible"))
-                stored, xml = reader.wb[about.name], reader.archive.read(link.target)
-                stored.reset_dimensions()  # which some programs state wrongly
-                cells = (cell for row in stored.rows for cell in row if cell is not EMPTY_CELL)
-                unread, has_errors = len(_CELL.findall(xml)), False
-                for cell in cells:
-                    sheet.put(cell.row, cell.column - 1, _shown(cell))
-                    unread -= 1
-                    has_errors |= cell.data_type == "e"
-                if unread:
-                    raise ValueError("openpyxl skips the cells that are out of order")
+                xml = reader.archive.read(link.target)
+                has_errors = _fill(sheet, reader.wb[about.name], len(_CELL.findall(xml)))
                 if has_errors or _WORTH_PARSING.search(xml):
                     _complete(sheet, xml, awaits_calculation=awaits_calculation)
                 sheets.append(sheet)
     return sheets
+
+
+def _fill(sheet: Sheet, stored: Worksheet, cell_count: int) -> bool:
+    """Add the cells that openpyxl reads, and tell whether any is an error."""
+    stored.reset_dimensions()  # which some programs state wrongly
+    unread, has_errors = cell_count, False
+    for cell in (cell for row in stored.rows for cell in row if cell is not EMPTY_CELL):
+        sheet.put(cell.row, cell.column - 1, _shown(cell))
+        unread -= 1
+        has_errors |= cell.data_type == "e"
+    if unread:
+        raise ValueError("openpyxl skips the cells that are out of order")
+    return has_errors
 
 
 def _with_usual_namespaces(archive: ZipFile) -> IO[bytes] | None:

@@ -2,31 +2,32 @@ import pandas as pd
 import pytest
 
 import cactus_facility as cf
-from cactus_facility.adapter.tables.matrix import check_matrix
+from cactus_facility.adapter.roads.streets import streets_of
 from tests.adapter.tables.forms import save
 
 
 def read(rows, unit="min"):
-    return check_matrix(save("times.csv", "From,to,min\n" + rows), "from", "to", "min", unit)
+    return streets_of(
+        cf.read_matrix(save("times.csv", "From,to,min\n" + rows), "from", "to", "min", unit)
+    )
 
 
 def pairs(matrix):
-    return list(
-        zip(matrix.sites[matrix.site], matrix.points[matrix.point], matrix.cost, strict=True)
-    )
+    edges = zip(matrix.nodes[matrix.u], matrix.nodes[matrix.v], matrix.arcs["cost"], strict=True)
+    return list(edges)[len(matrix.nodes) :]  # after the loops
 
 
 def test_sites_and_points_are_separate_lists_and_costs_are_in_base_units():
     matrix = read("a,b,1.5\nb,007,0\na,007,2\n")
     assert pairs(matrix) == [("a", "b", 90), ("b", "007", 0), ("a", "007", 120)]
     assert (matrix.unit, matrix.notes) == ("s", ())
-    assert (read("a,b,2\n", "km").cost[0], read("a,b,2\n", None).unit) == (2000, None)
+    assert (pairs(read("a,b,2\n", "km"))[0][2], read("a,b,2\n", None).unit) == (2000, None)
 
 
 def test_blank_costs_and_equal_repeats_are_noted():
     matrix = read("a,b,\na,c,1\na,d,NA\na,c,1\ne,c,inf\n")
     assert pairs(matrix) == [("a", "c", 60)]
-    assert matrix.points.tolist() == ["b", "c", "d"]
+    assert matrix.nodes[matrix.site_count :].tolist() == ["b", "c", "d"]
     assert "3 pairs without a cost cannot be travelled: rows 2, 4, 6" in matrix.notes[0]
     assert "count once: row 5" in matrix.notes[1]
 
@@ -49,6 +50,6 @@ def test_faults(rows, fault):
 def test_the_advice_for_a_wide_table_works():
     wide = pd.DataFrame({"site": ["a", "b"], "p": [1, 2], "q": [3, 4]})
     with pytest.raises(cf.InputError, match="reshape") as refusal:
-        check_matrix(wide, "site", "point", "cost")
+        cf.read_matrix(wide)
     long = eval(str(refusal.value).partition("pandas: ")[2].rstrip("."))
-    assert pairs(check_matrix(long, "site", "point", "cost"))[-1] == ("b", "q", 4)
+    assert pairs(streets_of(cf.read_matrix(long)))[-1] == ("b", "q", 4)
