@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from cactus_facility.core.exact.branch_and_bound import deadline_after, solve_ex
 from cactus_facility.core.model import Demand, Network, Position, Progress, check_fit
 from cactus_facility.core.placing.own_sites import suits_exact_center
 from cactus_facility.core.plans.assignment import Assignment, SolvedPlan
-from cactus_facility.core.plans.facilities import Facilities
+from cactus_facility.core.plans.facilities import Facilities, Status
 from cactus_facility.core.plans.objective import (
     PROVEN_GAP,
     USUAL_TIME_LIMIT,
@@ -153,6 +153,10 @@ def solve_plan(
     objective, has_weight = goal.objective, problem.demand.weight.any()
     if not has_weight and not objective.takes_worst:
         raise InputError("Every point has the weight zero. Give some demand a positive one.")
+    if goal.facilities == 0 and len(problem.existing):
+        # Nothing is built, so any one site will do in the place of all that are permitted.
+        anywhere = replace(problem.existing.take([0]), status=np.array([Status.NEW]))
+        problem = replace(problem, candidates=anywhere)
     is_plain = not (goal.close or problem.has_capacities)
     if is_plain and goal.facilities == 0:
         return _scored(problem, goal, [], None)
@@ -185,6 +189,9 @@ def solve_plan(
         plan = objectives.least_radius(problem, goal, first, least, deadline, progress)
     else:
         plan = objectives.least_sum(problem, goal, first, deadline, progress)
+    if goal.facilities == 0:  # no plan beats having every facility open, with room for all
+        tighter = min if objective.is_maximized else max
+        plan = replace(plan, bound=tighter(plan.bound, goal.value(problem.nearest_existing)))
     if gap_between(plan.value, plan.bound) > PROVEN_GAP and clock.seconds_until(deadline):
         note("The search ended with a gap that more time would not close.")
     return _rescored(goal, tidied(problem, goal, plan.assignment, placer, deadline), plan.bound)

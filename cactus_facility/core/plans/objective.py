@@ -144,6 +144,11 @@ class Goal:
             raise InputError(f"standard is {standard!r}; give a finite cost, zero or more.")
         if spread is not None and not (_is_number(spread) and 0 <= spread < math.inf):
             raise InputError(f"spread is {spread!r}; give a number, zero or more, such as 0.4.")
+        if spread and self.objective.counts_facilities and self.share == 1:
+            raise InputError(
+                "With a spread some trips are always late, so no number of facilities brings all "
+                "of the demand on time. Ask for a share below 1, such as share=0.9 (--share 0.9)."
+            )
 
 
 def gap_between(value: float, bound: float) -> float:

@@ -47,8 +47,12 @@ class SitingProblem:
     @cached_property
     def has_capacities(self) -> bool:
         """Whether any facility, new or existing, has a limit."""
-        new = self.capacity if self.candidates is None else self.candidates.capacity
-        return bool(np.isfinite(np.append(self.existing.capacity, new)).any())
+        return bool(np.isfinite(self._capacities).any())
+
+    @property
+    def largest_capacity(self) -> float:
+        """That of any facility, new or existing."""
+        return float(self._capacities.max(initial=0))
 
     @cached_property
     def nearest_existing(self) -> Assignment:
@@ -92,6 +96,11 @@ class SitingProblem:
             caps,
             offset if offset.any() else None,
         )
+
+    @property
+    def _capacities(self) -> Floats:
+        new = self.capacity if self.candidates is None else self.candidates.capacity
+        return np.append(self.existing.capacity, new)
 
     @cached_property
     def _candidate_at(self) -> dict[Position, int]:

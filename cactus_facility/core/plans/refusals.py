@@ -30,6 +30,8 @@ class OutOfReachError(_NoPlanError):
     """No plan brings a greater share on time."""
     is_complete: bool = True
     """Whether all points were tried before the time ran out."""
+    is_attainable: bool = True
+    """Whether some plan is known to reach that share, which closures or capacities may prevent."""
 
     def __str__(self) -> str:
         others = "" if self.is_complete else " The time ran out before all other points were tried."

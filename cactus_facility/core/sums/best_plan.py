@@ -90,7 +90,7 @@ class BestPlan:
                 relocated(choice, sites, rough.facility, enough, self._deadline),
                 rough.least_total,
             )
-        for rows, rough in visited[:-3:-1]:
+        for rows, rough in reversed(visited[-2:]):
             if rough.least_total <= self.total and self._is_untried(rows):
                 facilities, to_beat = self._facilities(rows), self.total / _BETTER
                 self._keep(

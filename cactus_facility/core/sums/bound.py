@@ -53,15 +53,21 @@ class Bound:
     def tolerance(self) -> float:
         """A gap is a share of the value, which for coverage is the weight that is not lost."""
         if self._target is not None:
-            return _CLOSED * self._scale / 10
+            return 100 * _SUM_ERROR * self._scale
         value = self._best.total if self._loss.is_linear else self._scale - self._best.total
         return _CLOSED * value + _SUM_ERROR * self._scale
+
+    @property
+    def program_error(self) -> float:
+        """By how much HiGHS's bound may be off, beyond what the tolerance allows for."""
+        return 0.0 if self._target is None else _CLOSED * self._scale / 10
 
     @property
     def cutoff(self) -> float:
         """The total of every plan of interest is below this."""
         tolerance, grain = self.tolerance, self._grain
         if self._target is None:
+            # A better plan is better by a whole grain, which the bound must miss despite rounding.
             return self._best.total - max(tolerance, grain - 2 * tolerance)
         if grain:
             return grain * math.floor((self._target + tolerance) / grain) + tolerance

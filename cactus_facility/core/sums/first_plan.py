@@ -16,6 +16,7 @@ from cactus_facility.core.plans.objective import Goal
 from cactus_facility.core.plans.problem import SitingProblem
 from cactus_facility.core.plans.refusals import OutOfReachError
 from cactus_facility.core.sums.objectives import serving_all
+from cactus_facility.core.sums.prices import ROOM_SLACK
 from cactus_facility.core.sums.relocation import allocated
 from cactus_facility.core.sums.tidying import placer_for
 from cactus_facility.core.table.loss import Loss, loss_of, target_of
@@ -32,14 +33,18 @@ def first_plan(
     loss, grace = loss_of(problem, goal), deadline + _GRACE
     new = Facilities.at() if start is None else start.new
     known = list(dict.fromkeys(new.positions()))
+    standing = _after_closing(problem, goal, start)
     if goal.facilities is None:
         sites = _enough_sites(problem, goal, placer, known, grace)
+        if goal.close:
+            # Closing others might reach the share, so only the search may refuse it.
+            rest = problem.beside(standing)
+            with suppress(OutOfReachError):
+                sites = _enough_sites(rest, goal, placer_for(rest, goal, deadline), sites, grace)
     else:
         count = goal.facilities - len(new) + len(known)
         sites = placer.filled(known, count, _urgency(loss, placer))
-    facilities = Facilities.joined(
-        _after_closing(problem, goal, start), new, problem.new_facilities(sites[len(known) :])
-    )
+    facilities = Facilities.joined(standing, new, problem.new_facilities(sites[len(known) :]))
     if problem.has_capacities:
         facilities = _with_room(problem, goal, facilities, grace)
     plan = allocated(problem, loss, facilities, grace)
@@ -61,16 +66,18 @@ def _urgency(loss: Loss, placer: Placer) -> Urgency:
 def _enough_sites(
     problem: SitingProblem, goal: Goal, placer: Placer, sites: list[Position], deadline: float
 ) -> list[Position]:
-    """Add sites until they would bring the share on time, if nothing closed or were full."""
+    """Add sites until they would bring the share on time, if no facility were full."""
     loss, source = loss_of(problem, goal), placer.scorer.instance.locations.source
-    while loss.of(placer.scorer.serve(sites).cost, source).sum() > target_of(goal, loss):
+    while True:
         _refuse_if_out_of_reach(problem, goal, placer, sites, deadline)
+        if loss.of(placer.scorer.serve(sites).cost, source).sum() <= target_of(goal, loss):
+            return sites
         before, unknown = len(sites), np.isnan(placer.own.least_cost).sum()
         sites = placer.filled(sites, before * 3 // 2 + 1, _urgency(loss, placer))
         is_stuck = len(sites) == before and np.isnan(placer.own.least_cost).sum() == unknown
         if is_stuck or not clock.seconds_until(deadline):
-            break
-    return sites
+            _refuse_if_out_of_reach(problem, goal, placer, sites, deadline)
+            return sites
 
 
 def _after_closing(problem: SitingProblem, goal: Goal, start: Facilities | None) -> Facilities:
@@ -119,13 +126,19 @@ def _refuse_if_out_of_reach(
 ) -> None:
     """Refuse a share that is missed even if every point gets its own best site."""
     loss, own, source = loss_of(problem, goal), placer.own, placer.scorer.instance.locations.source
-    if loss.of(own.lower_bounds(), source).sum() <= target_of(goal, loss):
+    is_too_large = problem.destinations.load[source] > problem.largest_capacity * ROOM_SLACK
+
+    def least_costs() -> Floats:
+        return np.where(is_too_large, np.inf, own.lower_bounds())
+
+    if loss.of(least_costs(), source).sum() <= target_of(goal, loss):
         return
     (doubtful,) = np.nonzero(loss.of(placer.scorer.serve(sites).cost, source) > 0)
     with suppress(clock.OutOfTimeError):
         for points in np.array_split(doubtful, len(doubtful) // _POINTS_AT_ONCE + 1):
             own.find(points, deadline)
-    least, weight = own.lower_bounds(), problem.demand.weight[source]
+    least, weight = least_costs(), problem.demand.weight[source]
     share = float(weight @ goal.on_time(least) / weight.sum())
     is_complete = not np.isnan(own.least_cost[doubtful]).any()
-    raise OutOfReachError(source[~goal.within_standard(least)], share, is_complete)
+    is_attainable = not (goal.close or problem.has_capacities)
+    raise OutOfReachError(source[~goal.within_standard(least)], share, is_complete, is_attainable)

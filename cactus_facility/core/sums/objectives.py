@@ -20,7 +20,6 @@ from cactus_facility.core.sums.best_plan import BestPlan
 from cactus_facility.core.sums.prices import ROOM_SLACK
 from cactus_facility.core.sums.search import Search
 from cactus_facility.core.sums.tidying import recentered
-from cactus_facility.core.table.groups import Groups, MergedGroups
 from cactus_facility.core.table.loss import (
     Loss,
     beyond_radius,
@@ -29,6 +28,7 @@ from cactus_facility.core.table.loss import (
     needing_service,
     target_of,
 )
+from cactus_facility.core.table.point_groups import Groups, MergedGroups
 from cactus_facility.errors import InputError
 
 _FEWEST_GROUPS, _GROUPS_A_FACILITY, _POINTS_A_GROUP = 1500, 100, 8
@@ -47,7 +47,7 @@ def least_sum(
 ) -> SolvedPlan:
     """The median, or the greatest share on time."""
     loss, whole, count = loss_of(problem, goal), problem.demand.weight.sum(), goal.facilities or 0
-    best, total, least = start, float(loss.of(start.cost).sum()), 0.0
+    best, total, least_total = start, float(loss.of(start.cost).sum()), 0.0
 
     def value_of(total: float) -> float:
         return float(1 - total / whole if goal.objective.is_maximized else total / whole)
@@ -59,13 +59,14 @@ def least_sum(
                 for _ in search.rounds():
                     if progress:
                         progress(
-                            value_of(max(least, search.bound.value)), value_of(search.best.total)
+                            value_of(max(least_total, search.bound.value)),
+                            value_of(search.best.total),
                         )
             best, total = search.best.assignment, search.best.total
-            least = max(least, search.bound.value)
+            least_total = max(least_total, search.bound.value)
             if search.bound.is_final:
                 break
-    value, gap = goal.value(best), max(total - least, 0.0) / whole
+    value, gap = goal.value(best), max(total - least_total, 0.0) / whole
     bound = min(value + gap, 1.0) if goal.objective.is_maximized else max(value - gap, 0.0)
     return SolvedPlan(best, value, bound)
 
@@ -80,31 +81,33 @@ def fewest(
     """The fewest new facilities that bring a share on time."""
     loss, weight = loss_of(problem, goal), problem.demand.weight
     target = target_of(goal, loss)
-    least = max(
+    bound = max(
         int(loss.of(problem.nearest_existing.cost).sum() > target), _fewest_with_room(problem, goal)
     )
     best = start if loss.of(start.cost).sum() <= target else None
     with suppress(clock.OutOfTimeError):
         for groups in _groupings(problem, loss, len(start.facilities.new) // 2, deadline):
             count = len(best.facilities.new) if best else len(weight)
-            if best and count <= least:
+            if best and count <= bound:
                 break
             search = Search(problem, loss, count, best or start, deadline, target, groups)
-            search.bound.fewest = least
+            search.bound.fewest = bound
             found = _with_ever_fewer(search, deadline, progress)
-            best, least = found.assignment if found else best, search.bound.fewest
+            best, bound = found.assignment if found else best, search.bound.fewest
             if search.bound.is_final and best:
-                least = len(best.facilities.new)
+                bound = len(best.facilities.new)
             elif search.bound.is_final:
                 # For a share of 1 the loss counts points, each of which weighs at least the least.
                 lost = search.bound.value * (weight[weight > 0].min() if goal.share == 1 else 1)
-                raise OutOfReachError(np.empty(0, np.intp), 1 - lost / weight.sum())
+                raise OutOfReachError(
+                    np.empty(0, np.intp), 1 - lost / weight.sum(), is_attainable=False
+                )
     if best is None:
         raise InputError(
             f"No plan that covers {100 * goal.share:g}% of the demand was found in time. Allow a "
             "longer time_limit (--time-limit), a wider standard or a smaller share."
         )
-    return SolvedPlan(best, goal.value(best), min(least, goal.value(best)))
+    return SolvedPlan(best, goal.value(best), min(bound, goal.value(best)))
 
 
 def _fewest_with_room(problem: SitingProblem, goal: Goal) -> int:
@@ -190,6 +193,7 @@ def serving_all(
         return start
     # The plan that leaves least load unserved is sought, but a point without load counts too.
     weight = np.where(counted, np.maximum(load, 1e-3 * load.mean() or 1.0), 0.0)
+    # With its cost scaled by zero, a point is within the radius wherever it is served at all.
     loss = replace(beyond_radius(problem, goal, 0.0), weight=weight, scale=np.zeros(len(weight)))
     best, is_proven = start, False
     with suppress(clock.OutOfTimeError):

@@ -21,7 +21,7 @@ from cactus_facility.core.arrays import (
     sum_by,
 )
 from cactus_facility.core.table.cell_table import Choice
-from cactus_facility.core.table.groups import Groups
+from cactus_facility.core.table.point_groups import Groups
 
 ROOM_SLACK = 1 + 1e-9
 """A load that rounding puts this far above a capacity still fits."""
@@ -51,10 +51,13 @@ def price_cells(choice: Choice, price: Floats) -> Priced:
         cell = np.arange(len(saving))
     else:
         knapsacks = _Knapsacks(choice, price)
-        saving, cell = knapsacks.saving(0), np.arange(len(choice.status))
+        saving, cell = knapsacks.saving(earlier=0), np.arange(len(choice.status))
         # No further facility in a cell saves more than the second does.
         further = np.repeat(cell, knapsacks.further_copies)
-        offers, cell = np.append(saving, knapsacks.saving(1)[further]), np.append(cell, further)
+        offers, cell = (
+            np.append(saving, knapsacks.saving(earlier=1)[further]),
+            np.append(cell, further),
+        )
     top = choice.best_allowed(offers, cell)
     return Priced(float(price.sum() + offers[top].sum()), saving, cell[top], offers[top])
 
@@ -122,7 +125,7 @@ def times_served(choice: Choice, chosen: Ints, price: Floats) -> Floats:
         share = sum_by(column, gain, len(price)) / choice.step.clip(_TINY)
         return np.where(price < choice.step, share, 0.0)
     knapsacks = _Knapsacks(choice.take(cells), price)
-    taken = knapsacks.taken(0) + knapsacks.taken(1) * (times - 1)[knapsacks.cell]
+    taken = knapsacks.taken(earlier=0) + knapsacks.taken(earlier=1) * (times - 1)[knapsacks.cell]
     return sum_by(knapsacks.point, taken, len(price))
 
 

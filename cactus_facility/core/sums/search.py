@@ -24,10 +24,10 @@ from cactus_facility.core.sums.bound import Bound
 from cactus_facility.core.sums.prices import Prices
 from cactus_facility.core.sums.swaps import best_gains
 from cactus_facility.core.table.cell_table import CellTable
-from cactus_facility.core.table.cells import SiteTree
-from cactus_facility.core.table.groups import Groups
-from cactus_facility.core.table.limits import Limits
+from cactus_facility.core.table.cost_limits import Limits
 from cactus_facility.core.table.loss import Loss, grain_of
+from cactus_facility.core.table.point_groups import Groups
+from cactus_facility.core.table.site_cells import SiteTree
 
 # Sizes of tables, in entries.
 MOST_ENTRIES = 30_000_000
@@ -73,11 +73,12 @@ class Search:
 
         # The table needs the existing facilities that may close or be full. The rest cap the costs.
         in_table = ((existing.status == Status.EXISTING) & bool(close)) | problem.has_capacities
+        # Their rows are numbered anew, so that a plan can find them again among the existing.
         standing = replace(existing, row=np.arange(len(existing))).take(in_table)
         others = problem.beside(existing.take(~in_table)) if in_table.any() else problem
-        allowed = np.bincount(standing.status, minlength=Status.CLOSED) + np.array(
-            [count, -close, 0]
-        )
+        allowed = np.bincount(standing.status, minlength=Status.CLOSED)
+        allowed[Status.NEW] = count
+        allowed[Status.EXISTING] -= close
         given = Facilities.joined(standing, start.facilities.new)
         self._is_given_open = np.append(start.facilities.is_open[standing.row], given.new.is_open)
 
@@ -259,8 +260,9 @@ class Search:
         table = self._table
         (rows,) = np.nonzero(is_wanted & table.cells.can_split)
         rows = rows[np.argsort(-table.saving[rows], kind="stable")]
-        room = min(max(table.gain.nnz / 2, _FEW_ENTRIES), MOST_ENTRIES - table.gain.nnz)
-        rows = rows[3 * np.cumsum(table.entries[rows]) <= room]
+        added = 3 * np.cumsum(table.entries[rows])
+        room = max(table.gain.nnz / 2, _FEW_ENTRIES, *added[:1])
+        rows = rows[added <= min(room, MOST_ENTRIES - table.gain.nnz)]
         table.split(rows)
         return bool(len(rows))
 
@@ -290,7 +292,7 @@ class Search:
         for opened, slot, most_gain in self._solutions(rows, effort, is_whole=is_whole):
             is_used[opened] = True
             if is_whole:
-                bound.learn(most_gain)
+                bound.learn(most_gain + bound.program_error)
             if is_whole and len(opened):
                 is_missed = (
                     best_gains(table.gain[opened]) == 0 if slot is None else slot == UNSERVED
@@ -313,7 +315,8 @@ class Search:
         if is_whole and choice.load is None:  # nothing else would end the proof sooner
             nodes, deadline = _ANY_NODES, self._deadline
         unit = limits.total / max(int((limits.cap > 0).sum()), 1) or 1.0
-        budget = Budget(unit, limits.total - bound.cutoff - bound.tolerance / 2, nodes, deadline)
+        highest = bound.cutoff + bound.tolerance / 2 + bound.program_error
+        budget = Budget(unit, limits.total - highest, nodes, deadline)
         with suppress(clock.OutOfTimeError):
             if choice.load is None:
                 incumbent = np.searchsorted(rows, self.best.rows)

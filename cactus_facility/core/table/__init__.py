@@ -1,6 +1,6 @@
 """The sparse table on which sums of losses are minimized. Start at `cell_table`.
 
-`loss` says what a cost is worth to a point, and `limits` how far its costs are followed. The rows
-are `cells` of sites, which can be split. The columns are points, or for a long log `groups` of
-them. `gains` computes the entries.
+`loss` says what a cost is worth to a point, and `cost_limits` how far its costs are followed. The
+rows are `site_cells`, which can be split. The columns are points, or for a long log `point_groups`.
+`gains` computes the entries.
 """

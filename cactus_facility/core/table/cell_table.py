@@ -10,10 +10,10 @@ from cactus_facility.core.arrays import Bools, Floats, Ints, largest
 from cactus_facility.core.plans.assignment import Assignment
 from cactus_facility.core.plans.facilities import Status
 from cactus_facility.core.plans.problem import SitingProblem
-from cactus_facility.core.table.cells import Cells, SiteTree
+from cactus_facility.core.table.cost_limits import Limits
 from cactus_facility.core.table.gains import GainFinder
-from cactus_facility.core.table.limits import Limits
 from cactus_facility.core.table.loss import Loss
+from cactus_facility.core.table.site_cells import Cells, SiteTree
 
 _NONE = -1
 
@@ -85,7 +85,7 @@ class CellTable:
         self.cells_made = 0
         self._label_of_piece = np.full(len(tree.pieces), _NONE)
         self._label_of_sum: dict[int, int] | None = {} if drops_equals else None
-        self._lots = np.random.default_rng(0).integers(2**64, size=points, dtype=np.uint64)
+        self._hash_keys = np.random.default_rng(0).integers(2**64, size=points, dtype=np.uint64)
 
     @property
     def entries(self) -> Ints:
@@ -173,7 +173,7 @@ class CellTable:
         if self._label_of_sum is None:
             return label
         so_far = np.zeros(gain.nnz + 1, np.uint64)
-        np.cumsum(self._lots[gain.indices], out=so_far[1:])
+        np.cumsum(self._hash_keys[gain.indices], out=so_far[1:])
         sums, known = np.diff(so_far[gain.indptr]).tolist(), self._label_of_sum
         is_new = self.tree.pieces.status[cells.first] == Status.NEW
         for row in np.flatnonzero(cells.is_site & is_new).tolist():

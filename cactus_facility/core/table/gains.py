@@ -15,9 +15,9 @@ from cactus_facility.core.model import Demand, Stretches
 from cactus_facility.core.plans.problem import SitingProblem
 from cactus_facility.core.routing.aimed_search import AimedSearch, Starts
 from cactus_facility.core.routing.paths import Targets, along_edge
-from cactus_facility.core.table.cells import Cells, SiteTree
-from cactus_facility.core.table.groups import Groups
 from cactus_facility.core.table.loss import Loss
+from cactus_facility.core.table.point_groups import Groups
+from cactus_facility.core.table.site_cells import Cells, SiteTree
 
 _BLOCK = 1_500_000
 """The entries of a dense block of costs: enough to repay cutting out its part of the roads."""

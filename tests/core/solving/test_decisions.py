@@ -9,11 +9,14 @@ from hypothesis import strategies as st
 
 from cactus_facility.core import Demand, Network, clock
 from cactus_facility.core.model import Position
+from cactus_facility.core.plans.facilities import Facilities, Status
 from cactus_facility.core.plans.problem import SitingProblem
+from cactus_facility.core.plans.refusals import OutOfReachError
 from cactus_facility.core.solving import solve_plan
 from cactus_facility.core.sums import first_plan, objectives, search
-from cactus_facility.core.table import gains, limits
-from cactus_facility.core.table.groups import MergedGroups
+from cactus_facility.core.table import cost_limits, gains
+from cactus_facility.core.table.point_groups import MergedGroups
+from cactus_facility.errors import InputError
 from tests.core.solving.problems import (
     STANDARDS,
     assert_optimal,
@@ -81,8 +84,8 @@ def test_bounds_hold_with_coarse_cells_and_narrow_limits(data):
         patch.setattr(search, "_FIRST_CELLS", 1)
         patch.setattr(search, "_FIRST_CELLS_A_FACILITY", 0)
         patch.setattr(search, "_MOST_EFFORT", 1)
-        patch.setattr(limits, "_USUAL", 0.1)
-        patch.setattr(limits, "_BEYOND_OWN", 0.0)
+        patch.setattr(cost_limits, "_USUAL", 0.1)
+        patch.setattr(cost_limits, "_BEYOND_OWN", 0.0)
         patch.setattr(gains, "_BLOCK", 50)
         patch.setattr(search, "_TINY", 0)
         patch.setattr(search, "_FEW_ENTRIES", 10)
@@ -160,3 +163,33 @@ def test_the_fewest_with_room_has_a_first_plan_without_any_search(monkeypatch):
     plan = solve_plan(problem, goal_of("fewest", None, 8), deadline=clock.after(0))
     assert plan.assignment.is_served.all()
     assert 10 <= plan.value <= 16
+
+
+def on_a_road(*weight, **fields):
+    ones = np.ones(len(weight))
+    demand = Demand(range(len(weight)), 0 * ones, np.linspace(0, 1, len(weight)), ones, weight)
+    return SitingProblem(Network([0], [1], [8]), demand, **fields)
+
+
+def test_a_point_that_no_facility_has_room_for_is_named():
+    with pytest.raises(OutOfReachError) as refusal:
+        solved(on_a_road(1, 1, 1, 1, 9, capacity=3), "fewest", None, 8)
+    assert (refusal.value.points.tolist(), refusal.value.share) == ([4], near(4 / 13))
+
+
+def test_closing_needs_no_candidates():
+    existing = Facilities.at([0, 0], [0, 1], status=Status.EXISTING, row=[0, 1])
+    problem = on_a_road(1, 1, 2, existing=existing, candidates=Facilities.at())
+    assert solved(problem, "median", 0, close=1).facilities.is_open.tolist() == [False, True]
+
+
+def test_the_fewest_after_closing_has_a_first_plan_without_any_search(monkeypatch):
+    monkeypatch.setattr(first_plan, "_GRACE", math.inf)
+    existing = Facilities.at([0, 0], [0, 1], status=Status.EXISTING, row=[0, 1])
+    goal = goal_of("fewest", None, 1, close=1)
+    assert solve_plan(on_a_road(1, 1, existing=existing), goal, deadline=0.0).value == 1
+
+
+def test_all_of_the_demand_is_never_on_time_under_a_spread():
+    with pytest.raises(InputError, match="share below 1"):
+        goal_of("fewest", None, 8, spread=0.4)

@@ -4,8 +4,8 @@ import numpy as np
 
 from cactus_facility.core.arrays import Bools, Floats, sum_by
 from cactus_facility.core.plans.assignment import Assignment
-from cactus_facility.core.table.groups import Groups
 from cactus_facility.core.table.loss import Loss
+from cactus_facility.core.table.point_groups import Groups
 
 _USUAL, _BEYOND_OWN = 2.0, 0.5
 """A limit is that many times its neighborhood's mean cost, and that far beyond its own cost."""

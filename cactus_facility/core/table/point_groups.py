@@ -15,8 +15,8 @@ from scipy.sparse import csr_array
 
 from cactus_facility.core.arrays import Bools, Floats, Ints, ranges, run_starts, sum_by
 from cactus_facility.core.plans.problem import SitingProblem
-from cactus_facility.core.table.cells import neighborhoods
 from cactus_facility.core.table.loss import Loss
+from cactus_facility.core.table.site_cells import neighborhoods
 
 
 class Groups:
