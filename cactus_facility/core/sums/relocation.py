@@ -34,14 +34,18 @@ def allocated(
     """A good assignment to some facilities: the best, unless they have capacities."""
     if not problem.has_capacities:
         return assign_nearest([problem.destinations], facilities)[0]
-    facility, _ = Allocator(problem, loss).assign(facilities, deadline)
+    facility, total = Allocator(problem, loss).assign(facilities, deadline)
+    if math.isinf(total):
+        facility, _ = Allocator(problem, loss, time_share=0.4).assign(facilities, deadline)
     return Assignment.given(problem.destinations, facilities, facility)
 
 
 class Allocator:
     """Assigns the points to given facilities, within their capacities."""
 
-    def __init__(self, problem: SitingProblem, loss: Loss) -> None:
+    def __init__(self, problem: SitingProblem, loss: Loss, time_share: float = 0.03) -> None:
+        """An exact assignment may take that share of the time that is left."""
+        self._time_share = time_share
         self._destinations, self._loss = problem.destinations, loss
         self._costs_from = lru_cache(_COSTS_KEPT // len(loss.weight))(self._search_from)
 
@@ -72,13 +76,16 @@ class Allocator:
         if not len(facilities):
             facility = np.full(len(self._loss.weight), UNSERVED)
             return facility, float(self._loss.of(np.full(len(facility), np.inf)).sum())
-        packing = self.packing(facilities)
+        packing, time_is_up = self.packing(facilities), clock.part_way(deadline, self._time_share)
         try:
             rough = rough or rough_assignment(packing, deadline)
-            facility = exact_assignment(packing, rough, to_beat, clock.part_way(deadline, 0.03))
+            facility = exact_assignment(packing, rough, to_beat, time_is_up)
         except clock.OutOfTimeError:
             facility = np.full(len(packing.load), UNSERVED)
-        return self.completed(facilities, facility)
+        facility, total = self.completed(facilities, facility)
+        if math.isinf(total) and not clock.seconds_until(time_is_up):  # room is tight
+            self._time_share = min(2 * self._time_share, 0.5)
+        return facility, total
 
     def completed(self, facilities: Facilities, facility: Ints) -> tuple[Ints, float]:
         """The same for an assignment that is given, once spare room has been used."""
