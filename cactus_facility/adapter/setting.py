@@ -79,7 +79,7 @@ class Setting:
         else:
             permitted = buildable(component, areas, options.exclude)
         if "blocked" in areas:
-            blockage = Blockage.of(component, travel.network, areas["blocked"])
+            blockage = Blockage.of(component, travel.network, areas["blocked"], existing)
             travel = replace(travel, network=blockage.network)
             existing, candidates = (
                 one and blockage.open_sites(one) for one in (existing, candidates)

@@ -150,8 +150,8 @@ class Study(MappedResult):
         lines |= self._scenario_lines(room)
         if self.failures:
             lines["Not solved"] = listing(self.failures, most=5)
-        lines["Left out"] = phrases.left_out(setting, self._demands)
-        return lines | phrases.input_lines(setting, self._demands[0])
+        left_out = {"Left out": phrases.left_out(setting, self._demands)}
+        return left_out | lines | phrases.input_lines(setting, self._demands[0])
 
     def _scenario_lines(self, room: int) -> summary.Lines:
         """All the scenarios; or, where they would not fit, those with the largest radii."""
@@ -185,7 +185,7 @@ class Study(MappedResult):
             regret = 0
         text += f", regret up to {self._amount(regret)}"
         if solved.share_on_time is not None:
-            kept = " of what was kept" if solved.demand.kept_share < 1 else ""
+            kept = " of the rest" if solved.demand.kept_share < 1 else ""
             text += f"; {percent(solved.share_on_time)}{kept} {phrases.in_time(setting)}"
         return text
 

@@ -15,6 +15,7 @@ from cactus_facility.adapter.snapping.snapped_demand import snap_demand
 from cactus_facility.adapter.tables.demand import ReadOptions, check_demand
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.plans.assignment import SolvedPlan
+from cactus_facility.core.plans.objective import objective_named
 from cactus_facility.errors import (
     InputError,
     Note,
@@ -98,7 +99,7 @@ def study(
         raise InputError("n_jobs is 0; give a number of workers, or -1 for one on each core.")
     for name in read_options or ():
         require_choice("A key of read_options", name, (known.name for known in fields(ReadOptions)))
-    if (objective := options.get("objective", "center")) != "center":
+    if not objective_named(objective := options.get("objective", "center")).takes_worst:
         raise InputError(
             f"A study cannot honor objective={objective!r}, since regret and the robust plan are "
             "measured by the radius. Use objective='center', or locate for each scenario."

@@ -34,8 +34,8 @@ def test_demand_that_is_cut_off_is_counted_and_shown():
     text = " ".join(repr(solution).split())
     assert "3 locations cut off by the blocked land (40% of the demand)" in text
     assert text.startswith("Left out 3 locations")
-    assert "all other figures are of the 60% that was kept" in text
-    assert "100% of the demand that was kept is within" in text
+    assert "all other figures are of the remaining 60%" in text
+    assert "100% of the remaining demand is within" in text
     legend = [text.get_text() for text in solution.plot().get_legend().get_texts()]
     assert {"Blocked land", "Demand that is cut off"} <= set(legend)
     solution.to_file("plan.gpkg")
@@ -96,6 +96,17 @@ def test_a_one_way_street_that_is_blocked_keeps_its_demand_and_counts_once():
         [(0, 0), (1000, 0)], [(1000, 0), (1000, 300), (0, 300), (0, 0)], oneway=["yes", "no"]
     )
     assert "2 streets, 1 of them one-way" in repr(cf.locate(ring, points((0, 0)), blocked=FLOOD))
+
+
+@pytest.mark.filterwarnings("ignore::cactus_facility.InputWarning")
+def test_an_island_is_cut_off_only_if_it_had_a_facility():
+    islands = lines([(0, 0), (1000, 0)], [(0, 9000), (400, 9000)])
+    homes = points((0, 0), (400, 9000), weight=[1, 3])
+    options = {"facilities": 0, "islands": True, "objective": "coverage", "standard": 500}
+    never = cf.locate(islands, homes, existing=points((0, 0)), blocked=FLOOD, **options)
+    assert (never.value, len(never.cut_off), never.service["unserved"]["after"]) == (0.25, 0, 0.75)
+    flood, posts = layer(shapely.box(-9, 8990, 9, 9010)), points((0, 0), (0, 9000))
+    assert len(cf.locate(islands, homes, existing=posts, blocked=flood, **options).cut_off) == 1
 
 
 def test_blocking_everything_is_refused():

@@ -1,5 +1,7 @@
 """Invariants on networks too large for the brute force."""
 
+from functools import cache
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -11,27 +13,29 @@ import cactus_facility as cf
 from tests.builders import both_ways, graph, nodes, points, road, scatter, town, xy
 
 
-@st.composite
-def cases(draw):
+@cache
+def case_of(seed, size, one_way, spread):
     """A town, and demand on it by u, v and fraction."""
-    seed, (count, each) = (
-        draw(st.integers(0, 999)),
-        draw(st.sampled_from([(60, 1), (25, 6), (4, 70)])),
-    )
-    roads = nx.DiGraph(town(14, seed, one_way=draw(st.sampled_from([0, 0.3]))))
-    demand = scatter(count, each, 14, seed, spread=draw(st.sampled_from([40, 900])))
-    snapped = cf.locate(roads, demand).locations
+    roads, demand = nx.DiGraph(town(14, seed, one_way)), scatter(*size, 14, seed, spread)
+    snapped = cf.locate(roads, demand, existing=nodes(min(roads)), facilities=0).locations
     return roads, pd.DataFrame(snapped[["id", "probability", "u", "v", "fraction"]]).assign(
         weight=demand["weight"]
     )
 
 
+cases = st.builds(
+    case_of,
+    st.integers(0, 999),
+    st.sampled_from([(60, 1), (25, 6), (4, 70)]),
+    st.sampled_from([0, 0.3]),
+    st.sampled_from([40, 900]),
+)
 directions = st.sampled_from(["from_facility", "to_facility", "undirected"])
 few = settings(max_examples=15)
 
 
 @few
-@given(cases(), directions, st.sampled_from([1e-6, 3.7, 1e6]), st.randoms(use_true_random=True))
+@given(cases, directions, st.sampled_from([1e-6, 3.7, 1e6]), st.randoms(use_true_random=True))
 def test_labels_orders_and_scales_do_not_matter(case, direction, scale, random):
     roads, demand = case
     names = {node: f"n{random.random()}" for node in roads}
@@ -49,7 +53,7 @@ def test_labels_orders_and_scales_do_not_matter(case, direction, scale, random):
 
 
 @few
-@given(cases())
+@given(cases)
 def test_reversing_every_edge_swaps_the_directions(case):
     roads, demand = case
     turned = demand.assign(u=demand["v"], v=demand["u"], fraction=1 - demand["fraction"])
@@ -58,7 +62,7 @@ def test_reversing_every_edge_swaps_the_directions(case):
 
 
 @few
-@given(cases(), directions)
+@given(cases, directions)
 def test_subdividing_every_edge_changes_nothing(case, direction):
     roads, demand = case
     halves = nx.DiGraph()
@@ -74,7 +78,7 @@ def test_subdividing_every_edge_changes_nothing(case, direction):
 
 
 @few
-@given(cases(), directions)
+@given(cases, directions)
 def test_no_site_beats_a_lower_bound_and_each_radius_is_true(case, direction):
     roads, demand = case
     sites = pd.DataFrame(list(roads.edges), columns=["u", "v"])

@@ -43,8 +43,8 @@ def test_a_share_says_when_it_is_of_part_of_the_demand():
     for result in solution, curve:
         caption = " ".join(" ".join(text.get_text() for text in result.plot().texts).split())
         for text in flat(result), caption:
-            assert "of the demand that was kept within 200 m" in text
-            assert "all other figures are of the 75% that was kept" in text
+            assert "of the remaining demand within 200 m" in text
+            assert "all other figures are of the remaining 75%" in text
         assert "1 of 2 existing facilities left out" in caption
         assert ("alone cover 33.3%" if result is solution else "need not contain") in caption
 

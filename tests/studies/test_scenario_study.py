@@ -172,12 +172,13 @@ def test_all_scenarios_share_one_component():
     assert study.regret.loc["b", "c"] == pytest.approx(950, abs=0.01)
 
 
-@pytest.mark.parametrize("backend", ["loky", "threading", "multiprocessing"])
 @pytest.mark.parametrize("side", [6, 8], ids=["sharing out scenarios", "sharing out sites"])
-def test_results_do_not_depend_on_the_workers(backend, side):
-    with joblib.parallel_config(backend=backend):
-        parallel = cf.study(town(side, one_way=0.1), SCENARIOS, n_jobs=2)
-    assert_same(parallel, cf.study(town(side, one_way=0.1), SCENARIOS))
+def test_results_do_not_depend_on_the_workers(side):
+    roads = town(side, one_way=0.1)
+    serial = cf.study(roads, SCENARIOS)
+    for backend in "loky", "threading", "multiprocessing":
+        with joblib.parallel_config(backend=backend):
+            assert_same(cf.study(roads, SCENARIOS, n_jobs=2), serial)
 
 
 def test_a_dask_cluster_gives_the_serial_results_and_gets_the_roads_once():

@@ -30,9 +30,13 @@ class Blockage:
     pieces: Stretches
     """For each edge of `network`, the stretch of the component's edge that it is, in order."""
     network: Network
+    was_served: Bools
+    """For each edge of the component, whether an existing facility stood on its island."""
 
     @classmethod
-    def of(cls, component: Component, whole: Network, area: Area) -> "Blockage":
+    def of(
+        cls, component: Component, whole: Network, area: Area, existing: Sites | None
+    ) -> "Blockage":
         """Cut a component's network. Each cut end is a new node, and a dead end."""
         street, start, stop = clip(
             component.streets.shapes("blocked"), component.street, None, area
@@ -46,7 +50,9 @@ class Blockage:
         ends[is_cut] = whole.node_count + np.arange(is_cut.sum())
         u, v = np.split(ends, 2)
         network = Network(u, v, whole.cost[edge] * width, whole.reverse_cost[edge] * width)
-        return cls(component, area, Stretches(edge, start, stop), network)
+        island = components(whole)[whole.u]
+        was_served = np.isin(island, island[existing.edge] if existing else [])
+        return cls(component, area, Stretches(edge, start, stop), network, was_served)
 
     def on_edges(self, stretches: Stretches) -> Stretches:
         """Stretches of the pieces as stretches of the component's edges."""
@@ -86,6 +92,8 @@ class Blockage:
             origin, at = np.append(origin, existing.edge), np.append(at, existing.fraction)
         nearest = NearestSites(self.network, origin, at, np.zeros(len(at)), any_of_equals=True)
         kept = (edge >= 0) & np.isfinite(nearest.to(Targets.on(self.network, edge, fraction))[0])
+        if not builds:  # an island that never had a facility is unserved, and not cut off
+            kept |= (edge >= 0) & ~self.was_served[arrays.edge]
         if not mass[kept].any():
             raise InputError("blocked cuts off all of the demand. Check its polygons.")
 

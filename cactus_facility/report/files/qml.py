@@ -66,7 +66,9 @@ def _in_one_color(layer: Layer, table: pd.DataFrame) -> Iterator[Layer]:
     if isinstance(layer.color, str):
         yield layer
         return
-    sites = layer.color[layer.color.index.isin(table.get("facility_id", []))]
+    sites = layer.color
+    if layer.is_site:  # the new and the existing ones are in tables of their own
+        sites = sites[sites.index.isin(table.get("facility_id", []))]
     for color, own in sites.sort_values("number").groupby("color", sort=False):
         label = f"{listing(own['number']) if own['number'].all() else 'Existing'}: {layer.label}"
         if layer.is_site:

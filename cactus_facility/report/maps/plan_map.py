@@ -261,7 +261,10 @@ class PlanMap:
             yield Layer(label, "deciding", "line", colors["routes"], 1.4, tip=self._describe)
 
     def _marked_demand(self) -> Iterator[Layer]:
-        answer, mark = self._answer, partial(Layer, table="demand", symbol="X", tip=self._describe)
+        answer, mark = (
+            self._answer,
+            partial(Layer, table="demand", symbol="X", size=0.6, tip=self._describe),
+        )
         if answer.worse_by is not None and answer.worse_by.any():
             most = amount(np.nan_to_num(finite(answer.worse_by)).max(), self._setting.travel.unit)
             ring = mark(f"Worse off, by up to {most}", symbol="o", color=NO_COLOR, size=3.5)

@@ -79,7 +79,7 @@ def where(center: gpd.GeoDataFrame) -> str:
 
 def the_demand(demand: SnappedDemand) -> str:
     """What a share is of."""
-    return "the demand" if demand.kept_share == 1 else "the demand that was kept"
+    return "the demand" if demand.kept_share == 1 else "the remaining demand"
 
 
 def meaning(problem: Problem) -> str:
@@ -161,8 +161,8 @@ def left_out(setting: Setting, demands: Sequence[SnappedDemand]) -> str:
         share = f" ({percent(only.cut_off.share)} of the demand)" if only and only.cut_off else ""
         parts.append(f"{plural(rows, 'location')} cut off by the blocked land{share}")
     if any(demand.kept_share < 1 for demand in demands):
-        kept = f"the {percent(only.kept_share)}" if only else "the demand"
-        parts.append(f"all other figures are of {kept} that was kept")
+        kept = percent(only.kept_share) if only else "demand"
+        parts.append(f"all other figures are of the remaining {kept}")
     if setting.existing:
         given = len(setting.options.tables["existing"].rows)
         if missing := given - len(setting.existing.names):
