@@ -72,11 +72,13 @@ def out_of_reach(problem: Problem, error: OutOfReachError) -> InputError:
     setting, options = problem.setting, problem.setting.options
     share = math.floor(error.share * 1e4 + 1e-9) / 1e4
     cause, remedy = "", "Give a wider standard (--standard)"
-    if len(error.points):
+    load, largest = problem.siting.destinations.load, _largest_capacities(problem, 1).max()
+    is_too_large = load[error.points] > largest
+    if len(far := error.points[~is_too_large]):
         site = "permitted site" if options.restrictions else "site"
-        room = "with enough room " if problem.siting.has_capacities else ""
-        cause = f" No {site} {room}is that near to {plural(len(error.points), 'point')}: "
-        cause += f"{_named(problem, error.points)}."
+        cause = f" No {site} is that near to {plural(len(far), 'point')}: {_named(problem, far)}."
+    if len(large := error.points[is_too_large]):
+        cause += f" These points are too large for any facility: {_named(problem, large)}."
     if options.spread:
         cause += " With a spread, some trips are late however near their facility is."
     if problem.siting.has_capacities:
@@ -86,6 +88,8 @@ def out_of_reach(problem: Problem, error: OutOfReachError) -> InputError:
             "The time ran out before all points were tried, so the possible share may be lower. "
             f"{remedy}, or raise time_limit (--time-limit) to learn that share"
         )
+    elif share and not error.is_attainable:
+        remedy += ", or ask for a smaller share (--share), perhaps far below that bound"
     elif share:
         remedy += f", or ask for share={share:g} (--share {share:g})"
     if not problem.siting.destinations.are_certain:
@@ -98,7 +102,8 @@ def out_of_reach(problem: Problem, error: OutOfReachError) -> InputError:
 
 
 def _check_room(problem: Problem) -> None:
-    load, capacities = problem.siting.destinations.load, _largest_capacities(problem)
+    load = problem.siting.destinations.load
+    capacities = _largest_capacities(problem, problem.setting.options.goal.facilities or 0)
     largest, room = capacities.max(initial=0), capacities.sum()
     if (too_large := np.flatnonzero(load > largest * (1 + 1e-9))).size:
         raise TooFewFacilitiesError(
@@ -114,13 +119,13 @@ def _check_room(problem: Problem) -> None:
         )
 
 
-def _largest_capacities(problem: Problem) -> Floats:
-    """The capacities of the plan that closes the smallest facilities and builds the largest."""
+def _largest_capacities(problem: Problem, count: int) -> Floats:
+    """The capacities of the plan that closes the smallest facilities and builds `count` largest."""
     siting, goal = problem.siting, problem.setting.options.goal
     existing, is_kept = siting.existing.capacity, siting.existing.status == Status.KEPT
-    new = np.full(goal.facilities or 0, siting.capacity)
+    new = np.full(count, siting.capacity)
     if siting.candidates is not None:
-        new = np.sort(siting.candidates.capacity)[::-1][: len(new)]
+        new = np.sort(siting.candidates.capacity)[::-1][:count]
     return np.concatenate([existing[is_kept], np.sort(existing[~is_kept])[goal.close :], new])
 
 

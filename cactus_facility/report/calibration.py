@@ -177,7 +177,8 @@ class Calibration(ChartedResult):
                 f"A time factor of {factor:g} is not plausible as a speed: vehicles would drive "
                 f"{1 / factor:,.1f} times as fast as usual. Check the unit. If it is right, they "
                 "may have come from elsewhere, and a plan understates what a new station gains "
-                "and what a closure loses. Compare it with a plan at a factor of 1."
+                "and what a closure loses. See whether a plan at a factor of 1 picks the same "
+                "sites; the shares of that plan will not match the log."
             )
         if factor > _MOST_FACTOR:
             warn(

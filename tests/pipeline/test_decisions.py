@@ -51,9 +51,15 @@ def test_closing_says_who_is_worse_off():
 def test_a_tie_between_idle_facilities_is_said():
     posts = points((0, 0), (1000, 0), (500, 0), (550, 0), name=["West", "East", "Mill", "Ford"])
     options = {"facilities": 0, "close": 1, "objective": "median"}
-    (note,) = cf.locate(road(), FOUR, existing=posts, **options).notes
-    assert "serve nobody today: Mill, Ford" in note
-    assert cf.locate(road(), FOUR, existing=posts[:3], **options).notes == []
+    tied = cf.locate(road(), FOUR, existing=posts, **options)
+    (other,) = tied.existing.query("not closed and points_before == 0")["name"]
+    assert f"just as well any that is nobody's nearest today: {other}" in summary(tied)
+    assert "as well" not in summary(cf.locate(road(), FOUR, existing=posts[:3], **options))
+
+
+def test_a_share_that_capacities_may_not_allow_is_not_advised():
+    with pytest.raises(cf.InputError, match=r"too large for any facility: a\..*a smaller share"):
+        cf.locate(road(), FOUR, capacity=2, objective="fewest", standard=100)
 
 
 def test_a_facility_that_is_kept_does_not_close():

@@ -46,7 +46,7 @@ def test_a_share_says_when_it_is_of_part_of_the_demand():
             assert "of the remaining demand within 200 m" in text
             assert "all other figures are of the remaining 75%" in text
         assert "1 of 2 existing facilities left out" in caption
-        assert ("alone cover 33.3%" if result is solution else "need not contain") in caption
+        assert ("against 33.3% before" if result is solution else "need not contain") in caption
 
 
 def test_full_coverage_points_to_the_other_objectives():

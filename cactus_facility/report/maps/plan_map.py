@@ -157,15 +157,15 @@ class PlanMap:
         names = [f"Site {n}" if n.isdigit() else n or "Unnamed street" for n in map(str, names)]
         if self._is_study:
             return names
-        served, meaning = after.is_served, ""
+        served, meaning = after.is_served, "serves {}"
         shares = (
             sum_by(after.facility[served], after.weight[served], len(names)) / after.weight.sum()
         )
         if self._answer.has_capacities:
-            capacity, meaning = finite(after.facilities.capacity), " full"
+            capacity, meaning = finite(after.facilities.capacity), "{} full"
             shares = after.used / np.where(capacity > 0, capacity, np.nan)
         return [
-            name if np.isnan(share) else f"{name} ({_rough_percent(share)}{meaning})"
+            name if np.isnan(share) else f"{name} ({meaning.format(_rough_percent(share))})"
             for name, share in zip(names, shares, strict=True)
         ]
 
@@ -315,13 +315,10 @@ class PlanMap:
         yield self._with_numbers(replace(star, symbol="o")) if self._are_told_apart else star
 
     def _with_numbers(self, layer: Layer) -> Layer:
-        has_key = self._sites["text"].any()
-        has_shares = has_key and not (self._is_study or self._answer.has_capacities)
         return replace(
             layer,
-            label=f"{layer.label} (share of demand)" if has_shares else layer.label,
             color=self._by_facility(""),
-            size=16 if has_key else 12,
+            size=16 if self._sites["text"].any() else 12,
             edge=BLACK,
             is_site=True,
             tip=lambda row: f"{layer.label} {row.number}\n{row.text}",

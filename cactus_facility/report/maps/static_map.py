@@ -150,7 +150,7 @@ def _add_legend(ax: Axes, layers: list[Layer]) -> None:
             (f"{row.number}  {row.text}", (_sample(layer, row.color),)) for row in layer.key
         ]
     for layer in reversed(layers):
-        if layer.label:
+        if layer.label and len(layer.key) != 1:  # a lone facility has its line already
             entries.append((layer.label, tuple(_sample(layer, c) for c in layer.sample_colors)))
     labels = [_shortened(label, _LONGEST_LABEL) for label, _ in entries]
     column_width = _LEGEND_FONT_SIZE * (0.5 * max(map(len, labels)) + 3)

@@ -97,14 +97,17 @@ def meaning(problem: Problem) -> str:
 
 def _cost_of_a_point(setting: Setting) -> str:
     options = setting.options
+    sites = filter(None, [setting.existing, setting.candidates])
+    has_delay = options.quantities["delay"].value or any(pd.notna(s.delay).any() for s in sites)
+    delay = " with the delay" if has_delay else ""
     if setting.is_matrix:
-        return "expected cost in the matrix"
+        return f"expected cost in the matrix{delay}"
     cost = {"length": "distance", "drive_time": "drive time"}.get(options.cost, options.cost)
     if cost == "travel_time":
         is_stated = states_time(setting.component.streets.arcs).any()
         cost = "travel time (as stated, or free flow)" if is_stated else "travel time (free flow)"
     off_road = ", with the ways to the road" if options.off_road else ""
-    return f"expected {cost}, {_TRIPS[options.direction]}{off_road}"
+    return f"expected {cost}{delay}, {_TRIPS[options.direction]}{off_road}"
 
 
 def quality(answer: Answer, *, weighted: bool) -> str:

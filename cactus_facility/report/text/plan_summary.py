@@ -1,5 +1,6 @@
 """The summary of a solution, and the title and caption of its maps."""
 
+from collections.abc import Callable
 from functools import partial
 
 import geopandas as gpd
@@ -7,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from cactus_facility.core.arrays import Bools, Floats
+from cactus_facility.core.plans.assignment import Assignment
+from cactus_facility.core.plans.facilities import Status
 from cactus_facility.errors import listing, percent, plural
 from cactus_facility.report import summary
 from cactus_facility.report.answer import Answer
 from cactus_facility.report.frames.facility_rows import served_by
-from cactus_facility.report.frames.service_figures import share_of
+from cactus_facility.report.frames.service_figures import share_of, share_within
 from cactus_facility.report.summary import Lines
 from cactus_facility.report.text import phrases
 
@@ -35,7 +38,7 @@ def solution_lines(answer: Answer, center: gpd.GeoDataFrame, service: pd.DataFra
     lines["Decided by" if is_center else "Farthest"] = _worst_served(answer)
     lines["Service"] = _service(service.loc["after"])
     if answer.goal.standard is not None:
-        lines["Standard"] = _standard(answer, service)
+        lines["Standard"] = _standard(answer)
     if answer.changes_today:
         lines["Before"] = _before(answer, service.loc["before"])
         if answer.is_overfull_today:
@@ -82,7 +85,7 @@ def caption(answer: Answer, lines: Lines) -> str:
     return summary.caption(
         lines[name] if objective.needs_standard else f"{name} {lines[name]}",
         lines["Quality"],
-        _covered_before(answer) if objective.is_maximized else lines.get("Standard", ""),
+        "" if objective.is_maximized else lines.get("Standard", ""),
         f"Closes {lines['Closes']}" if "Closes" in lines and answer.new else "",
         f"Worse off: {lines['Worse off'].splitlines()[0]}" if "Worse off" in lines else "",
         f"Unserved: {lines['Unserved']}" if "Unserved" in lines else "",
@@ -91,25 +94,24 @@ def caption(answer: Answer, lines: Lines) -> str:
 
 
 def _closes(answer: Answer) -> str:
-    facilities = answer.plan.facilities
-    staying = set(facilities.take(facilities.is_open).positions())
-    if staying.issuperset(facilities.positions()):
-        return f"{phrases.closed_names(answer)}; another facility stands at the same place"
-    return phrases.closed_names(answer)
-
-
-def _covered_before(answer: Answer) -> str:
-    before = answer.before
-    if not (before and answer.changes_today):
-        return ""
-    return f"the existing facilities alone cover {percent(answer.goal.share_on_time(before))}"
+    """What closes, and whether that is a real choice."""
+    text, facilities, before = phrases.closed_names(answer), answer.plan.facilities, answer.before
+    if set(facilities.take(facilities.is_open).positions()).issuperset(facilities.positions()):
+        text += ", which shares its place with another facility"
+    sites = answer.setting.existing
+    if before and sites and answer.goal.close == 1 and not answer.has_capacities:
+        idle = np.setdiff1d(np.flatnonzero(facilities.status == Status.EXISTING), before.facility)
+        if len(idle):
+            names = listing(sites.names[idle], most=3)
+            text += f"; or just as well any that is nobody's nearest today: {names}"
+    return text
 
 
 def _value(answer: Answer) -> str:
     setting, goal, value = answer.setting, answer.goal, answer.plan.value
     meaning = phrases.meaning(answer.problem)
     if goal.objective.is_maximized:
-        return f"{percent(value)} {meaning}"
+        return f"{percent(value)} {meaning}{_against(answer, goal.share_on_time)}"
     if goal.objective.counts_facilities:
         return f"{len(answer.new)} new, to bring {100 * goal.share:g}% {meaning}"
     if not goal.objective.takes_worst:
@@ -155,21 +157,23 @@ def _service(figures: pd.Series) -> str:
     return f"{text}, without the {percent(unserved)} that is unserved" if unserved else text
 
 
-def _standard(answer: Answer, service: pd.DataFrame) -> str:
-    share, standard = service["within_standard"], phrases.standard_text(answer.setting)
-    demand = phrases.the_demand(answer.problem.demand)
-    usually = " on a usual trip" if "on_time" in service else ""
-    text = f"{percent(share['after'])} of {demand} is within {standard}{usually}"
-    if answer.changes_today:
-        text += f", against {percent(share['before'])} before"
-    beyond = ~answer.goal.within_standard(answer.after.cost) & (answer.after.weight > 0)
-    if count := int(beyond.sum()):
+def _standard(answer: Answer) -> str:
+    goal, after, has_on_time = answer.goal, answer.after, answer.setting.options.has_on_time
+    within = partial(share_within, goal=goal)
+    text = f"{percent(within(after))} of {phrases.the_demand(answer.problem.demand)} "
+    text += "has an expected cost" if has_on_time else "is"
+    text += f" within {phrases.standard_text(answer.setting)}{_against(answer, within)}"
+    if count := int((~goal.within_standard(after.cost) & (after.weight > 0)).sum()):
         text += f"; {plural(count, 'point')} beyond it"
-    if "on_time" in service:
-        text += f"\n{percent(service['on_time']['after'])} of the trips are expected to be on time"
-        if answer.changes_today:
-            text += f", against {percent(service['on_time']['before'])} before"
+    if has_on_time and not goal.objective.is_maximized:  # or else the value says so
+        on_time = f"{percent(goal.share_on_time(after))} of the trips are expected to be on time"
+        text = f"{on_time}{_against(answer, goal.share_on_time)}\n{text}"
     return text
+
+
+def _against(answer: Answer, share: Callable[[Assignment], float]) -> str:
+    before = answer.before
+    return f", against {percent(share(before))} before" if before and answer.changes_today else ""
 
 
 def _before(answer: Answer, figures: pd.Series) -> str:

@@ -8,7 +8,6 @@ import numpy as np
 from cactus_facility.adapter.snapping.far_rows import LONG_SNAP
 from cactus_facility.core.arrays import Ints
 from cactus_facility.core.exact.branch_and_bound import solve_exact
-from cactus_facility.core.plans.facilities import Status
 from cactus_facility.core.plans.objective import PROVEN_GAP
 from cactus_facility.core.routing.paths import is_strongly_connected
 from cactus_facility.errors import collecting, listing, naming, note, noting, recall, warn
@@ -29,7 +28,6 @@ def remark_on(answer: Answer) -> list[str]:
         remark_on_gap(answer, "The solve")
         recall(answer.solver_notes)
         _on_idle_facilities(answer)
-        _on_idle_closures(answer)
         _on_full_coverage(answer)
         _on_the_plan(answer)
     return notes
@@ -89,18 +87,6 @@ def _on_idle_facilities(answer: Answer) -> None:
         if placed == len(answer.problem.siting.candidates or ()) > 0:
             cause = "there are no more candidates"
         warn(f"Placed only {placed} of {summary.facility_count(asked)}, because {cause}.")
-
-
-def _on_idle_closures(answer: Answer) -> None:
-    before, sites = answer.before, answer.setting.existing
-    if before and sites and answer.goal.close == 1 and not answer.has_capacities:
-        is_idle = ~np.isin(np.arange(len(sites.names)), before.facility)
-        is_idle &= before.facilities.status == Status.EXISTING
-        if (is_idle & answer.plan.facilities.is_open[: len(is_idle)]).any():
-            note(
-                f"These facilities serve nobody today: {listing(sites.names[is_idle])}. The plan "
-                "is as good if any one of them closes, so choose on other grounds."
-            )
 
 
 def _on_full_coverage(answer: Answer) -> None:

@@ -8,7 +8,7 @@ from cactus_facility.report.maps.palette import COLORS
 from tests.builders import layer, points, road, scatter, town
 from tests.report.maps.plans import layers, plan, same_places
 
-EXISTING, NEW = "Existing facility (share of demand)", "New facility (share of demand)"
+EXISTING, NEW = "Existing facility", "New facility"
 HOMES = points((0, 0), (200, 0), (900, 0), (1000, 0), id=list("abcd"), weight=[3, 1, 2, 2])
 POSTS = points((0, 0), (250, 0), (1000, 0), name=["West", "Mill", "East"])
 
@@ -41,7 +41,7 @@ def test_an_exported_plan_is_not_keyed_by_bare_numbers():
 def test_a_share_is_of_the_weight():
     demand, name = plan(2).demand, plan(2).center["candidate"][1]
     share = demand["weight"][demand["served_by"] == "new 2"].sum() / demand["weight"].sum()
-    assert key(layers(plan(2))[NEW])[1] == f"2 {name} ({share:.0%})"
+    assert key(layers(plan(2))[NEW])[1] == f"2 {name} (serves {share:.0%})"
 
 
 def test_with_capacities_every_facility_says_how_full_it_is():
@@ -71,7 +71,7 @@ def test_a_closure_shows_what_closes_and_who_is_worse_off():
 def test_a_facility_that_closes_does_not_hide_its_twin():
     twins = POSTS.iloc[[0, 0, 2]].assign(name=["Fire", "Police", "East"])
     solution = cf.locate(road(), HOMES, existing=twins, facilities=0, close=1, objective="median")
-    assert "another facility stands at the same place" in repr(solution)
+    assert "shares its place with another facility" in repr(solution)
     shown = layers(solution)
     assert list(shown).index("Facility that closes") < list(shown).index(EXISTING)
     assert shown["Facility that closes"].size > shown[EXISTING].size + 3.5  # with its white rim

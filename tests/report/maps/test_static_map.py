@@ -36,7 +36,7 @@ def test_each_facility_has_its_number_its_streets_and_its_line_in_the_key():
     solution = plan(0, 20)
     ax, streets = solution.plot(), solution.catchments()
     numbers = {text.get_text(): text.xy for text in ax.texts if text.get_text().isdigit()}
-    colors = layers(solution)["Existing facility (share of demand)"].rows["color"]
+    colors = layers(solution)["Existing facility"].rows["color"]
     for row, point in enumerate(solution.existing.geometry):
         assert numbers[str(row + 1)] == point.coords[0]
         assert legend(ax)[row].startswith(f"{row + 1}  Post {row} (")
