@@ -111,13 +111,16 @@ class Algorithm(core.QgsProcessingAlgorithm):
         return arguments
 
     def _reword(self, text: str) -> str:
-        """Name the user's layers in place of their copies, and the dialog's line beside a flag."""
+        """Speak of the user's layers and the dialog's lines, and not of copies and flags."""
         for copy, name in self._layer_names.items():
             text = text.replace(copy, name)
         for parameter in self.parameterDefinitions():
             flag, label = _flag(parameter.name()), parameter.description().split(", such as")[0]
-            text = re.sub(rf"\({flag}( \w+)?\)", f'("{label}")', text)
-        return text
+            flag = flag.replace("--existing-", "--site-")
+            text = re.sub(rf"\({flag}(\s+\w+)?\)", f'("{label}")', text)
+        text = re.sub(r"\((--[^()]+)\)", r'(\1 under "Further flags")', text)
+        text = re.sub(r"all are in --json.*?\.notes", "the rest follow", text, flags=re.DOTALL)
+        return re.sub(r"cactus-facility\s+check", 'the tool "Check the input"', text)
 
     def _text(self, name: str) -> str:
         """A parameter's value as the command takes it; empty if there is none."""

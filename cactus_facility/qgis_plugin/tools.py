@@ -25,6 +25,7 @@ _SERVICE = (
     f"PROBABILITY NORMALIZE TIME_LIMIT {_READING}"
 )
 _SITING = f"CANDIDATES_NAME CANDIDATES_CAPACITY CANDIDATES_DELAY ALLOWED FORBIDDEN {_SERVICE}"
+_SITES = "CAPACITY EXISTING EXISTING_CAPACITY CANDIDATES BANDS"
 _PLAN = "center demand existing catchments service_areas service routes region blocked cut_off"
 INPUT_HELP = (
     "<p>Give the roads as a layer of lines or as a file. Demand is points or polygons. Fields "
@@ -52,8 +53,8 @@ TOOLS = [
         "place one.",
         "locate",
         required="DEMAND FACILITIES",
-        common="DEMAND WEIGHT FACILITIES OBJECTIVE STANDARD CAPACITY EXISTING CANDIDATES BANDS",
-        advanced=f"COST CLOSE EXISTING_KEEP EXISTING_CAPACITY {_SITING}",
+        common=f"DEMAND WEIGHT FACILITIES OBJECTIVE STANDARD {_SITES}",
+        advanced=f"COST CLOSE EXISTING_KEEP {_SITING}",
         results=_PLAN,
     ),
     Tool(
@@ -75,8 +76,8 @@ TOOLS = [
         "and their sites.",
         "locate --objective=fewest",
         required="DEMAND STANDARD SHARE",
-        common="DEMAND WEIGHT STANDARD SHARE CAPACITY EXISTING CANDIDATES BANDS",
-        advanced=f"COST EXISTING_CAPACITY {_SITING}",
+        common=f"DEMAND WEIGHT STANDARD SHARE {_SITES}",
+        advanced=f"COST {_SITING}",
         results=_PLAN,
     ),
     Tool(

@@ -91,6 +91,7 @@ def test_demand_that_finds_no_room_has_no_facility_and_no_cost():
     assert solution.service["unserved"]["after"] == 0.375
     assert "Unserved 37.5% of the demand (2 points)" in summary(solution)
     assert "a load of 35" in summary(solution)
+    assert "beyond it" not in summary(solution)
     solution.to_file("plan.gpkg")
     assert gpd.read_file("plan.gpkg", layer="demand")["served_by"].isna().equals(unserved)
 

@@ -118,6 +118,11 @@ def test_todays_service(seen):
     assert demand["expected_cost"].to_numpy() == pytest.approx(expected["expected_cost"].to_numpy())
 
 
+def test_advice_names_the_lines_of_the_dialog(seen):
+    assert '("Existing facilities: delay")' in " ".join(seen["move"]["log"].split())
+    assert "--site-" not in seen["move"]["log"]
+
+
 def test_how_many_are_needed(seen):
     plan = cf.locate(ROADS, CHOSEN, objective="fewest", standard="300 m", share=0.9)
     assert len(layer(seen["fewest"], "CENTER")) == plan.value > 1

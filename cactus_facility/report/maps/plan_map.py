@@ -12,7 +12,7 @@ import shapely
 from cactus_facility.adapter.snapping.snapped_demand import SnappedDemand
 from cactus_facility.core.arrays import sum_by
 from cactus_facility.core.plans.facilities import Status
-from cactus_facility.errors import InputError
+from cactus_facility.errors import InputError, percent
 from cactus_facility.report.answer import Answer
 from cactus_facility.report.frames.demand_rows import cut_off_frame, service_columns
 from cactus_facility.report.frames.facility_rows import served_by
@@ -165,7 +165,7 @@ class PlanMap:
             capacity, meaning = finite(after.facilities.capacity), "{} full"
             shares = after.used / np.where(capacity > 0, capacity, np.nan)
         return [
-            name if np.isnan(share) else f"{name} ({meaning.format(_rough_percent(share))})"
+            name if np.isnan(share) else f"{name} ({meaning.format(percent(share))})"
             for name, share in zip(names, shares, strict=True)
         ]
 
@@ -194,6 +194,8 @@ class PlanMap:
             streets = Layer(
                 label, "catchments", "line", color, emphasis * width, where=self._within
             )
+            if self._answer.has_capacities:  # then the dots, and not the streets, say who serves
+                streets = replace(streets, opacity=0.35)
             is_telling = is_colored and (self._within or self._are_told_apart)
             yield streets if is_telling else replace(streets, only="qgis")
         if is_colored and self._are_told_apart:
@@ -365,7 +367,3 @@ def _named(
     return Layer(
         label, table, marker, color, size, BLACK, tip=lambda row: f"{label}: {getattr(row, column)}"
     )
-
-
-def _rough_percent(share: float) -> str:
-    return "<1%" if 0 < share < 0.005 else f"{share:.0%}"

@@ -149,7 +149,8 @@ def demand_line(setting: Setting, demand: SnappedDemand) -> str:
     arrays = demand.arrays
     text = f"{plural(len(arrays.weight), 'point')} at {plural(len(arrays.point), 'location')}"
     if setting.component.streets.crs:
-        farthest = demand.snap_distance[arrays.probability > 0].max()
+        counts = arrays.probability * arrays.weight[arrays.point] > 0
+        farthest = demand.snap_distance[counts].max(initial=0)
         text += f", up to {farthest:,.0f} m from a road"
     return text
 

@@ -163,7 +163,8 @@ def _standard(answer: Answer) -> str:
     text = f"{percent(within(after))} of {phrases.the_demand(answer.problem.demand)} "
     text += "has an expected cost" if has_on_time else "is"
     text += f" within {phrases.standard_text(answer.setting)}{_against(answer, within)}"
-    if count := int((~goal.within_standard(after.cost) & (after.weight > 0)).sum()):
+    is_beyond = after.is_served & ~goal.within_standard(after.cost) & (after.weight > 0)
+    if count := int(is_beyond.sum()):
         text += f"; {plural(count, 'point')} beyond it"
     if has_on_time and not goal.objective.is_maximized:  # or else the value says so
         on_time = f"{percent(goal.share_on_time(after))} of the trips are expected to be on time"

@@ -4,6 +4,7 @@ import pytest
 import shapely
 
 import cactus_facility as cf
+from cactus_facility.errors import percent
 from cactus_facility.report.maps.palette import COLORS
 from tests.builders import layer, points, road, scatter, town
 from tests.report.maps.plans import layers, plan, same_places
@@ -41,7 +42,7 @@ def test_an_exported_plan_is_not_keyed_by_bare_numbers():
 def test_a_share_is_of_the_weight():
     demand, name = plan(2).demand, plan(2).center["candidate"][1]
     share = demand["weight"][demand["served_by"] == "new 2"].sum() / demand["weight"].sum()
-    assert key(layers(plan(2))[NEW])[1] == f"2 {name} (serves {share:.0%})"
+    assert key(layers(plan(2))[NEW])[1] == f"2 {name} (serves {percent(share)})"
 
 
 def test_with_capacities_every_facility_says_how_full_it_is():
