@@ -1,5 +1,6 @@
 import _thread
 import math
+import signal
 import threading
 
 import numpy as np
@@ -21,7 +22,15 @@ def market_split(rows):
     return program
 
 
-def test_ctrl_c_ends_the_wait_and_the_solver(capfd):
+@pytest.fixture
+def ctrl_c():
+    """A process that a shell starts in the background ignores it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_ends_the_wait_and_the_solver(capfd, ctrl_c):
     before, timer = set(threading.enumerate()), threading.Timer(0.2, _thread.interrupt_main)
     program = market_split(8)
     timer.start()

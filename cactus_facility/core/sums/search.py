@@ -35,6 +35,8 @@ MOST_ENTRIES = 30_000_000
 _FEW_ENTRIES = 1_500_000
 _WORKING_ENTRIES = 1_000_000
 _PROGRAM_ENTRIES = 400_000
+_PROGRAM_CELLS = 20_000
+"""With more, HiGHS takes gigabytes."""
 _PROGRAM_PAIRS = 6000
 """Of a program with capacities, in which each entry is a variable."""
 _TINY = 300
@@ -283,7 +285,8 @@ class Search:
             if not (is_small and self._split(table.cells.can_split)):
                 break
 
-        rows, is_whole = np.arange(len(table.label)), table.gain.nnz <= entries
+        rows = np.arange(len(table.label))
+        is_whole = table.gain.nnz <= entries and len(rows) <= _PROGRAM_CELLS * 1.05**effort
         if not is_whole:
             rows = self._most_promising(table.cells.is_site, entries / 4)
         if table.entries[rows].sum() > entries:
