@@ -10,16 +10,17 @@ from itertools import islice
 import numpy as np
 
 from cactus_facility.core import clock
+from cactus_facility.core.arrays import Bools, largest
 from cactus_facility.core.covering.bracket import Bracket
 from cactus_facility.core.model import Progress
 from cactus_facility.core.plans.assignment import Assignment, SolvedPlan
-from cactus_facility.core.plans.objective import PROVEN_GAP, Goal, gap_between
+from cactus_facility.core.plans.objective import PROVEN_GAP, STANDARD_SLACK, Goal, gap_between
 from cactus_facility.core.plans.problem import SitingProblem
 from cactus_facility.core.plans.refusals import OutOfReachError, UnservedError
 from cactus_facility.core.sums.best_plan import BestPlan
 from cactus_facility.core.sums.prices import ROOM_SLACK
 from cactus_facility.core.sums.search import Search
-from cactus_facility.core.sums.tidying import recentered
+from cactus_facility.core.sums.tidying import polished
 from cactus_facility.core.table.loss import (
     Loss,
     beyond_radius,
@@ -36,6 +37,7 @@ _JUST_BELOW = 1 - PROVEN_GAP / 2
 _PAUSES = 60
 """How long one radius is asked for at first, in the pauses of a search."""
 _MOST_EFFORT = 10
+_POINTS_AT_ONCE = 10
 
 
 def least_sum(
@@ -151,8 +153,12 @@ def least_radius(
     deadline: float,
     progress: Progress | None,
 ) -> SolvedPlan:
-    """The center, by asking for one radius after another whether a plan serves all within it."""
-    best, bracket, may_prove = recentered(problem, start, deadline), Bracket(), False
+    """The center, by asking for one radius after another whether a plan serves all within it.
+
+    Without capacities few points decide that, so only those that were ever late are asked about.
+    """
+    best, bracket, may_prove = polished(problem, goal, start, deadline), Bracket(), False
+    is_active = needing_service(problem) if problem.has_capacities else _worst_served(best, 0.0)
     grain = float(problem.candidates is not None and has_whole_costs(problem))
     with suppress(clock.OutOfTimeError):
         while gap_between(best.radius, bound) > PROVEN_GAP and bracket.effort <= _MOST_EFFORT:
@@ -169,19 +175,58 @@ def least_radius(
             if grain:
                 radius = float(math.floor(radius))
 
-            loss = beyond_radius(problem, goal, radius)
-            search = Search(problem, loss, goal.facilities or 0, best, deadline, target=0.0)
-            for _ in islice(search.rounds(), _PAUSES * 2**bracket.effort):
-                pass
-            if search.meets_target:
-                best = recentered(problem, search.best.assignment, deadline)
-            elif search.bound.is_final:
+            best, is_refuted = _ask(
+                problem, goal, radius, best, is_active, bracket.effort, deadline
+            )
+            if is_refuted:
                 bound = radius + grain
-            else:
+            elif best.radius > radius * STANDARD_SLACK:
                 bracket.undecided.append(radius)
             # Asking just below the best plan again and again would creep down in tiny steps.
             may_prove = not is_last_question and bound > 0.8 * best.radius
     return SolvedPlan(best, best.radius, min(bound, best.radius))
+
+
+def _ask(
+    problem: SitingProblem,
+    goal: Goal,
+    radius: float,
+    best: Assignment,
+    is_active: Bools,
+    effort: int,
+    deadline: float,
+) -> tuple[Assignment, bool]:
+    """Search for a radius, adding to `is_active` the points that the plans leave late.
+
+    Returns the best plan so far, and whether it is proven that none reaches the radius.
+    """
+    found = best
+    while True:
+        loss = beyond_radius(problem, goal, radius, is_active)
+        try:
+            search = Search(problem, loss, goal.facilities or 0, found, deadline, target=0.0)
+            for _ in islice(search.rounds(), _PAUSES * 2**effort):
+                pass
+        except clock.OutOfTimeError:
+            return best, False
+        if not search.meets_target:
+            return best, search.bound.is_final
+        found = search.best.assignment
+        is_late = _worst_served(found, radius * STANDARD_SLACK) & ~is_active
+        is_active |= is_late
+        if found.radius < math.inf:
+            best = min(best, polished(problem, goal, found, deadline), key=goal.value)
+        if best.radius <= radius or not is_late.any():
+            return best, False
+
+
+def _worst_served(plan: Assignment, beyond: float) -> Bools:
+    """A few points of each facility: those whose weighted costs lie furthest beyond a radius."""
+    cost, is_worst = plan.weighted_cost, np.zeros(len(plan.cost), bool)
+    for facility in np.unique(plan.facility):
+        (own,) = np.nonzero((plan.facility == facility) & (cost > beyond))
+        is_worst[own[largest(cost[own], _POINTS_AT_ONCE)]] = True
+    return is_worst
 
 
 def serving_all(
@@ -194,7 +239,9 @@ def serving_all(
     # The plan that leaves least load unserved is sought, but a point without load counts too.
     weight = np.where(counted, np.maximum(load, 1e-3 * load.mean() or 1.0), 0.0)
     # With its cost scaled by zero, a point is within the radius wherever it is served at all.
-    loss = replace(beyond_radius(problem, goal, 0.0), weight=weight, scale=np.zeros(len(weight)))
+    loss = replace(
+        beyond_radius(problem, goal, 0.0, counted), weight=weight, scale=np.zeros(len(weight))
+    )
     best, is_proven = start, False
     with suppress(clock.OutOfTimeError):
         search = Search(problem, loss, goal.facilities or 0, start, deadline)

@@ -22,7 +22,7 @@ from cactus_facility.core.sums.benders import Budget, solve_by_cuts
 from cactus_facility.core.sums.best_plan import BestPlan
 from cactus_facility.core.sums.bound import Bound
 from cactus_facility.core.sums.prices import Prices
-from cactus_facility.core.sums.swaps import best_gains
+from cactus_facility.core.sums.swaps import best_gains, without_surplus
 from cactus_facility.core.table.cell_table import CellTable
 from cactus_facility.core.table.cost_limits import Limits
 from cactus_facility.core.table.loss import Loss, grain_of
@@ -180,10 +180,15 @@ class Search:
     def _tune_prices(self) -> None:
         table = self._table
         rows = self._most_promising(np.ones(len(table.label), bool), self._working_entries)
-        least_gain = table.limits.total - self.best.total
-        usage = self._prices.tune(
-            table.choice.take(rows), table.limits.cap, least_gain, self._deadline
-        )
+        choice, least_gain = table.choice, table.limits.total - self.best.total
+        if self._loss.goal.objective.counts_facilities:
+            # Prices say most of a number that is too small, so they are tuned halfway to the bound.
+            allowed = table.allowed.copy()
+            allowed[Status.NEW] -= max(allowed[Status.NEW] - self.bound.fewest, 0) // 2
+            choice = replace(choice, allowed=allowed)
+            fewer = best_gains(table.gain[without_surplus(choice, self.best.rows)])
+            least_gain = min(least_gain, float(fewer.sum()))
+        usage = self._prices.tune(choice.take(rows), table.limits.cap, least_gain, self._deadline)
         table.usage *= 0.3
         table.usage[rows] += usage
 
@@ -264,7 +269,9 @@ class Search:
         rows = rows[np.argsort(-table.saving[rows], kind="stable")]
         added = 3 * np.cumsum(table.entries[rows])
         room = max(table.gain.nnz / 2, _FEW_ENTRIES, *added[:1])
-        rows = rows[added <= min(room, MOST_ENTRIES - table.gain.nnz)]
+        # Pricing with capacities sorts the entries, which takes several copies of them.
+        most = MOST_ENTRIES // 5 if self._problem.has_capacities else MOST_ENTRIES
+        rows = rows[added <= min(room, most - table.gain.nnz)]
         table.split(rows)
         return bool(len(rows))
 

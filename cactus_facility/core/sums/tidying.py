@@ -10,7 +10,7 @@ from cactus_facility.core.exact.branch_and_bound import solve_exact
 from cactus_facility.core.placing.own_sites import CLEARLY_BETTER
 from cactus_facility.core.placing.placer import Placer, by_cost
 from cactus_facility.core.placing.scorer import Scorer, unweighted
-from cactus_facility.core.plans.assignment import UNSERVED, Assignment
+from cactus_facility.core.plans.assignment import UNSERVED, Assignment, assign_nearest
 from cactus_facility.core.plans.objective import Goal
 from cactus_facility.core.plans.problem import SitingProblem
 from cactus_facility.core.sums.allocation import (
@@ -58,7 +58,21 @@ def tidied(
     return _without_idle(problem.nearest_with(problem.new_facilities(sites)))
 
 
-def recentered(problem: SitingProblem, plan: Assignment, deadline: float) -> Assignment:
+def polished(problem: SitingProblem, goal: Goal, plan: Assignment, deadline: float) -> Assignment:
+    """Bring a center to a local optimum, which bisection alone would only approach."""
+    while clock.seconds_until(deadline):
+        moved = _recentered(problem, plan, deadline)
+        if problem.has_capacities:
+            moved = _with_short_trips(problem, goal, moved, clock.part_way(deadline, 0.03))
+        else:
+            (moved,) = assign_nearest([problem.destinations], moved.facilities)
+        if not moved.radius < plan.radius * CLEARLY_BETTER:
+            break
+        plan = moved
+    return plan
+
+
+def _recentered(problem: SitingProblem, plan: Assignment, deadline: float) -> Assignment:
     """Move each new facility to the center of the points that are assigned to it."""
     if problem.candidates is not None:
         return plan
@@ -78,7 +92,7 @@ def recentered(problem: SitingProblem, plan: Assignment, deadline: float) -> Ass
 def _with_short_trips(
     problem: SitingProblem, goal: Goal, plan: Assignment, deadline: float
 ) -> Assignment:
-    """The least sum of costs that keeps the radius or the points covered; then use spare room."""
+    """Short trips that keep the radius, or the points that are covered; then use spare room."""
     if not len(plan.facilities):
         return plan
     loss, facility = loss_of(problem, goal), plan.facility
@@ -88,6 +102,7 @@ def _with_short_trips(
         weighted = np.where(np.isfinite(cost), cost, 0.0) * plan.weight
         if goal.objective.takes_worst:
             is_kept, is_usable = plan.is_served, np.isfinite(cost) & (weighted <= plan.radius)
+            weighted = (weighted / (plan.radius or 1.0)) ** 4  # the longest trips count most
         else:
             is_kept, is_usable = goal.within_standard(plan.cost), goal.within_standard(cost)
         table = np.where(is_usable & is_kept, weighted, np.inf)

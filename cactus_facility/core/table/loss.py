@@ -81,9 +81,9 @@ def target_of(goal: Goal, loss: Loss) -> float:
     return 0.0 if goal.share == 1 else float(loss.weight.sum() * (1 - goal.share + 1e-12))
 
 
-def beyond_radius(problem: SitingProblem, goal: Goal, radius: float) -> Loss:
-    """Each point loses 1 unless its weighted cost is within a radius."""
-    counted, question = needing_service(problem), Goal(COVERAGE, 0, radius, close=goal.close)
+def beyond_radius(problem: SitingProblem, goal: Goal, radius: float, counted: Bools) -> Loss:
+    """Each of the points that are counted loses 1 unless its weighted cost is within a radius."""
+    question = Goal(COVERAGE, 0, radius, close=goal.close)
     return Loss(
         question, counted.astype(float), problem.demand.weight, np.zeros(len(counted), bool)
     )
