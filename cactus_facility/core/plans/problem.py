@@ -84,11 +84,8 @@ class SitingProblem:
             # An offset that all new facilities share is a constant of each point.
             locations = Locations.of(self.demand, off_road + self.offset)
             return Instance(self.network, locations, self.permitted, caps)
-        edge, fraction, offset = (
-            self.candidates.edge,
-            self.candidates.fraction,
-            self.candidates.offset,
-        )
+        edge, fraction = self.candidates.edge, self.candidates.fraction
+        offset = self.candidates.offset
         return Instance(
             self.network,
             Locations.of(self.demand, off_road),

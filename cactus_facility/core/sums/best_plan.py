@@ -34,7 +34,9 @@ class BestPlan:
         self._table, self._in_table = table, in_table
         self._allocator = Allocator(problem, loss) if problem.has_capacities else None
         self._assignment: Assignment | None = start
-        self._open, self._slot = Facilities.at(), np.empty(0, np.intp)
+        self._open = Facilities.at()
+        self._slot = np.empty(0, np.intp)
+        """With capacities, each point's place in `_open`."""
         self._tried: set[bytes] = set()
         self.labels: Ints = np.empty(0, np.intp)
         self.total = float(loss.of(start.cost).sum())
@@ -86,16 +88,13 @@ class BestPlan:
             if visited and not rough.least_total < least * _BETTER:
                 break
             visited.append((among[sites], rough))
-            sites, least = (
-                relocated(choice, sites, rough.facility, enough, self._deadline),
-                rough.least_total,
-            )
+            least = rough.least_total
+            sites = relocated(choice, sites, rough.facility, enough, self._deadline)
         for rows, rough in reversed(visited[-2:]):
             if rough.least_total <= self.total and self._is_untried(rows):
                 facilities, to_beat = self._facilities(rows), self.total / _BETTER
-                self._keep(
-                    rows, *self._allocator.assign(facilities, self._deadline, rough, to_beat)
-                )
+                slot, total = self._allocator.assign(facilities, self._deadline, rough, to_beat)
+                self._keep(rows, slot, total)
 
     def offer(self, rows: Ints, slot: Ints | None = None) -> None:
         """Keep some sites if they are the best. `slot` is each point's place among them."""
@@ -105,11 +104,9 @@ class BestPlan:
                 self._keep(rows, *self._allocator.completed(facilities, slot))
             self._keep(rows, *self._allocator.assign(facilities, self._deadline))
             return
-        gain = best_gains(self._table.gain[rows])
-        total, is_missed = (
-            (self._table.limits.cap - gain).sum(),
-            (gain == 0) & self._table.limits.is_cut_off,
-        )
+        gain, limits = best_gains(self._table.gain[rows]), self._table.limits
+        total, is_missed = (limits.cap - gain).sum(), (gain == 0) & limits.is_cut_off
+        # The table's total is the true one only for single points that are within their limits.
         if not self._table.groups.is_exact or (total < self.total * _BETTER and is_missed.any()):
             if not self._is_untried(rows):
                 return

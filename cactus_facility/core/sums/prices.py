@@ -54,10 +54,8 @@ def price_cells(choice: Choice, price: Floats) -> Priced:
         saving, cell = knapsacks.saving(earlier=0), np.arange(len(choice.status))
         # No further facility in a cell saves more than the second does.
         further = np.repeat(cell, knapsacks.further_copies)
-        offers, cell = (
-            np.append(saving, knapsacks.saving(earlier=1)[further]),
-            np.append(cell, further),
-        )
+        offers = np.append(saving, knapsacks.saving(earlier=1)[further])
+        cell = np.append(cell, further)
     top = choice.best_allowed(offers, cell)
     return Priced(float(price.sum() + offers[top].sum()), saving, cell[top], offers[top])
 

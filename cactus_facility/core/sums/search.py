@@ -67,11 +67,8 @@ class Search:
     ) -> None:
         self._problem, self._loss, self._start = problem, loss, start
         self._deadline, self._target, self._rng = deadline, target, np.random.default_rng(0)
-        existing, close, groups = (
-            problem.existing,
-            loss.goal.close,
-            groups or Groups(len(loss.weight)),
-        )
+        existing, close = problem.existing, loss.goal.close
+        groups = groups or Groups(len(loss.weight))
 
         # The table needs the existing facilities that may close or be full. The rest cap the costs.
         in_table = ((existing.status == Status.EXISTING) & bool(close)) | problem.has_capacities
@@ -303,11 +300,10 @@ class Search:
             is_used[opened] = True
             if is_whole:
                 bound.learn(most_gain + bound.program_error)
-            if is_whole and len(opened):
-                is_missed = (
-                    best_gains(table.gain[opened]) == 0 if slot is None else slot == UNSERVED
-                )
-                self.best.is_beyond_limits |= is_missed
+            if is_whole and slot is None:
+                self.best.is_beyond_limits |= best_gains(table.gain[opened]) == 0
+            elif is_whole and len(opened):
+                self.best.is_beyond_limits |= slot == UNSERVED
             if table.cells.is_site[opened].all():
                 self.best.offer(opened, slot)
             self._improve(opened[table.cells.is_site[opened]])

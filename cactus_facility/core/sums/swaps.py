@@ -86,10 +86,8 @@ def _helpful_swaps(choice: Choice, opened: Ints, served: _Served) -> tuple[Ints,
     parts = [(made_up.row, made_up.col, made_up.data)]
     # Or it serves none of those: the best such sites are paired with the least missed.
     for status in np.unique(choice.status[opened]):
-        (own,), (others,) = (
-            np.nonzero(choice.status[opened] == status),
-            np.nonzero(choice.status == status),
-        )
+        (own,) = np.nonzero(choice.status[opened] == status)
+        (others,) = np.nonzero(choice.status == status)
         least_missed = own[np.argsort(served.missed[own], kind="stable")]
         others = others[np.argsort(-added[others], kind="stable")[: len(own)]]
         parts.append((others, least_missed, np.zeros(len(own))))

@@ -31,10 +31,9 @@ class Limits:
         self._delay = plan.facilities.offset.min() if len(plan.facilities) else 0.0
         counts = plan.is_served & (self._loss.weight > 0)
         cost = np.where(plan.is_served, plan.cost - self._delay, np.inf)
-        group = plan.facility + 1
-        mean = sum_by(group, np.where(counts, cost, 0.0), 0) / sum_by(
-            group, counts.astype(float), 0
-        ).clip(1)
+        group = plan.facility + 1  # the unserved points come first
+        sizes = sum_by(group, counts.astype(float), 0)
+        mean = sum_by(group, np.where(counts, cost, 0.0), 0) / sizes.clip(1)
         overall = float(cost[counts].sum() / max(counts.sum(), 1)) or 1.0
         mean = mean.clip(overall / 2)[group]
         self._beyond_delay = np.maximum(_USUAL * mean, cost + _BEYOND_OWN * mean)
