@@ -3,6 +3,7 @@
 Usage: QT_QPA_PLATFORM=offscreen python3 qgis_pictures.py PLUGIN.zip ROADS DEMAND PLAN.gpkg FOLDER
 """
 
+import os
 import sys
 import tempfile
 import zipfile
@@ -75,3 +76,4 @@ if __name__ == "__main__":
     plugin, roads, demand, plan, folder = sys.argv[1:]
     draw_export(plan, LAYERS, f"{folder}/export.png")
     draw_dialog(plugin, roads, demand, f"{folder}/dialog.png")
+    os._exit(0)  # QGIS can crash while Python takes its windows apart
