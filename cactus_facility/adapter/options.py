@@ -9,12 +9,12 @@ from numbers import Real
 from typing import Any
 
 from cactus_facility.adapter.aliases import TableSource
-from cactus_facility.adapter.quantities import Quantity, is_number
+from cactus_facility.adapter.quantities import Quantity
 from cactus_facility.adapter.roads.costs import DIRECTIONS, TIME_COSTS
 from cactus_facility.adapter.tables.site_sources import open_sites
 from cactus_facility.adapter.tables.table import Table
 from cactus_facility.core.exact.branch_and_bound import deadline_after
-from cactus_facility.core.plans.objective import Goal, Objective, objective_named
+from cactus_facility.core.plans.objective import Goal, Objective, is_number, objective_named
 from cactus_facility.errors import InputError, naming, plural, require_choice
 
 MAX_SNAP = 5000.0

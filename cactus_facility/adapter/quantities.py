@@ -3,10 +3,10 @@
 import math
 import re
 from contextlib import suppress
-from numbers import Real
 from typing import NamedTuple
 
 from cactus_facility.adapter.units import COST_UNITS
+from cactus_facility.core.plans.objective import is_number
 from cactus_facility.errors import InputError
 
 _SPELLINGS = {
@@ -66,8 +66,3 @@ class Quantity(NamedTuple):
             f"{self.option} is {self.text!r}, but the cost {cost!r} has no known unit. Give a "
             "plain number, or state that unit with cost_unit= (--cost-unit)."
         )
-
-
-def is_number(value: object) -> bool:
-    """Whether a value is a real number, and not True or False."""
-    return isinstance(value, Real) and not isinstance(value, bool)

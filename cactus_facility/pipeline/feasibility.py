@@ -6,7 +6,7 @@ import numpy as np
 
 from cactus_facility.adapter.setting import Problem
 from cactus_facility.core.arrays import Floats, Ints
-from cactus_facility.core.plans.facilities import Status
+from cactus_facility.core.plans.facilities import ROOM_SLACK, Status
 from cactus_facility.core.plans.refusals import OutOfReachError, UnservedError
 from cactus_facility.core.routing.paths import components, undirected
 from cactus_facility.errors import InputError, listing, plural
@@ -105,13 +105,13 @@ def _check_room(problem: Problem) -> None:
     load = problem.siting.destinations.load
     capacities = _largest_capacities(problem, problem.setting.options.goal.facilities or 0)
     largest, room = capacities.max(initial=0), capacities.sum()
-    if (too_large := np.flatnonzero(load > largest * (1 + 1e-9))).size:
+    if (too_large := np.flatnonzero(load > largest * ROOM_SLACK)).size:
         raise TooFewFacilitiesError(
             f"Each point goes whole to one facility, and none has room for more than "
             f"{load_text(largest)}. These points have a load of up to {load_text(load.max())}: "
             f"{_named(problem, too_large)}. Split them into smaller ones, or raise the capacity."
         )
-    if load.sum() > room * (1 + 1e-9):
+    if load.sum() > room * ROOM_SLACK:
         raise TooFewFacilitiesError(
             f"The demand has a load of {load_text(load.sum())}, but the facilities have room for "
             f"at most {load_text(room)}, which is {load_text(load.sum() - room)} too little. Add "

@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike
 from cactus_facility.core.arrays import Bools, Floats, Ints
 from cactus_facility.core.model import Position
 
+ROOM_SLACK = 1 + 1e-9
+"""A load that rounding puts this far above a capacity still fits."""
+
 
 class Status(IntEnum):
     """What a facility is to a plan."""

@@ -127,7 +127,7 @@ class Goal:
             raise InputError(f"facilities is {count!r}; give a whole number, zero or more.")
         if not _is_count(self.close):
             raise InputError(f"close is {self.close!r}; give a whole number, zero or more.")
-        if not (_is_number(share) and 0 < share <= 1):
+        if not (is_number(share) and 0 < share <= 1):
             raise InputError(f"share is {share!r}; give more than 0 and at most 1: 0.9 for 90%.")
         if share != 1 and not self.objective.counts_facilities:
             raise InputError("share has no effect unless objective='fewest' (--objective fewest).")
@@ -140,9 +140,9 @@ class Goal:
                     f"objective={self.objective.name!r} needs a standard (--standard): the cost "
                     "within which a point counts as covered."
                 )
-        elif not (_is_number(standard) and 0 <= standard < math.inf):
+        elif not (is_number(standard) and 0 <= standard < math.inf):
             raise InputError(f"standard is {standard!r}; give a finite cost, zero or more.")
-        if spread is not None and not (_is_number(spread) and 0 <= spread < math.inf):
+        if spread is not None and not (is_number(spread) and 0 <= spread < math.inf):
             raise InputError(f"spread is {spread!r}; give a number, zero or more, such as 0.4.")
         if spread and self.objective.counts_facilities and self.share == 1:
             raise InputError(
@@ -159,7 +159,8 @@ def gap_between(value: float, bound: float) -> float:
     return abs(value - bound) / larger if larger < math.inf else 1.0
 
 
-def _is_number(value: object) -> bool:
+def is_number(value: object) -> bool:
+    """Whether an option is a real number, which a bool is not."""
     return isinstance(value, Real) and not isinstance(value, bool)
 
 

@@ -22,8 +22,8 @@ from cactus_facility.core.arrays import (
 )
 from cactus_facility.core.highs import Program
 from cactus_facility.core.plans.assignment import UNSERVED
+from cactus_facility.core.plans.facilities import ROOM_SLACK
 from cactus_facility.core.sums.benders import Budget, count_rows
-from cactus_facility.core.sums.prices import ROOM_SLACK
 from cactus_facility.core.table.cell_table import Choice
 
 _SAMPLE = 2000
@@ -36,6 +36,7 @@ _NODES = 20
 class Packing(NamedTuple):
     """The open facilities (rows) and the points (columns) that they are to serve."""
 
+    cost: Floats
     loss: Floats
     """inf for a pair that is not to be used."""
     unserved_loss: Floats
@@ -62,9 +63,8 @@ class Packing(NamedTuple):
 
     def of_points(self, points: Ints, capacity: Floats) -> "Packing":
         """The same for some of the points, with other capacities."""
-        return Packing(
-            self.loss[:, points], self.unserved_loss[points], self.load[points], capacity
-        )
+        cost, loss = self.cost[:, points], self.loss[:, points]
+        return Packing(cost, loss, self.unserved_loss[points], self.load[points], capacity)
 
 
 class Rough(NamedTuple):
@@ -126,12 +126,12 @@ def exact_assignment(packing: Packing, rough: Rough, to_beat: float, deadline: f
     return facility
 
 
-def into_spare_room(packing: Packing, cost: Floats, facility: Ints) -> Ints:
+def into_spare_room(packing: Packing, facility: Ints) -> Ints:
     """Move each point to the nearest facility that has room for it, those that gain most first.
 
     Points for which rounding has left no room are unserved until then.
     """
-    facility, points = facility.copy(), np.arange(len(facility))
+    cost, facility, points = packing.cost, facility.copy(), np.arange(len(facility))
     is_too_full = np.append(packing.used(facility) > packing.capacity * ROOM_SLACK, False)
     facility[is_too_full[facility]] = UNSERVED
     room = packing.capacity * ROOM_SLACK - packing.used(facility)
@@ -209,7 +209,7 @@ class _Pairs:
     """
 
     def __init__(self, packing: Packing) -> None:
-        loss, unserved, load, capacity = packing
+        _, loss, unserved, load, capacity = packing
         is_option = (loss < unserved) & (load <= capacity[:, None] * ROOM_SLACK)
         if len(loss) > _OPTIONS:
             is_option &= loss <= np.partition(loss, _OPTIONS, axis=0)[_OPTIONS]

@@ -11,12 +11,11 @@ from cactus_facility.core.model import Position
 from cactus_facility.core.placing.placer import Placer, Urgency, at_random
 from cactus_facility.core.placing.scorer import Served
 from cactus_facility.core.plans.assignment import Assignment
-from cactus_facility.core.plans.facilities import Facilities, Status
+from cactus_facility.core.plans.facilities import ROOM_SLACK, Facilities, Status
 from cactus_facility.core.plans.objective import Goal
 from cactus_facility.core.plans.problem import SitingProblem
 from cactus_facility.core.plans.refusals import OutOfReachError
 from cactus_facility.core.sums.objectives import serving_all
-from cactus_facility.core.sums.prices import ROOM_SLACK
 from cactus_facility.core.sums.relocation import allocated
 from cactus_facility.core.sums.tidying import placer_for
 from cactus_facility.core.table.loss import Loss, loss_of, target_of

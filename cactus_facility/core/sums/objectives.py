@@ -14,11 +14,11 @@ from cactus_facility.core.arrays import Bools, largest
 from cactus_facility.core.covering.bracket import Bracket
 from cactus_facility.core.model import Progress
 from cactus_facility.core.plans.assignment import Assignment, SolvedPlan
+from cactus_facility.core.plans.facilities import ROOM_SLACK
 from cactus_facility.core.plans.objective import PROVEN_GAP, STANDARD_SLACK, Goal, gap_between
 from cactus_facility.core.plans.problem import SitingProblem
 from cactus_facility.core.plans.refusals import OutOfReachError, UnservedError
 from cactus_facility.core.sums.best_plan import BestPlan
-from cactus_facility.core.sums.prices import ROOM_SLACK
 from cactus_facility.core.sums.search import Search
 from cactus_facility.core.sums.tidying import polished
 from cactus_facility.core.table.loss import (

@@ -20,11 +20,10 @@ from cactus_facility.core.arrays import (
     running_sum,
     sum_by,
 )
+from cactus_facility.core.plans.facilities import ROOM_SLACK
 from cactus_facility.core.table.cell_table import Choice
 from cactus_facility.core.table.point_groups import Groups
 
-ROOM_SLACK = 1 + 1e-9
-"""A load that rounding puts this far above a capacity still fits."""
 _FIRST_STEP, _LEAST_STEP = 0.3, 5e-5
 _MEMORY = 0.9
 """The share of its last direction that a step keeps, against zigzagging."""

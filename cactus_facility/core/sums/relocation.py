@@ -49,21 +49,16 @@ class Allocator:
         self._destinations, self._loss = problem.destinations, loss
         self._costs_from = lru_cache(_COSTS_KEPT // len(loss.weight))(self._search_from)
 
-    def costs(self, facilities: Facilities, deadline: float = math.inf) -> Floats:
-        """The cost of each point (columns) from each facility (rows)."""
-        table = np.full((len(facilities), len(self._loss.weight)), np.inf)
+    def packing(self, facilities: Facilities, deadline: float = math.inf) -> Packing:
+        """What an assignment to some facilities is judged by."""
+        cost = np.full((len(facilities), len(self._loss.weight)), np.inf)
         for row, site in enumerate(facilities.positions()):
             clock.check(deadline)
             if facilities.is_open[row]:
-                table[row] = self._costs_from(site, facilities.offset[row])
-        return table
-
-    def packing(self, facilities: Facilities, deadline: float = math.inf) -> Packing:
-        """What an assignment to some facilities is judged by."""
-        cost = self.costs(facilities, deadline)
+                cost[row] = self._costs_from(site, facilities.offset[row])
         unserved_loss = self._loss.of(np.full(cost.shape[1], np.inf))
         load = self._destinations.load
-        return Packing(self._loss.of(cost), unserved_loss, load, facilities.capacity)
+        return Packing(cost, self._loss.of(cost), unserved_loss, load, facilities.capacity)
 
     def assign(
         self,
@@ -82,7 +77,8 @@ class Allocator:
             facility = exact_assignment(packing, rough, to_beat, time_is_up)
         except clock.OutOfTimeError:
             facility = np.full(len(packing.load), UNSERVED)
-        facility, total = self.completed(facilities, facility)
+        facility = into_spare_room(packing, facility)
+        total = packing.total(facility)
         if math.isinf(total) and not clock.seconds_until(time_is_up):  # room is tight
             self._time_share = min(2 * self._time_share, 0.5)
         return facility, total
@@ -90,7 +86,7 @@ class Allocator:
     def completed(self, facilities: Facilities, facility: Ints) -> tuple[Ints, float]:
         """The same for an assignment that is given, once spare room has been used."""
         packing = self.packing(facilities)
-        facility = into_spare_room(packing, self.costs(facilities), facility)
+        facility = into_spare_room(packing, facility)
         return facility, packing.total(facility)
 
     def _search_from(self, site: Position, offset: float) -> Floats:

@@ -14,7 +14,6 @@ from cactus_facility.core.plans.assignment import UNSERVED, Assignment, assign_n
 from cactus_facility.core.plans.objective import Goal
 from cactus_facility.core.plans.problem import SitingProblem
 from cactus_facility.core.sums.allocation import (
-    Packing,
     exact_assignment,
     into_spare_room,
     rough_assignment,
@@ -49,12 +48,11 @@ def tidied(
         sites = placer.filled(sites, count, by_cost)
     elif goal.objective.takes_worst:
         sites = placer.settled(sites, count)
-    elif not loss_of(problem, goal).is_step:
-        sites = placer.topped_up(sites, count)
     else:
         sites = placer.topped_up(sites, count)
-        is_covered = goal.within_standard(placer.scorer.serve(sites).cost)
-        sites = placer.topped_up(placer.centered(sites, is_covered), count)
+        if loss_of(problem, goal).is_step:
+            is_covered = goal.within_standard(placer.scorer.serve(sites).cost)
+            sites = placer.topped_up(placer.centered(sites, is_covered), count)
     return _without_idle(problem.nearest_with(problem.new_facilities(sites)))
 
 
@@ -96,8 +94,8 @@ def _with_short_trips(
     if not len(plan.facilities):
         return plan
     loss, facility = loss_of(problem, goal), plan.facility
-    allocator = Allocator(problem, loss)
-    cost, packing = allocator.costs(plan.facilities), allocator.packing(plan.facilities)
+    packing = Allocator(problem, loss).packing(plan.facilities)
+    cost = packing.cost
     if goal.objective.takes_worst or loss.is_step:
         weighted = np.where(np.isfinite(cost), cost, 0.0) * plan.weight
         if goal.objective.takes_worst:
@@ -106,13 +104,13 @@ def _with_short_trips(
         else:
             is_kept, is_usable = goal.within_standard(plan.cost), goal.within_standard(cost)
         table = np.where(is_usable & is_kept, weighted, np.inf)
-        trips = Packing(table, np.where(is_kept, np.inf, 0.0), packing.load, packing.capacity)
+        trips = packing._replace(loss=table, unserved_loss=np.where(is_kept, np.inf, 0.0))
         facility = np.where(is_kept, facility, UNSERVED)
         with suppress(clock.OutOfTimeError):
             shorter = exact_assignment(trips, rough_assignment(trips, deadline), np.inf, deadline)
             if trips.fits(shorter) and trips.total(shorter) < trips.total(facility):
                 facility = shorter
-    facility = into_spare_room(packing, cost, facility)
+    facility = into_spare_room(packing, facility)
     return Assignment.given(problem.destinations, plan.facilities, facility)
 
 

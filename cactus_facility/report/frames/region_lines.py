@@ -9,10 +9,10 @@ import numpy as np
 
 from cactus_facility.adapter.matrix_roads import require_streets
 from cactus_facility.adapter.options import Options
-from cactus_facility.adapter.quantities import is_number
 from cactus_facility.core.exact.region import within_limit
 from cactus_facility.core.model import Stretches
 from cactus_facility.core.plans.facilities import Facilities
+from cactus_facility.core.plans.objective import is_number
 from cactus_facility.core.plans.problem import SitingProblem
 from cactus_facility.core.routing.reach import reaching
 from cactus_facility.errors import InputError, warn
